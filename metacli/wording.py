@@ -1,0 +1,29 @@
+"""Counts and lists as they read in a message."""
+
+from collections.abc import Iterable, Sequence
+
+from metacli.arrays import Integers
+
+MOST_NAMED = 8
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[object], conjunction: str = "and") -> str:
+    """`a`, `a and b`, or `a, b and c`."""
+    *first, last = [str(item) for item in items] or [""]
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
+
+
+def some_of(items: Sequence[object], total: int | None = None) -> str:
+    """The first few items, and how many more there are."""
+    more = (len(items) if total is None else total) - MOST_NAMED
+    return listed([*items[:MOST_NAMED], f"{more:,} more"] if more > 0 else items)
+
+
+def observations(rows: Integers) -> str:
+    """Name rows, given from 0, as the user counts them."""
+    numbers = some_of([row + 1 for row in rows[:MOST_NAMED]], len(rows))
+    return f"observation{'' if len(rows) == 1 else 's'} {numbers}"
