@@ -1,0 +1,1 @@
+"""From text to a typed syntax tree. Nothing here looks at data."""

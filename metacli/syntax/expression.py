@@ -1,0 +1,131 @@
+"""The syntax tree of an expression (grammar/expression.lark)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from lark import Token, Transformer, v_args
+
+from metacli import limits
+from metacli.errors import Code, Error
+from metacli.syntax.parser import Grammar, span_of
+from metacli.syntax.span import Span
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """`kind` is the grammar's name for the rule, and `token` the operator, name or literal.
+
+    Leaves are `number`, `missing`, `string`, `name`, `coefficient` and `stored`. The others are
+    `unary`, `binary`, `call`, `transpose`, `subscript` (the target, then one or two indices) and
+    `stretch` (the `2..4` or `2...` of a matrix subscript).
+    """
+
+    kind: str
+    token: Span
+    operands: tuple["Node", ...] = ()
+    depth: int = 1
+
+    def walk(self) -> Iterator["Node"]:
+        pending = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            pending.extend(reversed(node.operands))
+
+
+@dataclass(frozen=True)
+class Assignment:
+    name: Span
+    value: Node
+    storage: Span | None = None
+    value_label: str = ""
+    indices: tuple[Node, ...] = ()
+
+
+@dataclass(frozen=True)
+class Directive:
+    """A `FORMAT`, `STYLE`, `LAYOUT` or `COMMA` among the arguments of display."""
+
+    kind: str
+    token: Span
+
+
+Directives: TypeAlias = tuple[Node | Directive, ...]
+
+
+def expression(span: Span) -> Node:
+    return _GRAMMAR.parse("expression", span)
+
+
+def assignment(span: Span) -> Assignment:
+    return _GRAMMAR.parse("assignment", span)
+
+
+def matrix_assignment(span: Span) -> Assignment:
+    return _GRAMMAR.parse("matrix_assignment", span)
+
+
+def directives(span: Span) -> Directives:
+    return _GRAMMAR.parse("directives", span)
+
+
+def _branch(kind: str, token: Span, *operands: Node) -> Node:
+    depth = 1 + max((operand.depth for operand in operands), default=0)
+    if depth > limits.EXPRESSION_DEPTH:
+        message = f"expression too long: operators nest over {limits.EXPRESSION_DEPTH} deep"
+        raise Error(message, Code.TOO_LONG)
+    return Node(kind, token, operands, depth)
+
+
+def _nodes(parts: tuple[Node | Token, ...]) -> tuple[Node, ...]:
+    return tuple(part for part in parts if isinstance(part, Node))
+
+
+@v_args(inline=True)
+class _Builder(Transformer[Token, Any]):
+    def __default__(self, rule: str, children: list[Any], meta: Any) -> Any:
+        if rule in ("number", "missing", "string", "name", "coefficient", "stored"):
+            return Node(str(rule), span_of(children[0]))
+        return super().__default__(rule, children, meta)  # type: ignore[no-untyped-call]
+
+    def expression(self, node: Node) -> Node:
+        return node
+
+    def assignment(self, *parts: Any) -> Assignment:
+        *storage, name, label, value = parts
+        return Assignment(span_of(name), value, span_of(*storage) if storage else None, label or "")
+
+    def matrix_assignment(
+        self, name: Token, indices: tuple[Node, ...] | None, value: Node
+    ) -> Assignment:
+        return Assignment(span_of(name), value, indices=indices or ())
+
+    def directives(self, *parts: Node | Token) -> Directives:
+        return tuple(p if isinstance(p, Node) else Directive(p.type, span_of(p)) for p in parts)
+
+    def unary(self, operator: Token, operand: Node) -> Node:
+        return _branch("unary", span_of(operator), operand)
+
+    def binary(self, left: Node, operator: Token, right: Node) -> Node:
+        return _branch("binary", span_of(operator), left, right)
+
+    def call(self, name: Token, *arguments: Node | Token) -> Node:
+        return _branch("call", span_of(name), *_nodes(arguments))
+
+    def transpose(self, operand: Node, operator: Token) -> Node:
+        return _branch("transpose", span_of(operator), operand)
+
+    def subscript(self, target: Node, indices: tuple[Node, ...]) -> Node:
+        return _branch("subscript", target.token, target, *indices)
+
+    def indices(self, *parts: Node | Token) -> tuple[Node, ...]:
+        return _nodes(parts)
+
+    def stretch(self, *ends: Node) -> Node:
+        return _branch("stretch", ends[0].token, *ends)
+
+
+_GRAMMAR = Grammar(
+    "expression", ["expression", "assignment", "matrix_assignment", "directives"], _Builder()
+)

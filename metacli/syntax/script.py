@@ -1,0 +1,70 @@
+"""Statements: commands with the blocks that belong to them."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from metacli import limits
+from metacli.errors import Code, Error, Origin
+from metacli.syntax.lines import LogicalLine, logical_lines
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`text` still holds its macros, and lacks the `{` that opened its block."""
+
+    text: str
+    file: str = ""
+    line: int = 0
+    typed: tuple[str, ...] = ()
+    block: "Block | None" = None
+    closing: tuple[str, ...] = ()
+
+
+Block: TypeAlias = tuple[Statement, ...]
+
+
+def statements(
+    physical: Iterable[str], file: str, warn: Callable[[str], None]
+) -> Iterator[Statement]:
+    """Yields each statement as soon as it is complete."""
+    lines = _closing_braces_apart(logical_lines(physical, file, warn))
+    for line in lines:
+        yield _statement(line, lines, file, depth=1)
+
+
+def split_lines(text: str) -> list[str]:
+    return re.split(r"\r\n|\r|\n", text.removesuffix("\n").removesuffix("\r"))
+
+
+def _statement(line: LogicalLine, rest: Iterator[LogicalLine], file: str, depth: int) -> Statement:
+    statement = Statement(line.text, file, line.number, line.typed)
+    if not line.text.endswith("{"):
+        return statement
+    if depth > limits.BLOCK_DEPTH:
+        message = f"blocks are nested more than {limits.BLOCK_DEPTH} deep"
+        raise _refusal(statement, message, Code.NESTED_TOO_DEEP)
+    block: list[Statement] = []
+    for inner in rest:
+        if inner.text == "}":
+            text = line.text.removesuffix("{").rstrip()
+            return replace(statement, text=text, block=tuple(block), closing=inner.typed)
+        block.append(_statement(inner, rest, file, depth + 1))
+    message = "unexpected end of file: this block has no closing }"
+    raise _refusal(statement, message, Code.UNEXPECTED_END)
+
+
+def _closing_braces_apart(lines: Iterator[LogicalLine]) -> Iterator[LogicalLine]:
+    for line in lines:
+        text = line.text
+        while text.startswith("}") and text != "}":
+            yield replace(line, text="}", typed=())
+            text = text[1:].lstrip()
+        yield line if text is line.text else replace(line, text=text)
+
+
+def _refusal(statement: Statement, message: str, code: Code) -> Error:
+    error = Error(message, code)
+    error.origin = Origin(statement.text, statement.file, statement.line)
+    return error
