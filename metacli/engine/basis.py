@@ -1,0 +1,83 @@
+"""Orthonormal bases of a design, and the columns that add nothing to one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from metacli.arrays import Floats, Mask
+
+COLLINEAR = 1e-6
+"""A column is collinear if less than this share of it is new. It lies above the rounding of
+single-precision data, and below what the cube of a calendar year adds to its square."""
+
+ROUNDING = 1e-13
+MOST_PRODUCTS = 2**22
+
+
+@dataclass(frozen=True)
+class Basis:
+    """`design @ to_design = q`, where q has orthonormal columns."""
+
+    q: Floats
+    to_design: Floats
+    log_det: float
+    """ln |X'X|"""
+
+    @property
+    def size(self) -> int:
+        return self.q.shape[1]
+
+    def gram(self, weights: Floats) -> Floats:
+        """Q'WQ for each row of `weights`."""
+        if self._products is None:
+            return (self.q.T * weights[:, None, :]) @ self.q
+        return (weights @ self._products).reshape(-1, self.size, self.size)
+
+    def quadratic_forms(self, matrices: Floats) -> Floats:
+        """q_i M q_i' for each matrix M and each study i."""
+        if self._products is None:
+            return np.einsum("bkp,kp->bk", self.q @ matrices, self.q)
+        return matrices.reshape(len(matrices), -1) @ self._products.T
+
+    @cached_property
+    def _products(self) -> Floats | None:
+        """Each row's outer product, so that a batch of Gram matrices is one matrix product."""
+        if self.q.size * self.size > MOST_PRODUCTS:
+            return None
+        return (self.q[:, :, None] * self.q[:, None, :]).reshape(len(self.q), -1)
+
+
+def orthonormalise(design: Floats) -> Basis:
+    """The design must have full column rank."""
+    q, r = np.linalg.qr(design)
+    return Basis(q, np.linalg.inv(r), 2 * float(np.log(np.abs(np.diag(r))).sum()))
+
+
+def constant_basis(count: int) -> Basis:
+    scale = count**-0.5
+    return Basis(np.full((count, 1), scale), np.array([[scale]]), float(np.log(count)))
+
+
+def independent_columns(
+    columns: Floats, *, constant: bool = False, tolerance: float = COLLINEAR
+) -> Mask:
+    """Which columns add to those before them, and to a constant if there is one."""
+    keep = np.zeros(columns.shape[1], dtype=bool)
+    found = np.empty((min(columns.shape), len(columns)))
+    rank = 0
+    for index, raw in enumerate(columns.T):
+        size = np.abs(raw).max(initial=0)
+        if not size or rank == len(found):
+            continue
+        column = raw / size
+        centred = column - column.mean() if constant else column
+        new = centred
+        for _ in range(2):  # The second pass removes what rounding left after the first.
+            new = new - (found[:rank] @ new) @ found[:rank]
+        length = np.linalg.norm(new)
+        if length > tolerance * np.linalg.norm(centred) + ROUNDING * np.linalg.norm(column):
+            found[rank] = new / length
+            keep[index] = True
+            rank += 1
+    return keep

@@ -1,0 +1,63 @@
+"""Descriptive statistics of one variable. Those that too few values leave undefined are NaN."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from metacli.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Sample:
+    values: Floats
+    weights: Floats
+    count: float
+    """The number of observations: the sum of frequency weights, or else the number of values."""
+
+    @classmethod
+    def of(
+        cls, values: Floats, weights: Floats | None = None, *, frequencies: bool = False
+    ) -> "Sample":
+        weights = np.ones(len(values)) if weights is None else weights
+        present = ~np.isnan(values) & (weights > 0)
+        count = weights[present].sum() if frequencies else present.sum()
+        return cls(values[present], weights[present], float(count))
+
+    @property
+    def total_weight(self) -> float:
+        return float(self.weights.sum())
+
+    @property
+    def total(self) -> float:
+        with np.errstate(all="ignore"):
+            return float((self.weights * self.values).sum())
+
+    @cached_property
+    def mean(self) -> float:
+        if not self.count:
+            return math.nan
+        return self.least if self.least == self.most else self.total / self.total_weight
+
+    @property
+    def variance(self) -> float:
+        return self.moment(2) * self.count / (self.count - 1) if self.count > 1 else math.nan
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(self.variance)
+
+    @property
+    def least(self) -> float:
+        return float(self.values.min()) if self.count else math.nan
+
+    @property
+    def most(self) -> float:
+        return float(self.values.max()) if self.count else math.nan
+
+    def moment(self, order: int) -> float:
+        with np.errstate(all="ignore"):
+            return float(
+                (self.weights * (self.values - self.mean) ** order).sum() / self.weights.sum()
+            )

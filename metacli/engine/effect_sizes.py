@@ -1,0 +1,141 @@
+"""Effect sizes and their variances from summary data. An undefined one is NaN or infinite."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy import special
+
+from metacli.arrays import Floats, Mask
+
+Effect: TypeAlias = tuple[Floats, Floats]
+"""Estimates and their variances."""
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Events and non-events: a and b under treatment, c and d under control."""
+
+    a: Floats
+    b: Floats
+    c: Floats
+    d: Floats
+
+    @property
+    def n1(self) -> Floats:
+        return self.a + self.b
+
+    @property
+    def n2(self) -> Floats:
+        return self.c + self.d
+
+    @property
+    def n(self) -> Floats:
+        return self.n1 + self.n2
+
+    @property
+    def has_zero(self) -> Mask:
+        return self.a * self.b * self.c * self.d == 0
+
+    def plus(self, treated: Floats, control: Floats) -> "Tables":
+        return Tables(self.a + treated, self.b + treated, self.c + control, self.d + control)
+
+    def with_treatment_arm_correction(self) -> "Tables":
+        """Sweeting, Sutton and Lambert (2004): the reciprocal of the other arm's size, scaled."""
+        return self.plus(self.has_zero * self.n1 / self.n, self.has_zero * self.n2 / self.n)
+
+
+def log_odds_ratio(t: Tables) -> Effect:
+    return np.log(t.a * t.d / (t.b * t.c)), 1 / t.a + 1 / t.b + 1 / t.c + 1 / t.d
+
+
+def log_risk_ratio(t: Tables) -> Effect:
+    return np.log((t.a / t.n1) / (t.c / t.n2)), 1 / t.a - 1 / t.n1 + 1 / t.c - 1 / t.n2
+
+
+def risk_difference(t: Tables) -> Effect:
+    return t.a / t.n1 - t.c / t.n2, t.a * t.b / t.n1**3 + t.c * t.d / t.n2**3
+
+
+def log_peto_odds_ratio(t: Tables) -> Effect:
+    """Observed minus expected events, over their hypergeometric variance (Yusuf et al. 1985)."""
+    variance = t.n1 * t.n2 * (t.a + t.c) * (t.b + t.d) / (t.n**2 * (t.n - 1))
+    return (t.a - t.n1 * (t.a + t.c) / t.n) / variance, 1 / variance
+
+
+@dataclass(frozen=True)
+class Means:
+    """Group 1 is the treatment."""
+
+    n1: Floats
+    mean1: Floats
+    sd1: Floats
+    n2: Floats
+    mean2: Floats
+    sd2: Floats
+
+    @property
+    def n(self) -> Floats:
+        return self.n1 + self.n2
+
+    @property
+    def difference(self) -> Floats:
+        return self.mean1 - self.mean2
+
+    @property
+    def pooled_variance(self) -> Floats:
+        return ((self.n1 - 1) * self.sd1**2 + (self.n2 - 1) * self.sd2**2) / (self.n - 2)
+
+    @property
+    def reciprocal_sizes(self) -> Floats:
+        return 1 / self.n1 + 1 / self.n2
+
+
+def mean_difference(m: Means, *, unequal: bool = False) -> Effect:
+    if unequal:
+        return m.difference, m.sd1**2 / m.n1 + m.sd2**2 / m.n2
+    return m.difference, m.pooled_variance * m.reciprocal_sizes
+
+
+def cohens_d(m: Means, *, hedges_olkin: bool = False) -> Effect:
+    d = m.difference / np.sqrt(m.pooled_variance)
+    return d, m.reciprocal_sizes + d**2 / (2 * (m.n - 2 if hedges_olkin else m.n))
+
+
+def hedges_g(m: Means, *, exact: bool = False, hedges_olkin: bool = False) -> Effect:
+    """Cohen's d times the small-sample correction J of Hedges (1981)."""
+    d, variance = cohens_d(m)
+    df = m.n - 2
+    j = special.poch((df - 1) / 2, 0.5) / np.sqrt(df / 2) if exact else 1 - 3 / (4 * df - 1)
+    if hedges_olkin:
+        return j * d, m.reciprocal_sizes + (j * d) ** 2 / (2 * (m.n - 3.94))
+    return j * d, j**2 * variance
+
+
+def glass_delta(m: Means, *, group: int) -> Effect:
+    n, sd = (m.n1, m.sd1) if group == 1 else (m.n2, m.sd2)
+    delta = m.difference / sd
+    return delta, m.reciprocal_sizes + delta**2 / (2 * (n - 1))
+
+
+def freeman_tukey(events: Floats, n: Floats) -> Effect:
+    """The sum of two arcsines (Freeman and Tukey 1950); some programs use half of it."""
+    angles = np.arcsin(np.sqrt(events / (n + 1))) + np.arcsin(np.sqrt((events + 1) / (n + 1)))
+    return angles, 1 / (n + 0.5)
+
+
+def logit_proportion(events: Floats, n: Floats) -> Effect:
+    return np.log(events / (n - events)), 1 / events + 1 / (n - events)
+
+
+def raw_proportion(events: Floats, n: Floats) -> Effect:
+    p = events / n
+    return p, p * (1 - p) / n
+
+
+def fisher_z(r: Floats, n: Floats) -> Effect:
+    return np.arctanh(r), 1 / (n - 3)
+
+
+def raw_correlation(r: Floats, n: Floats) -> Effect:
+    return r, (1 - r**2) ** 2 / (n - 1)

@@ -1,0 +1,2 @@
+class Inestimable(ValueError):
+    """The data cannot give the statistic that was asked for. The message says why."""

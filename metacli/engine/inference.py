@@ -1,0 +1,116 @@
+"""Wald tests and intervals for estimated coefficients and their linear combinations."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from metacli.arrays import Floats, Mask
+from metacli.engine.basis import independent_columns
+from metacli.engine.distributions import Test, critical_value, two_sided_p
+
+REDUNDANT = 1e-11
+
+
+class Reference(Protocol):
+    """Gives the denominator degrees of freedom of a test, which may depend on what is tested."""
+
+    def single(self, combinations: Floats) -> Floats:
+        """For a t test of each row."""
+
+    def joint(self, wald: float, constraints: Floats) -> Test: ...
+
+
+@dataclass(frozen=True)
+class FixedReference:
+    """z and chi-squared, or t and F with the same degrees of freedom for every test."""
+
+    df: float = math.inf
+
+    def single(self, combinations: Floats) -> Floats:
+        return np.full(len(combinations), float(self.df))
+
+    def joint(self, wald: float, constraints: Floats) -> Test:
+        count = len(constraints)
+        return Test(wald if math.isinf(self.df) else wald / max(count, 1), count, self.df)
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Estimates with their tests of 0 and confidence limits; NaN where there is no variance."""
+
+    estimate: Floats
+    se: Floats
+    df: Floats
+    level: float
+
+    @property
+    def statistic(self) -> Floats:
+        return self.estimate / self.positive_se
+
+    @property
+    def positive_se(self) -> Floats:
+        return np.where(self.se > 0, self.se, np.nan)
+
+    @property
+    def p(self) -> Floats:
+        return two_sided_p(self.statistic, self.df)
+
+    @property
+    def critical(self) -> Floats:
+        return critical_value(self.level, self.df)
+
+    @property
+    def lower(self) -> Floats:
+        return self.estimate - self.critical * self.positive_se
+
+    @property
+    def upper(self) -> Floats:
+        return self.estimate + self.critical * self.positive_se
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """The covariance is held as a root S, with V = SS'.
+
+    Beside a moderator such as the calendar year, LVL' is a difference of huge numbers; the length
+    of LS loses only half as many digits.
+    """
+
+    values: Floats
+    root: Floats
+    reference: Reference
+
+    @property
+    def covariance(self) -> Floats:
+        return self.root @ self.root.T
+
+    def standard_errors(self, combinations: Floats) -> Floats:
+        return np.linalg.norm(combinations @ self.root, axis=1)
+
+    def intervals(self, level: float, combinations: Floats | None = None) -> Intervals:
+        rows = np.eye(len(self.values)) if combinations is None else combinations
+        df = self.reference.single(rows)
+        return Intervals(rows @ self.values, self.standard_errors(rows), df, level)
+
+    def testable(self, constraints: Floats) -> Mask:
+        """Which constraints have a variance and do not follow from those before them."""
+        return independent_columns((constraints @ self.root).T, tolerance=REDUNDANT)
+
+    def wald(self, constraints: Floats, distances: Floats | None = None) -> Test:
+        """Test that the `distances`, by default Lb, are all 0; redundant rows are passed over."""
+        keep = self.testable(constraints)
+        if not keep.any():
+            return self.reference.joint(math.nan, constraints)
+        distances = constraints @ self.values if distances is None else distances
+        r = np.linalg.qr((constraints[keep] @ self.root).T).R
+        standardised = np.linalg.solve(r.T, distances[keep])
+        return self.reference.joint(float(standardised @ standardised), constraints[keep])
+
+    def spread_over(self, estimated: Mask) -> "Coefficients":
+        """With a zero for each base or omitted column, where `estimated` is false."""
+        values = np.zeros(len(estimated))
+        root = np.zeros((len(estimated), self.root.shape[1]))
+        values[estimated], root[estimated] = self.values, self.root
+        return Coefficients(values, root, self.reference)

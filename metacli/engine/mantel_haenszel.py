@@ -1,0 +1,57 @@
+"""Mantel-Haenszel pooling of 2 x 2 tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers, Mask
+from metacli.engine.effect_sizes import Tables
+
+
+@dataclass(frozen=True)
+class MantelHaenszel:
+    """Each estimate is a function of sums over the studies; `terms` has a row for each sum."""
+
+    terms: Floats
+    from_sums: Callable[..., tuple[Floats, Floats]]
+
+    @property
+    def weights(self) -> Floats:
+        return self.terms[1]
+
+    def take(self, rows: Integers) -> "MantelHaenszel":
+        return replace(self, terms=self.terms[:, rows])
+
+    def pool(self, members: Mask) -> tuple[Floats, Floats]:
+        """The estimate and its standard error, for each row of `members`."""
+        theta, variance = self.from_sums(*(self.terms @ members.T))
+        return theta, np.sqrt(variance)
+
+
+def odds_ratio(t: Tables) -> MantelHaenszel:
+    """With the variance of Robins, Breslow and Greenland (1986)."""
+    r, s = t.a * t.d / t.n, t.b * t.c / t.n
+    p, q = (t.a + t.d) / t.n, (t.b + t.c) / t.n
+    return MantelHaenszel(
+        np.array([r, s, p * r, p * s + q * r, q * s]),
+        lambda r, s, pr, mixed, qs: (np.log(r / s), (pr / r**2 + mixed / (r * s) + qs / s**2) / 2),
+    )
+
+
+def risk_ratio(t: Tables) -> MantelHaenszel:
+    """With the variance of Greenland and Robins (1985)."""
+    spread = (t.n1 * t.n2 * (t.a + t.c) - t.a * t.c * t.n) / t.n**2
+    return MantelHaenszel(
+        np.array([t.a * t.n2 / t.n, t.c * t.n1 / t.n, spread]),
+        lambda r, s, spread: (np.log(r / s), spread / (r * s)),
+    )
+
+
+def risk_difference(t: Tables) -> MantelHaenszel:
+    """With the variance of Greenland and Robins (1985)."""
+    spread = (t.a * t.b * t.n2**3 + t.c * t.d * t.n1**3) / (t.n1 * t.n2 * t.n**2)
+    return MantelHaenszel(
+        np.array([(t.a * t.n2 - t.c * t.n1) / t.n, t.n1 * t.n2 / t.n, spread]),
+        lambda difference, weight, spread: (difference / weight, spread / weight**2),
+    )

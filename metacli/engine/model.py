@@ -1,0 +1,133 @@
+"""A univariate meta-analysis model, fitted to a batch of problems."""
+
+import math
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from metacli.arrays import Floats, Mask
+from metacli.engine.estimators import Estimator
+from metacli.engine.failures import Inestimable
+from metacli.engine.scoring import Control
+from metacli.engine.tau2 import Tau2, estimate_tau2
+from metacli.engine.wls import Studies, WeightedFit, weighted_fit
+
+EXACT_FIT = 1e-28
+"""Residuals this small beside the effects, in squares, are rounding error."""
+
+LARGEST = 1e45
+"""The cube of a weight must not overflow."""
+
+
+class Adjustment(Enum):
+    """How the covariance of the coefficients is rescaled by the residual mean square."""
+
+    NONE = auto()
+    KNAPP_HARTUNG = auto()
+    TRUNCATED = auto()
+    MULTIPLICATIVE = auto()
+
+
+@dataclass(frozen=True)
+class Model:
+    """Fixed effects if there is no estimator. `tau2` or `i2` (in percent) replace the estimate."""
+
+    estimator: Estimator | None
+    tau2: float | None = None
+    i2: float | None = None
+    adjustment: Adjustment = Adjustment.NONE
+    student: bool = False
+    control: Control = field(default_factory=Control)
+
+    @property
+    def estimates_tau2(self) -> bool:
+        return self.estimator is not None and self.tau2 is None and self.i2 is None
+
+    @property
+    def uses_t(self) -> bool:
+        return self.student or self.adjustment in (Adjustment.KNAPP_HARTUNG, Adjustment.TRUNCATED)
+
+
+@dataclass(frozen=True)
+class Fits:
+    """One model, fitted to every problem of a batch that has more studies than coefficients."""
+
+    studies: Studies
+    model: Model
+
+    @cached_property
+    def tau2(self) -> Tau2:
+        model = self.model
+        if model.i2 is not None:
+            return Tau2.exactly(self.typical_variance * model.i2 / (100 - model.i2))
+        if model.estimator is None or model.tau2 is not None:
+            return Tau2.exactly(np.full(len(self.studies), model.tau2 or 0.0))
+        return estimate_tau2(self.studies, model.estimator, model.control)
+
+    @cached_property
+    def fixed(self) -> WeightedFit:
+        return weighted_fit(self.studies, 1 / self.studies.variances)
+
+    @cached_property
+    def final(self) -> WeightedFit:
+        return self.studies.fit(self.tau2.value) if self.tau2.value.any() else self.fixed
+
+    @cached_property
+    def typical_variance(self) -> Floats:
+        """The s^2 of Higgins and Thompson (2002)."""
+        return self.studies.df_residual / self.fixed.trace_p()
+
+    @property
+    def q(self) -> Floats:
+        return np.where(self.exact, 0, self.fixed.rss)
+
+    @property
+    def i2(self) -> Floats:
+        return 100 * self.tau2.value / (self.tau2.value + self.typical_variance)
+
+    @property
+    def h2(self) -> Floats:
+        return 1 + self.tau2.value / self.typical_variance
+
+    @cached_property
+    def exact(self) -> Mask:
+        """Whether the effects lie on the regression line."""
+        total = (self.studies.included * self.studies.effects**2).sum(axis=1)
+        return self.studies.unweighted.rss <= EXACT_FIT * total
+
+    @cached_property
+    def scale(self) -> Floats:
+        """The factor on the covariance: Knapp and Hartung's (2003) q, or the dispersion phi."""
+        if self.model.adjustment is Adjustment.NONE:
+            return np.ones(len(self.studies))
+        mean_square = np.where(self.exact, 0, self.final.rss) / self.studies.df_residual
+        truncated = self.model.adjustment is Adjustment.TRUNCATED
+        return np.maximum(mean_square, 1) if truncated else mean_square
+
+    @property
+    def df(self) -> Floats:
+        return (
+            self.studies.df_residual if self.model.uses_t else np.full(len(self.studies), math.inf)
+        )
+
+    @property
+    def coefficients(self) -> Floats:
+        return self.final.coefficients @ self.studies.basis.to_design.T
+
+    @property
+    def unadjusted_root(self) -> Floats:
+        """S such that SS' is the inverse of X'WX."""
+        return self.studies.basis.to_design @ self.final.covariance_root()
+
+    @property
+    def root(self) -> Floats:
+        return self.unadjusted_root * np.sqrt(self.scale)[:, None, None]
+
+
+def check_magnitudes(effects: Floats, variances: Floats) -> None:
+    if variances.max() > LARGEST or np.abs(effects).max() > LARGEST**0.5:
+        raise Inestimable("effect sizes or standard errors are above 1e22; rescale them")
+    if variances.min() < 1 / LARGEST:
+        raise Inestimable("standard errors are below 1e-22; rescale the effect sizes")

@@ -1,0 +1,137 @@
+"""Pooled effects of any subsets of the studies: all of them, subgroups, or all but one."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers, Mask
+from metacli.engine.basis import constant_basis
+from metacli.engine.distributions import chi2_tail, critical_value
+from metacli.engine.inference import Intervals
+from metacli.engine.mantel_haenszel import MantelHaenszel
+from metacli.engine.model import Fits, Model, check_magnitudes
+from metacli.engine.wls import Studies, chunks
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Studies to pool; by inverse variance, unless they come with Mantel-Haenszel terms."""
+
+    effects: Floats
+    variances: Floats
+    mantel_haenszel: MantelHaenszel | None = None
+
+    def __len__(self) -> int:
+        return len(self.effects)
+
+    def take(self, rows: Integers) -> "Sample":
+        terms = self.mantel_haenszel and self.mantel_haenszel.take(rows)
+        return Sample(self.effects[rows], self.variances[rows], terms)
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """An entry per subset. What a single study cannot give is NaN."""
+
+    count: Floats
+    theta: Floats
+    se: Floats
+    unadjusted_se: Floats
+    df: Floats
+    tau2: Floats
+    i2: Floats
+    h2: Floats
+    q: Floats
+    converged: Floats
+    rescued: Floats
+    """1 where Fisher scoring cycled or stopped on a lower peak."""
+
+    @property
+    def p_q(self) -> Floats:
+        return chi2_tail(self.q, self.count - 1)
+
+    def intervals(self, level: float) -> Intervals:
+        return Intervals(self.theta, self.se, self.df, level)
+
+    def prediction_interval(self, level: float) -> tuple[Floats, Floats]:
+        """Higgins, Thompson and Spiegelhalter (2009), with K - 2 degrees of freedom."""
+        df = np.where(self.count > 2, self.count - 2, np.nan)
+        reach = critical_value(level, df) * np.sqrt(self.tau2 + self.se**2)
+        return self.theta - reach, self.theta + reach
+
+
+def pool(sample: Sample, model: Model) -> Pooled:
+    return pool_subsets(sample, model, 1, lambda _: np.ones((1, len(sample)), dtype=bool))
+
+
+def pool_subsets(
+    sample: Sample, model: Model, count: int, members: Callable[[Integers], Mask]
+) -> Pooled:
+    """`members` gives a row per subset for the subsets with the given numbers."""
+    check_magnitudes(sample.effects, sample.variances)
+    numbers = np.arange(count)
+    return joined([_pool(sample, model, members(numbers[c])) for c in chunks(count, len(sample))])
+
+
+def study_weights(sample: Sample, tau2: float) -> Floats:
+    if sample.mantel_haenszel is not None:
+        return sample.mantel_haenszel.weights
+    return 1 / (sample.variances + tau2)
+
+
+def joined(parts: Sequence[Pooled]) -> Pooled:
+    names = [field.name for field in fields(Pooled)]
+    return Pooled(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
+
+def _pool(sample: Sample, model: Model, members: Mask) -> Pooled:
+    pooled = _as_single_studies(sample, model, members)
+    several = pooled.count > 1
+    if not several.any():
+        return pooled
+    variances = np.where(members[several], sample.variances, np.inf)
+    effects = np.broadcast_to(sample.effects, variances.shape)
+    fits = Fits(Studies(effects, variances, constant_basis(len(sample))), model)
+    theta, unadjusted, q = fits.coefficients[:, 0], np.abs(fits.unadjusted_root[:, 0, 0]), fits.q
+    if sample.mantel_haenszel is not None:
+        theta, unadjusted = sample.mantel_haenszel.pool(members[several])
+        q = ((effects - theta[:, None]) ** 2 / variances).sum(axis=1)
+    df_q = pooled.count[several] - 1
+    fixed = model.estimator is None
+    pooled.theta[several] = theta
+    pooled.unadjusted_se[several] = unadjusted
+    pooled.se[several] = unadjusted * np.sqrt(fits.scale)
+    pooled.df[several] = fits.df
+    pooled.tau2[several] = fits.tau2.value
+    pooled.i2[several] = 100 * (1 - df_q / np.maximum(q, df_q)) if fixed else fits.i2
+    pooled.h2[several] = q / df_q if fixed else fits.h2
+    pooled.q[several] = q
+    pooled.converged[several] = fits.tau2.converged
+    pooled.rescued[several] = fits.tau2.cycled | fits.tau2.lower_peak
+    return pooled
+
+
+def _as_single_studies(sample: Sample, model: Model, members: Mask) -> Pooled:
+    """The result if each subset were only its first study, which has a normal interval."""
+    first = members.argmax(axis=1)
+    tau2 = model.tau2 or 0.0
+    se = np.sqrt(sample.variances[first] + tau2)
+
+    def filled(value: float) -> Floats:
+        return np.full(len(members), float(value))
+
+    return Pooled(
+        count=members.sum(axis=1, dtype=float),
+        theta=sample.effects[first],
+        se=se,
+        unadjusted_se=se.copy(),
+        df=filled(math.inf),
+        tau2=filled(tau2),
+        i2=filled(math.nan),
+        h2=filled(math.nan),
+        q=filled(0),
+        converged=filled(1),
+        rescued=filled(0),
+    )

@@ -1,0 +1,98 @@
+"""One meta-regression, with the statistics that describe it."""
+
+import math
+from dataclasses import dataclass, replace
+
+from metacli.arrays import Floats
+from metacli.engine.basis import constant_basis, orthonormalise
+from metacli.engine.distributions import Test
+from metacli.engine.estimators import Estimator, log_likelihood
+from metacli.engine.inference import Coefficients, FixedReference
+from metacli.engine.model import Adjustment, Fits, Model, check_magnitudes
+from metacli.engine.tau2 import estimate_tau2
+from metacli.engine.wls import Studies
+
+
+@dataclass(frozen=True)
+class Regression:
+    """A statistic that the model does not have is None."""
+
+    fits: Fits
+    design: Floats
+    has_constant: bool
+    coefficients: Coefficients
+    tau2: float | None
+    i2: float | None
+    h2: float | None
+    r2: float | None
+    homogeneity: Test
+    log_likelihood: float | None
+
+    @property
+    def model(self) -> Model:
+        return self.fits.model
+
+    @property
+    def effects(self) -> Floats:
+        return self.fits.studies.effects[0]
+
+    @property
+    def variances(self) -> Floats:
+        return self.fits.studies.variances[0]
+
+    @property
+    def scale(self) -> float:
+        return float(self.fits.scale[0])
+
+    @property
+    def weights(self) -> Floats:
+        weights = self.fits.final.weights[0]
+        if self.model.adjustment is Adjustment.MULTIPLICATIVE:
+            return weights / (self.scale or math.nan)
+        return weights
+
+
+def meta_regression(
+    effects: Floats, variances: Floats, design: Floats, model: Model, *, has_constant: bool
+) -> Regression:
+    """The design must have full rank. Only plain fixed effects can do without spare studies."""
+    check_magnitudes(effects, variances)
+    fits = Fits(Studies(effects[None], variances[None], orthonormalise(design)), model)
+    random = model.estimator is not None
+    explains = model.estimates_tau2 and has_constant and design.shape[1] > 1
+    return Regression(
+        fits,
+        design,
+        has_constant,
+        Coefficients(fits.coefficients[0], fits.root[0], FixedReference(fits.df[0])),
+        tau2=float(fits.tau2.value[0]) if random else None,
+        i2=float(fits.i2[0]) if random else None,
+        h2=float(fits.h2[0]) if random else None,
+        r2=_explained(fits) if explains else None,
+        homogeneity=Test(float(fits.q[0]), len(effects) - design.shape[1]),
+        log_likelihood=_log_likelihood(fits),
+    )
+
+
+def _explained(fits: Fits) -> float:
+    """The percentage of the constant-only model's tau2 that the moderators remove."""
+    studies, model = fits.studies, fits.model
+    assert model.estimator is not None
+    if not fits.tau2.converged[0]:
+        return math.nan
+    constant_only = replace(studies, basis=constant_basis(studies.effects.shape[1]))
+    control = replace(model.control, start=None, iterations=None)
+    total = estimate_tau2(constant_only, model.estimator, control)
+    # At the boundary both estimates are leftovers of the iteration, and their ratio means nothing.
+    if total.at_boundary[0]:
+        return 0.0
+    return 100 * max(0.0, 1 - float(fits.tau2.value[0] / total.value[0]))
+
+
+def _log_likelihood(fits: Fits) -> float | None:
+    model = fits.model
+    if model.estimator is None and model.adjustment is Adjustment.NONE:
+        return float(log_likelihood(Estimator.ML, fits.studies, fits.final)[0])
+    if model.estimator is not None and model.estimates_tau2 and model.estimator.has_likelihood:
+        return float(log_likelihood(model.estimator, fits.studies, fits.final)[0])
+    return None

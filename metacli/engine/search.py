@@ -1,0 +1,116 @@
+"""The true ML, REML or empirical Bayes estimate of tau2, whatever the units of the data.
+
+The search runs over u = ln(1 + tau2 / smallest variance). Each term of the likelihood bends over
+about one unit of u, so a grid of half units separates the peaks; and the log of observed over
+expected is nearly linear in u, so the secant method needs few steps.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers, Mask
+from metacli.engine.estimators import Estimator, estimating_equation, log_likelihood
+from metacli.engine.wls import Studies, WeightedFit, chunks
+
+GRID_STEP = 0.5
+PRECISION = 1e-10
+MOST_STEPS = 200
+TINY = 1e-300
+
+Curve = Callable[[Integers, Floats], Floats]
+"""A function of u, for the problems with the given numbers."""
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """All local maxima. `problem` says whose each one is, and `best` picks one per problem."""
+
+    problem: Integers
+    tau2: Floats
+    best: Integers
+
+    @property
+    def highest(self) -> Floats:
+        return self.tau2[self.best]
+
+    def nearer_to_a_lower_one(self, tau2: Floats, scale: Floats) -> Mask:
+        own = self.problem
+        distance = np.abs(np.log((self.tau2 + scale[own]) / (tau2[own] + scale[own])))
+        return np.bincount(own, distance < distance[self.best][own], len(tau2)) > 0
+
+
+def find_peaks(studies: Studies, estimator: Estimator) -> Peaks:
+    def log_ratio(part: Studies, fit: WeightedFit) -> Floats:
+        observed, expected = estimating_equation(estimator, part, fit)
+        return np.log(observed / expected + TINY)
+
+    slope = curve(studies, log_ratio)
+    ceiling = _ceiling(studies)
+    # The empirical Bayes equation is monotone, so one interval brackets its root.
+    points = int(ceiling.max() / GRID_STEP) + 2 if estimator.has_likelihood else 2
+    grid = ceiling[:, None] * np.linspace(0, 1, points)
+    slopes = slope(np.repeat(np.arange(len(studies)), points), grid.ravel()).reshape(grid.shape)
+    rising = slopes > 0
+    inner, cell = np.nonzero(rising[:, :-1] & ~rising[:, 1:])
+    ends = grid[inner, cell], grid[inner, cell + 1], slopes[inner, cell], slopes[inner, cell + 1]
+    at_zero = np.flatnonzero(~rising[:, 0])
+    problem = np.concatenate([at_zero, inner])
+    u = np.concatenate([np.zeros(len(at_zero)), falling_root(slope, inner, *ends)])
+    height = np.zeros(len(u))
+    if len(problem) > len(studies):
+        height = curve(studies, lambda part, fit: log_likelihood(estimator, part, fit))(problem, u)
+    order = np.lexsort((-height, problem))
+    best = order[np.searchsorted(problem[order], np.arange(len(studies)))]
+    return Peaks(problem, studies.smallest_variance[problem] * np.expm1(u), best)
+
+
+def curve(studies: Studies, statistic: Callable[[Studies, WeightedFit], Floats]) -> Curve:
+    """A statistic of the random-effects fit, as a function of u."""
+
+    def at(problems: Integers, u: Floats) -> Floats:
+        tau2 = studies.smallest_variance[problems] * np.expm1(u)
+        values = np.empty(len(u))
+        for chunk in chunks(len(u), *studies.basis.q.shape):
+            part = studies.take(problems[chunk])
+            values[chunk] = statistic(part, part.fit(tau2[chunk]))
+        return values
+
+    return at
+
+
+def falling_root(
+    function: Curve, problems: Integers, low: Floats, high: Floats, at_low: Floats, at_high: Floats
+) -> Floats:
+    """The root in each bracket, by the false position of Anderson and Björck (1973)."""
+    roots = np.empty(len(problems))
+    active = np.arange(len(problems))
+    far, near, at_far, at_near = low, high, at_low, at_high
+    for _ in range(MOST_STEPS):
+        if not len(active):
+            break
+        new = near - at_near * (near - far) / (at_near - at_far)
+        at_new = function(problems[active], new)
+        roots[active] = new
+        crossed = (at_new > 0) != (at_near > 0)
+        with np.errstate(all="ignore"):
+            shrink = 1 - at_new / at_near
+        far = np.where(crossed, near, far)
+        at_far = np.where(crossed, at_near, at_far * np.where(shrink > 0.1, shrink, 0.5))
+        go_on = (np.abs(at_new) > PRECISION) & (np.abs(new - far) > PRECISION)
+        active, far, at_far = active[go_on], far[go_on], at_far[go_on]
+        near, at_near = new[go_on], at_new[go_on]
+    return roots
+
+
+def _ceiling(studies: Studies) -> Floats:
+    """A value of u above every root.
+
+    With t = tau2 + the smallest variance and d the range of the variances, y'PPy is at most
+    RSS / t^2 and tr P at least (K - p) / (t + d), where RSS is that of the unweighted fit.
+    """
+    spread = studies.finite_variances.max(axis=1) - studies.smallest_variance
+    half = studies.unweighted.rss / studies.df_residual / 2
+    bound = half + np.sqrt(half * (half + 2 * spread))
+    return np.log1p(bound / studies.smallest_variance) + 0.01

@@ -1,0 +1,55 @@
+"""Estimating the between-study variance: the published digits, without the published failures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metacli.arrays import Floats, Mask
+from metacli.engine.estimators import CLOSED_FORMS, Estimator
+from metacli.engine.scoring import Control, Step, fisher_scoring
+from metacli.engine.search import find_peaks
+from metacli.engine.wls import Studies
+
+AGREEMENT = 1e-3
+"""Fisher scoring's value stands if it is this close, relative to tau2 + the smallest variance."""
+
+
+@dataclass(frozen=True)
+class Tau2:
+    """The estimates of a batch, and what was decided on the way to each."""
+
+    value: Floats
+    at_boundary: Mask
+    """The true estimate is 0, although `value` may be a tiny positive number."""
+    converged: Mask
+    cycled: Mask
+    lower_peak: Mask
+    steps: tuple[Step, ...] = ()
+
+    @classmethod
+    def exactly(cls, value: Floats) -> "Tau2":
+        never = np.zeros(len(value), dtype=bool)
+        return cls(value, value == 0, ~never, never, never)
+
+
+def estimate_tau2(studies: Studies, estimator: Estimator, control: Control) -> Tau2:
+    """Every problem must have more studies than coefficients."""
+    if not estimator.is_iterative:
+        return Tau2.exactly(CLOSED_FORMS[estimator](studies))
+    scoring = fisher_scoring(studies, estimator, control)
+    peaks = find_peaks(studies, estimator)
+    true, scale = peaks.highest, studies.smallest_variance
+    stopped = ~scoring.converged & (control.iterations is not None)
+    agrees = scoring.converged & (np.abs(scoring.tau2 - true) <= AGREEMENT * (true + scale))
+    replaced = ~agrees & ~stopped
+    lower_peak = replaced & scoring.converged
+    if lower_peak.any():
+        lower_peak &= peaks.nearer_to_a_lower_one(scoring.tau2, scale)
+    return Tau2(
+        value=np.where(replaced, true, scoring.tau2),
+        at_boundary=(true == 0) & ~stopped,
+        converged=~stopped,
+        cycled=replaced & ~scoring.converged,
+        lower_peak=lower_peak,
+        steps=scoring.steps,
+    )
