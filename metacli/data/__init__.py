@@ -1,0 +1,1 @@
+"""The dataset, expressions over it, design matrices and file formats."""

@@ -1,0 +1,270 @@
+"""Design matrices: the columns that terms expand to, and which of them can be estimated."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from itertools import product
+from typing import TypeAlias
+
+import numpy as np
+
+from metacli import limits
+from metacli.arrays import Floats, Integers, Mask
+from metacli.data import names, terms
+from metacli.data.dataset import Dataset
+from metacli.data.terms import Component, Term
+from metacli.engine.basis import independent_columns
+from metacli.errors import Code, Error
+from metacli.syntax.span import Span
+from metacli.syntax.varlist import Base, BaseRule, NthLevel
+from metacli.wording import observations
+
+CONSTANT = "_cons"
+LARGEST_LEVEL = 2_147_483_620
+
+Source: TypeAlias = Callable[[str], Floats]
+"""Gives the values of a variable in the rows wanted."""
+
+
+class Status(Enum):
+    ESTIMATED = auto()
+    BASE = auto()
+    OMITTED = auto()
+    EMPTY = auto()
+
+
+@dataclass(frozen=True)
+class Factor:
+    levels: tuple[int, ...]
+    base: int | None
+    labels: Mapping[float, str]
+    declined_base: bool = False
+    """Whether the user wrote ibn."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """One cell of a term; `levels` has None for a continuous part. The constant's term is empty."""
+
+    term: Term = ()
+    levels: tuple[int | None, ...] = ()
+    status: Status = Status.ESTIMATED
+
+    @property
+    def parts(self) -> Iterator[tuple[str, int | None]]:
+        return zip((component.name for component in self.term), self.levels, strict=True)
+
+    def values(self, source: Source, count: int) -> Floats:
+        result = np.ones(count)
+        for name, level in self.parts:
+            values = source(name)
+            with np.errstate(over="ignore", invalid="ignore"):
+                result *= (
+                    values if level is None else np.where(np.isnan(values), np.nan, values == level)
+                )
+        return result
+
+
+@dataclass(frozen=True)
+class Design:
+    columns: tuple[Column, ...]
+    factors: Mapping[str, Factor]
+
+    @property
+    def estimated(self) -> Mask:
+        return np.array([column.status is Status.ESTIMATED for column in self.columns], dtype=bool)
+
+    @property
+    def has_constant(self) -> bool:
+        return any(not column.term for column in self.columns)
+
+    @property
+    def is_moderator(self) -> Mask:
+        """The columns that the model test covers."""
+        return self.estimated & np.array([bool(column.term) for column in self.columns], dtype=bool)
+
+    @property
+    def variables(self) -> list[str]:
+        return terms.variables_of(column.term for column in self.columns)
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name(column) for column in self.columns]
+
+    def name(self, column: Column, *, marked: bool = True) -> str:
+        """As in e(b): `2.g#c.x`. Marked, it shows base levels with b and omissions with o."""
+        omitted = "o" if marked and column.status is not Status.ESTIMATED else ""
+        words = []
+        for name, level in column.parts:
+            if level is None:
+                operator = ("c" if len(column.term) > 1 else "") + omitted
+            elif marked and level == self.factors[name].base:
+                operator = f"{level}b"
+            elif (
+                marked
+                and self.factors[name].declined_base
+                and level == self.factors[name].levels[0]
+            ):
+                operator = f"{level}bn{omitted}"
+            else:
+                operator = f"{level}{omitted}"
+            words.append(f"{operator}.{name}" if operator else name)
+        return "#".join(words) or CONSTANT
+
+    def matrix(self, source: Source, count: int) -> Floats:
+        """All columns, estimated or not."""
+        result = np.empty((count, len(self.columns)), order="F")
+        for index, column in enumerate(self.columns):
+            result[:, index] = column.values(source, count)
+        return result
+
+    def omission_notes(self) -> list[str]:
+        reasons = {
+            Status.OMITTED: "omitted because of collinearity",
+            Status.EMPTY: "identifies no observations in the sample",
+        }
+        return [
+            f"note: {self.name(column, marked=False)} {reasons[column.status]}."
+            for column in self.columns
+            if column.status in reasons and not any(part.omitted for part in column.term)
+        ]
+
+
+def source_of(data: Dataset, rows: Integers) -> Source:
+    return lambda name: names.numbers(names.find(data, Span(name)))[rows]
+
+
+def build(
+    data: Dataset,
+    model: Sequence[Term],
+    rows: Integers,
+    *,
+    constant: bool,
+    level_rows: Integers | None = None,
+) -> tuple[Design, Floats]:
+    """The design for these rows, and the matrix of its estimated columns.
+
+    The levels of factors are those found in `level_rows`, by default the same rows.
+    """
+    design = expand(data, model, rows if level_rows is None else level_rows, constant=constant)
+    if len(rows) * len(design.columns) > limits.DESIGN_CELLS:
+        message = f"the design would have over {limits.DESIGN_CELLS:,} cells (rows times columns)"
+        raise Error(message, Code.TOO_MANY_COLUMNS)
+    source = source_of(data, rows)
+    matrix = design.matrix(source, len(rows))
+    if np.abs(matrix).max(initial=0) > 1e100 or np.isnan(matrix).any():
+        raise Error("moderator values are too large; rescale them", Code.INVALID_DATA)
+    design = without_collinear(design, matrix, source)
+    return design, matrix[:, design.estimated]
+
+
+def expand(data: Dataset, model: Sequence[Term], rows: Integers, *, constant: bool) -> Design:
+    """The columns of the terms, with the base cells marked and collinearity not yet examined."""
+    factors = _factors(data, model, rows)
+    choices = [[_levels(component, factors) for component in term] for term in model]
+    count = sum(math.prod(map(len, choice)) for choice in choices)
+    if count > limits.DESIGN_COLUMNS:
+        raise terms.too_many_columns(count)
+    columns = [
+        Column(term, cell, _initial_status(term, cell, model, factors))
+        for term, choice in zip(model, choices, strict=True)
+        for cell in product(*choice)
+    ]
+    return Design((*columns, *[Column()] * constant), factors)
+
+
+def without_collinear(design: Design, matrix: Floats, source: Source) -> Design:
+    """Of collinear columns the later is omitted, but never the constant."""
+    candidates = np.flatnonzero(design.is_moderator)
+    independent = independent_columns(matrix[:, candidates], constant=design.has_constant)
+    columns = list(design.columns)
+    for index in candidates[~independent]:
+        cell = [source(name) == level for name, level in columns[index].parts if level is not None]
+        empty = bool(cell) and not np.all(cell, axis=0).any()
+        columns[index] = replace(columns[index], status=Status.EMPTY if empty else Status.OMITTED)
+    return replace(design, columns=tuple(columns))
+
+
+def _levels(component: Component, factors: Mapping[str, Factor]) -> Sequence[int | None]:
+    return (component.levels or factors[component.name].levels) if component.factor else [None]
+
+
+def _initial_status(
+    term: Term, cell: tuple[int | None, ...], model: Sequence[Term], factors: Mapping[str, Factor]
+) -> Status:
+    """A cell is a base if the model has a term that the cell's base levels reduce this one to."""
+    at_base = {
+        c.name
+        for c, level in zip(term, cell, strict=True)
+        if c.factor and level == factors[c.name].base
+    }
+    own, continuous = _shape(term)
+    if at_base:
+        for other, other_continuous in map(_shape, [(), *model]):
+            if other_continuous == continuous and other < own and own - other <= at_base:
+                return Status.BASE
+    return Status.OMITTED if any(component.omitted for component in term) else Status.ESTIMATED
+
+
+def _shape(term: Term) -> tuple[set[str], list[str]]:
+    return {c.name for c in term if c.factor}, sorted(c.name for c in term if not c.factor)
+
+
+def _factors(data: Dataset, model: Sequence[Term], rows: Integers) -> dict[str, Factor]:
+    uses: dict[str, list[Component]] = {}
+    for term in model:
+        for component in term:
+            if component.factor:
+                uses.setdefault(component.name, []).append(component)
+    return {name: _factor(data, name, components, rows) for name, components in uses.items()}
+
+
+def _factor(data: Dataset, name: str, uses: list[Component], rows: Integers) -> Factor:
+    values = data[name].values[rows]
+    for invalid, kind in (
+        (values != np.trunc(values), "noninteger"),
+        (values < 0, "negative"),
+        (values > LARGEST_LEVEL, "such large"),
+    ):
+        if invalid.any():
+            hint = f"See {observations(rows[invalid])}. If it is continuous, write c.{name}."
+            message = f"{name}: factor variables may not contain {kind} values"
+            raise Error(message, Code.INVALID_FACTOR, hint=hint)
+    found, counts = np.unique(values, return_counts=True)
+    levels = tuple(int(level) for level in found)
+    bases = {_stated_base(use) for use in uses} - {None}
+    if len(bases) > 1:
+        raise Error(f"{name}: factor variable base category conflict")
+    picked = sorted({level for use in uses for level in use.levels or ()})
+    # A single indicator such as 1.female has no base; several levels take the usual one.
+    lone = all(use.levels for use in uses) and len(picked) == 1
+    rule = bases.pop() if bases else None if lone else BaseRule.FIRST
+    base = _base_level(name, rule, levels, counts)
+    return Factor(levels, base, data.labels_of(data[name]), rule is BaseRule.NONE)
+
+
+def _stated_base(use: Component) -> Base | None:
+    return use.levels[0] if use.levels and use.base is BaseRule.FIRST else use.base
+
+
+def _base_level(
+    name: str, rule: Base | None, levels: tuple[int, ...], counts: Integers
+) -> int | None:
+    match rule:
+        case BaseRule.FIRST:
+            return levels[0]
+        case BaseRule.LAST:
+            return levels[-1]
+        case BaseRule.FREQUENT:
+            return levels[counts.argmax()]
+        case NthLevel(position) if 1 <= position <= len(levels):
+            return levels[position - 1]
+        case int() if rule in levels:
+            return rule
+        case NthLevel() | int():
+            hint = f"Its levels in the sample are {', '.join(map(str, levels[:20]))}."
+            raise Error(
+                f"{name}: the base level is not in the sample", Code.INVALID_FACTOR, hint=hint
+            )
+    return None

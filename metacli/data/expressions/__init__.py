@@ -1,0 +1,1 @@
+"""Evaluating expressions over whole columns, by Stata's rules for missing values."""

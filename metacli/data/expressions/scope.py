@@ -1,0 +1,70 @@
+"""What an expression can see: the rows of a dataset, and the names outside it."""
+
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers, Values
+from metacli.data.dataset import Dataset
+from metacli.data.groups import Runs
+from metacli.data.matrix import Matrix
+from metacli.errors import Code, Error
+
+Stored: TypeAlias = float | str | Matrix
+
+Value: TypeAlias = Values | Matrix
+"""An array has an element for each row of the scope, or one for all of them."""
+
+
+class Environment(Protocol):
+    def named(self, name: str) -> Stored | None:
+        """A scalar or a matrix."""
+
+    def stored(self, family: str, name: str) -> Stored | None:
+        """r(name), e(name), s(name) or c(name)."""
+
+    def coefficient(self, name: str, *, standard_error: bool) -> float: ...
+
+    def sample(self, data: Dataset) -> Floats:
+        """e(sample) for every row."""
+
+    @property
+    def random(self) -> np.random.Generator: ...
+
+
+@dataclass(frozen=True)
+class Scope:
+    environment: Environment
+    data: Dataset
+    rows: Integers
+    groups: Runs | None = None
+    matrices: bool = False
+    """Whether a matrix's name wins over a variable's, as in the matrix command."""
+
+    @property
+    def group_start(self) -> Integers:
+        if self.groups is None:
+            return np.zeros(1, dtype=np.intp)
+        return self.groups.starts[self.groups.codes[self.rows]]
+
+    @property
+    def group_size(self) -> Integers:
+        if self.groups is None:
+            return np.array([self.data.count])
+        return self.groups.sizes[self.groups.codes[self.rows]]
+
+
+def lifted(value: Stored) -> Value:
+    if isinstance(value, Matrix):
+        return value
+    return np.array([value], dtype=object if isinstance(value, str) else float)
+
+
+def kind_of(value: Value) -> str:
+    """n for numbers, s for strings, m for a matrix."""
+    return "m" if isinstance(value, Matrix) else "s" if value.dtype == object else "n"
+
+
+def mismatch(hint: str = "") -> Error:
+    return Error("type mismatch", Code.TYPE_MISMATCH, hint=hint)

@@ -1,0 +1,131 @@
+"""How the forgiving reader tells numbers from text, and which decimal mark is meant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers, Values
+from metacli.data.files import numbers
+from metacli.data.files.numbers import Mark
+from metacli.errors import Code, Error
+from metacli.wording import counted
+
+MISSING_MARKS = (
+    *("NA", "na", "N/A", "n/a", "N.A.", "n.a.", "NR", "nr", "N/R", "NaN", "nan", "NULL", "null"),
+    *("#N/A", "-", "--", "---", "–", "—", "−"),
+)
+SPREADSHEET_ERRORS = ("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
+_SAMPLE = 1_000
+_EXACT_DIGITS = 15
+
+
+@dataclass(frozen=True)
+class _Spelt:
+    """A column of numbers that needs a decimal mark, with the readings of its distinct cells."""
+
+    cells: Values
+    readings: dict[str, dict[Mark, float]]
+
+    @property
+    def evidence(self) -> set[Mark]:
+        return {mark for found in self.readings.values() if len(found) == 1 for mark in found}
+
+
+class ColumnReader:
+    def __init__(self, file: str, lines: Integers, decimal: Mark | None, notes: list[str]) -> None:
+        self.file = file
+        self.lines = lines
+        self.decimal = decimal
+        self.notes = notes
+
+    def read(self, columns: dict[str, Values]) -> dict[str, Values]:
+        cleaned = {name: self._without_marks(name, cells) for name, cells in columns.items()}
+        plain = {name: numbers.plain(cells) for name, cells in cleaned.items()}
+        tried = {name: self._spelt(name, cleaned[name]) for name in cleaned if plain[name] is None}
+        spelt = {name: column for name, column in tried.items() if column}
+        if self.decimal is Mark.COMMA or any("," in c for s in spelt.values() for c in s.readings):
+            # With commas about, a plain-looking 1.234 may be a thousand and more.
+            again = {
+                name: self._spelt(name, cleaned[name]) for name in cleaned if name not in tried
+            }
+            spelt |= {name: column for name, column in again.items() if column}
+        evidence = {mark for column in spelt.values() for mark in column.evidence}
+        if Mark.COMMA in evidence and self.decimal is None:
+            self.notes.append("commas in numbers are read as decimal marks")
+        result: dict[str, Values] = {}
+        for name, cells in cleaned.items():
+            values = self._values(name, spelt[name], evidence) if name in spelt else plain[name]
+            is_text = values is None or _are_long_identifiers(cells, values)
+            result[name] = cells.astype(object) if values is None or is_text else values
+        return result
+
+    def _without_marks(self, name: str, cells: Values) -> Values:
+        short = np.flatnonzero(np.strings.str_len(cells) <= max(map(len, SPREADSHEET_ERRORS)))
+        if numbers.plain(cells[short]) is not None:
+            return cells
+        marks = {*MISSING_MARKS, *SPREADSHEET_ERRORS, "."}
+        found = short[[cell in marks for cell in cells[short].tolist()]]
+        if len(found):
+            errors = [row for row in found if cells[row] in SPREADSHEET_ERRORS]
+            for row in dict.fromkeys([found[0], *errors[:5]]):
+                others = int((cells[found] == cells[row]).sum()) - 1
+                also = f", as in {counted(others, 'more cell')}" if others else ""
+                self.notes.append(f"{self._cell(name, cells, row)} is read as missing{also}")
+            cells = cells.copy()
+            cells[found] = ""
+        return cells
+
+    def _spelt(self, name: str, cells: Values) -> _Spelt | None:
+        """None if the column is text."""
+        filled = np.flatnonzero(cells != "")
+        sample = cells[filled[:_SAMPLE]].tolist()
+        if 2 * sum(bool(numbers.readings(cell)) for cell in sample) < len(sample):
+            return None
+        readings = {cell: numbers.readings(cell) for cell in dict.fromkeys(cells[filled].tolist())}
+        stray = next((cell for cell, found in readings.items() if not found), None)
+        if stray is None:
+            return _Spelt(cells, readings)
+        place = self._cell(name, cells, int((cells == stray).argmax()))
+        self.notes.append(f"{place} is not a number, so the whole column is text")
+        return None
+
+    def _values(self, name: str, column: _Spelt, evidence: set[Mark]) -> Floats:
+        clues = {self.decimal} if self.decimal else column.evidence or evidence
+        values = {"": np.nan}
+        noted = self.decimal is not None
+        for cell, found in column.readings.items():
+            if "," not in cell and Mark.COMMA not in clues and Mark.POINT in found:
+                values[cell] = found[Mark.POINT]
+            elif len(found) == 1 or not found[Mark.POINT] - found[Mark.COMMA] or cell[-1].isalpha():
+                values[cell] = next(iter(found.values()))
+            elif len(clues) != 1:
+                raise self._ambiguous(name, column.cells, cell, found)
+            else:
+                (mark,) = clues
+                values[cell] = found[mark]
+                if not noted and not (mark.value in cell and column.evidence):
+                    place = self._cell(name, column.cells, int((column.cells == cell).argmax()))
+                    other = mark.other.name.lower()
+                    self.notes.append(
+                        f"{place} is read as {found[mark]:g}; decimal({other}) overrules this"
+                    )
+                    noted = True
+        return np.array([values[cell] for cell in column.cells.tolist()], dtype=float)
+
+    def _ambiguous(self, name: str, cells: Values, cell: str, found: dict[Mark, float]) -> Error:
+        place = self._cell(name, cells, int((cells == cell).argmax()))
+        return Error(
+            f"{self.file}: {place} may be {found[Mark.POINT]:g} or {found[Mark.COMMA]:g}",
+            Code.FILE_FORMAT,
+            hint="Name the decimal mark: decimal(point) or decimal(comma) after use, "
+            "or --decimal on the command line.",
+        )
+
+    def _cell(self, name: str, cells: Values, row: int) -> str:
+        return f'"{cells[row][:40]}" on line {self.lines[row]}, column {name},'
+
+
+def _are_long_identifiers(cells: Values, values: Floats) -> bool:
+    """Strings of digits that a double would round, and so confuse with each other."""
+    large = np.abs(values) >= 10**_EXACT_DIGITS
+    return bool(large.any() and np.strings.isdigit(cells[large]).all())

@@ -1,0 +1,57 @@
+"""The example datasets. Each is a CSV file of values and a TOML file of what describes them."""
+
+import re
+import tomllib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metacli import resources
+from metacli.data.dataset import Dataset
+from metacli.data.files import delimited
+from metacli.data.files.paths import Source
+from metacli.errors import Code, Error, did_you_mean
+from metacli.wording import listed
+
+_STATA_PRESS = re.compile(r"https?://(?:www\.)?stata-press\.com/data/r\d+/(\w+)(?:\.dta)?")
+
+
+@dataclass(frozen=True)
+class Fixture:
+    data: Dataset
+    setup: list[str]
+    """Commands that complete it, such as its declaration."""
+
+
+def available() -> list[str]:
+    return sorted(path.stem for path in resources.folder("fixtures").glob("*.toml"))
+
+
+def name_in_url(url: str) -> str | None:
+    found = _STATA_PRESS.fullmatch(url)
+    return found[1] if found else None
+
+
+def load(name: str) -> Fixture:
+    if name not in available():
+        message = f"example dataset {name} not found{did_you_mean(name, available())}"
+        raise Error(
+            message, Code.FILE_NOT_FOUND, hint=f"The bundled ones are {listed(available())}."
+        )
+    folder = resources.folder("fixtures")
+    about = tomllib.loads((folder / f"{name}.toml").read_text(encoding="utf-8"))
+    if "extends" in about:
+        base = load(about["extends"])
+        data, setup = base.data, base.setup
+    else:
+        source = Source(name, (folder / f"{name}.csv").read_bytes())
+        layout = delimited.Layout(",", names_line=1, case=str, fractional="double")
+        data, setup = delimited.read(source, "utf-8", layout), []
+    for variable, label in about.get("labels", {}).items():
+        data = data.with_variables(replace(data[variable], label=label))
+    for variable, texts in about.get("value_labels", {}).items():
+        data = data.with_value_label(
+            variable, dict(zip(np.arange(1.0, len(texts) + 1).tolist(), texts, strict=True))
+        )
+        data = data.with_variables(replace(data[variable], value_label=variable))
+    return Fixture(replace(data, label=about["label"]), setup + about.get("setup", []))

@@ -1,0 +1,138 @@
+"""Finding variables by name, abbreviation, wildcard or range, and checking new names."""
+
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from metacli.arrays import Floats
+from metacli.data import storage
+from metacli.data.dataset import Dataset, Variable
+from metacli.errors import Code, Error, Place, did_you_mean
+from metacli.syntax import readers
+from metacli.syntax.span import Span
+from metacli.syntax.varlist import Group, Node, Operated, Pattern
+from metacli.wording import some_of
+
+RESERVED = frozenset(
+    {"_all", "_b", "_coef", "_cons", "_n", "_N", "_pi", "_pred", "_rc", "_se", "_skip"}
+    | {"if", "in", "using", "with"}
+)
+
+
+def candidates(data: Dataset, typed: str) -> list[str]:
+    """The names that the typed word could mean, by the closest rule that finds any."""
+    if typed in data:
+        return [typed]
+    loose = data.variables if data.any_case else {}
+    return (
+        [name for name in loose if name.lower() == typed.lower()]
+        or [name for name in data.variables if name.startswith(typed)]
+        or [name for name in loose if name.lower().startswith(typed.lower())]
+    )
+
+
+def find(data: Dataset, typed: Span) -> Variable:
+    return _only(data, typed, candidates(data, typed.text))
+
+
+def expand(data: Dataset, nodes: Iterable[Node]) -> list[Variable]:
+    """The variables of a list that may not hold factor terms."""
+    variables: list[Variable] = []
+    for node in nodes:
+        if isinstance(node, Pattern):
+            variables += matching(data, node)
+        elif isinstance(node, Group):
+            variables += expand(data, node.members)
+        else:
+            place = node.typed.place if isinstance(node, Operated) else None
+            raise Error("factor-variable operators not allowed", Code.NOT_ALLOWED, place=place)
+    return variables
+
+
+def expand_or_all(data: Dataset, nodes: Iterable[Node]) -> list[Variable]:
+    return expand(data, nodes) or list(data.variables.values())
+
+
+def single(data: Dataset, nodes: Iterable[Node]) -> Variable:
+    variables = expand(data, nodes)
+    if not variables:
+        raise Error("variable name required", Code.REQUIRED)
+    if len(variables) > 1:
+        found = some_of([variable.name for variable in variables])
+        raise Error(f"too many variables specified: {found}", Code.TOO_MANY_VARIABLES)
+    return variables[0]
+
+
+def matching(data: Dataset, pattern: Pattern) -> list[Variable]:
+    text = pattern.first.text
+    if pattern.last is not None:
+        names = list(data.variables)
+        first, last = (names.index(find(data, end).name) for end in (pattern.first, pattern.last))
+        if last < first:
+            message = f"{names[first]} comes after {names[last]}: variables out of order"
+            raise Error(message, Code.NOT_FOUND, place=(pattern.first.start, pattern.last.end))
+        return [data[name] for name in names[first : last + 1]]
+    if text == "_all":
+        return list(data.variables.values())
+    if not any(wildcard in text for wildcard in "*?~"):
+        return [find(data, pattern.first)]
+    wildcard = text.replace("~", "*")
+    found = [name for name in data.variables if fnmatchcase(name, wildcard)]
+    if not found and data.any_case:
+        found = [name for name in data.variables if fnmatchcase(name.lower(), wildcard.lower())]
+    if not found or "~" in text:
+        return [_only(data, pattern.first, found)]
+    return [data[name] for name in found]
+
+
+def check_valid(name: Span) -> str:
+    if readers.name(name) in RESERVED or (storage.is_type(name.text) and name.text != "str"):
+        raise Error(f"{name} invalid name: Stata reserves it", place=name.place)
+    return name.text
+
+
+def check_new(data: Dataset, name: Span) -> str:
+    if check_valid(name) in data:
+        raise Error(f"variable {name} already defined", Code.ALREADY_DEFINED, place=name.place)
+    return name.text
+
+
+def numbers(variable: Variable, place: Place | None = None) -> Floats:
+    """The values of a variable that has to be numeric."""
+    if variable.is_string:
+        message = f"{variable.name} is a string variable, and a numeric one is needed"
+        raise Error(message, Code.TYPE_MISMATCH, hint=how_to_convert(variable), place=place)
+    return variable.values
+
+
+def how_to_convert(variable: Variable) -> str:
+    """Numbers with a stray cell need destring; categories need encode."""
+    name, values = variable.name, variable.values[:100_000]
+    filled = np.flatnonzero(values != "")
+    strays = [row for row in filled if not _is_number(values[row].strip())]
+    if len(strays) == len(filled) and all(_is_number(values[r].replace(",", ".")) for r in strays):
+        return f"If its commas are decimal marks, type: destring {name}, replace dpcomma"
+    if len(strays) == len(filled):
+        return f"For categories, type: encode {name}, generate({name[:27]}_code)  and use i.{name[:27]}_code"
+    if not strays:
+        return f"It holds numbers as text. Type: destring {name}, replace"
+    return (
+        f'Observation {strays[0] + 1} holds "{values[strays[0]][:40]}", which is not a number. '
+        f"To make such cells missing, type: destring {name}, replace force"
+    )
+
+
+def _is_number(text: str) -> bool:
+    return not np.isnan(readers.to_number(text))
+
+
+def _only(data: Dataset, typed: Span, found: list[str]) -> Variable:
+    if len(found) == 1:
+        return data[found[0]]
+    if found:
+        hint = f"It could be {some_of(found)}."
+        raise Error(f"{typed} ambiguous abbreviation", Code.NOT_FOUND, hint=hint, place=typed.place)
+    hint = "" if data.variables else "No data are in memory: load some with use or webuse."
+    message = f"variable {typed} not found{did_you_mean(typed.text, data.variables)}"
+    raise Error(message, Code.NOT_FOUND, hint=hint, place=typed.place)
