@@ -1,0 +1,213 @@
+"""Stata's table of coefficients."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import numpy as np
+
+from metacli.data import formats, terms
+from metacli.data.design import Column, Design, Status
+from metacli.data.formats import Format
+from metacli.engine.inference import Intervals
+from metacli.render.text import Grid, Line, shortened
+
+NARROWEST_STUB = 12
+_REMARKS = {Status.BASE: "(base)", Status.OMITTED: "(omitted)", Status.EMPTY: "(empty)"}
+
+
+@dataclass(frozen=True)
+class Style:
+    """The display options."""
+
+    line_size: int = 100
+    ci: bool = True
+    pvalues: bool = True
+    legend: bool = False
+    spacers: bool = True
+    stretch: bool = True
+    hidden: frozenset[Status] = frozenset()
+    base_levels: bool = False
+    all_base_levels: bool = False
+    value_labels: bool = True
+    wrap_lines: int = 1
+    wrap_on_words: bool = True
+    coefficient: Format = field(default_factory=lambda: formats.parse("%9.0g"))
+    statistic: Format = field(default_factory=lambda: formats.parse("%8.2f"))
+    p: Format = field(default_factory=lambda: formats.parse("%5.3f"))
+
+
+@dataclass(frozen=True)
+class Label:
+    """What stands left of one estimate. With a `heading` it is a level, listed under that."""
+
+    text: str
+    name: str = ""
+    heading: str = ""
+    equation: str = ""
+    status: Status = Status.ESTIMATED
+    interaction: bool = False
+
+
+def design_labels(
+    design: Design, style: Style, equation: str = "", *, named: bool = True
+) -> list[Label]:
+    """`named` says whether the equation's name is shown."""
+    return [_label(design, column, style, equation, named) for column in design.columns]
+
+
+def level_text(design: Design, column: Column, *, value_labels: bool = True) -> str:
+    levels = [(design.factors[name], level) for name, level in column.parts if level is not None]
+    labelled = value_labels and any(level in factor.labels for factor, level in levels)
+    if labelled:
+        return "#".join(factor.labels.get(level, str(level)) for factor, level in levels)
+    return " ".join(str(level) for _, level in levels)
+
+
+def _label(design: Design, column: Column, style: Style, equation: str, named: bool) -> Label:
+    name = design.name(column)
+    text, heading = design.name(column, marked=False), ""
+    levels = level_text(design, column, value_labels=style.value_labels)
+    if levels:
+        siblings = [c for c in design.columns if c.term == column.term and _shown(c, style)]
+        # A lone unlabelled level stands on one line, as 1.female.
+        if len(column.term) > 1 or len(siblings) > 1 or not levels.isdecimal():
+            text, heading = levels, terms.title(column.term)
+    return Label(
+        text, name, heading, equation if named else "", column.status, len(column.term) > 1
+    )
+
+
+def _shown(entry: Column | Label, style: Style) -> bool:
+    if entry.status is not Status.BASE:
+        return entry.status not in style.hidden
+    interaction = entry.interaction if isinstance(entry, Label) else len(entry.term) > 1
+    return style.all_base_levels or (style.base_levels and not interaction)
+
+
+@dataclass(frozen=True)
+class CoefficientTable:
+    labels: Sequence[Label]
+    intervals: Intervals
+    style: Style
+    corner: str = ""
+    title: str = "Coefficient"
+    se_title: str = ""
+    """Stands above "std. err.", as Robust or Delta-method."""
+    exponentiated: bool = False
+    show_df: bool = False
+
+    @property
+    def grid(self) -> Grid:
+        style = self.style
+        widths = [11, 11, *[9, 8] * style.pvalues, *[13 + (not style.pvalues), 12] * style.ci]
+        if style.legend:
+            widths = [11, 53]
+        elif self.show_df:
+            widths.insert(2, 7)
+        texts = [len(self.corner)]
+        for label in self.labels:
+            if _shown(label, style):
+                texts += [
+                    len(label.text) + bool(label.heading),
+                    len(label.heading),
+                    len(label.equation),
+                ]
+        room = style.line_size - sum(widths) - 2 if style.stretch else NARROWEST_STUB
+        return Grid(max(min(max(texts), room), NARROWEST_STUB), tuple(widths))
+
+    def lines(self) -> Iterator[Line]:
+        grid, cells = self.grid, self._cells()
+        yield grid.rule()
+        yield from self._head(grid)
+        shown = [(i, label) for i, label in enumerate(self.labels) if _shown(label, self.style)]
+        for equation, rows in groupby(shown, lambda row: row[1].equation):
+            yield grid.divider()
+            if equation:
+                yield grid.heading(equation)
+            yield from self._equation(grid, list(rows), cells)
+        yield grid.rule()
+
+    def _head(self, grid: Grid) -> Iterator[Line]:
+        text = f"{self.title:>11} " if len(self.title) < 11 else f"{self.title:>12}"
+        if self.style.legend:
+            text += "  Legend"
+        else:
+            if self.se_title:
+                yield grid.text("", f"{'':12}{self.se_title:^12}".rstrip())
+            text += "  std. err." if self.se_title else "  Std. err."
+            text += "    df " * self.show_df
+            letter = "z" if np.isinf(self.intervals.df).all() else "t"
+            text += f"      {letter}    P>|{letter}|" * self.style.pvalues
+            text += f"{interval_title(self.intervals.level):>25}" * self.style.ci
+        yield grid.text(shortened(self.corner, grid.stub, 2), text)
+
+    def _equation(
+        self, grid: Grid, rows: list[tuple[int, Label]], cells: list[list[str]]
+    ) -> Iterator[Line]:
+        apart = False
+        blocks = groupby(rows, lambda row: row[1].heading or row[0])
+        for number, (_, members) in enumerate(blocks):
+            block = list(members)
+            first = block[0][1]
+            if number and self.style.spacers and (apart or first.heading or first.interaction):
+                yield grid.text("")
+            if first.heading:
+                yield from (grid.text(piece) for piece in _broken(first.heading, grid.stub))
+            for index, label in block:
+                *above, last = self._stubs(label, grid.stub)
+                yield from (grid.text(piece) for piece in above)
+                yield self._row(grid, last, label, cells[index])
+            apart = first.interaction or len(block) > 1
+
+    def _stubs(self, label: Label, width: int) -> list[str]:
+        if not label.heading:
+            return _broken(label.text, width)
+        room, most = width - 1, self.style.wrap_lines
+        if self.style.wrap_on_words and most != 1:
+            pieces = textwrap.wrap(label.text, room) or [""]
+        else:
+            pieces = [label.text[at : at + room] for at in range(0, len(label.text) or 1, room)]
+        if 0 < most < len(pieces):
+            pieces = [*pieces[: most - 1], pieces[most - 1][: room - 2] + ".."]
+        return [piece + " " for piece in pieces]
+
+    def _row(self, grid: Grid, stub: str, label: Label, cells: list[str]) -> Line:
+        if self.style.legend:
+            name = f"{label.equation}:{label.name}" if label.equation else label.name
+            return grid.row(stub, cells[0], remark=f"  _b[{name}]")
+        if label.status is not Status.ESTIMATED:
+            return grid.row(stub, cells[0], remark=f"  {_REMARKS[label.status]}")
+        return grid.row(stub, *cells)
+
+    def _cells(self) -> list[list[str]]:
+        found, style = self.intervals, self.style
+        estimate, se, limits = found.estimate, found.positive_se, [found.lower, found.upper]
+        if self.exponentiated:
+            with np.errstate(over="ignore", invalid="ignore"):
+                estimate, se, limits = np.exp(estimate), np.exp(estimate) * se, list(np.exp(limits))
+        columns = [(estimate, style.coefficient), (se, style.coefficient)]
+        columns += [(found.df, formats.parse("%6.1f"))] * self.show_df
+        columns += [(found.statistic, style.statistic), (found.p, style.p)] * style.pvalues
+        columns += [(limit, style.coefficient) for limit in limits] * style.ci
+        return [
+            [shown.bare(values[row]) for values, shown in columns] for row in range(len(estimate))
+        ]
+
+
+def interval_title(level: float) -> str:
+    return f"[{level:g}% conf. interval]"
+
+
+def statistic_name(letter: str, df: float) -> str:
+    return "z" if math.isinf(df) else f"{letter}({df:g})"
+
+
+def _broken(name: str, width: int) -> list[str]:
+    """A long interaction is broken after each #; any other name is shortened."""
+    if len(name) <= width or "#" not in name:
+        return [shortened(name, width, 2)]
+    *first, last = name.split("#")
+    return [shortened(piece, width - 1, 2) + "#" for piece in first] + [shortened(last, width, 2)]

@@ -1,0 +1,76 @@
+"""The header and last line of meta regress."""
+
+from collections.abc import Iterator
+
+from metacli.data import formats
+from metacli.data.formats import fixed
+from metacli.engine.distributions import Test
+from metacli.engine.model import Adjustment
+from metacli.engine.regression import Regression
+from metacli.engine.scoring import Step
+from metacli.render.text import Line, Result, labelled, side_by_side, spread
+
+RIGHT_COLUMN = 52
+ADJUSTMENTS = {
+    Adjustment.KNAPP_HARTUNG: "Knapp–Hartung",
+    Adjustment.TRUNCATED: "Truncated Knapp–Hartung",
+}
+
+
+def header(fit: Regression, title: str, method: str, test: Test) -> Iterator[Line]:
+    adjustment = fit.model.adjustment
+    left: list[Line] = [title, f"Method: {method}"]
+    right = [_wide("Number of obs", f"{len(fit.effects):,}")]
+    if adjustment is Adjustment.MULTIPLICATIVE:
+        left.insert(1, "Error: Multiplicative")
+        right.append(_wide("Dispersion phi", fixed(fit.scale, 2)))
+    elif adjustment in ADJUSTMENTS:
+        left.append(f"SE adjustment: {ADJUSTMENTS[adjustment]}")
+    if fit.tau2 is not None:
+        right += ["Residual heterogeneity:", _narrow("tau2", formats.parse("%8.4g").bare(fit.tau2))]
+        measures = (("I2 (%)", fit.i2), ("H2", fit.h2), ("R-squared (%)", fit.r2))
+        right += [_narrow(name, fixed(value, 2)) for name, value in measures if value is not None]
+    if test.is_f:
+        name, tail = f"Model F({test.df:g},{degrees(test.df_residual)})", "Prob > F"
+    else:
+        name, tail = f"Wald chi2({test.df:g})", "Prob > chi2"
+    right += [_wide(name, fixed(test.statistic, 2)), _wide(tail, fixed(test.p, 4))]
+    return side_by_side(left, right, RIGHT_COLUMN)
+
+
+def homogeneity_line(
+    title: str, symbol: str, test: Test, width: int = 78, padding: int = 0
+) -> Line:
+    statistic = Result(fixed(test.statistic, 2).rjust(padding))
+    left = (f"{title}: {symbol} = chi2(", Result(f"{test.df:.0f}"), ") = ", statistic)
+    return spread(left, labelled(f"Prob > {symbol} = ", fixed(test.p, 4), 6), width)
+
+
+def iteration_log(steps: tuple[Step, ...]) -> Iterator[Line]:
+    yield ""
+    for number, step in enumerate(steps):
+        line: tuple[str, ...] = (
+            f"Iteration {number}:".ljust(15),
+            "tau2 = ",
+            Result(formats.formatted(step.tau2, "%10.0g")),
+        )
+        if number:
+            line += ("   reldif = ", Result(formats.formatted(step.relative_change, "%9.0g")))
+            line += (
+                "   scaled gradient = ",
+                Result(formats.formatted(step.scaled_gradient, "%9.0g")),
+            )
+        yield line
+
+
+def degrees(df: float) -> str:
+    """Satterthwaite's are fractional."""
+    return f"{df:.0f}" if df == round(df, 0) else fixed(df, 1)
+
+
+def _wide(name: str, value: str) -> Line:
+    return labelled(f"{name:<14} =", f" {value}", min(10, 24 - len(name)))
+
+
+def _narrow(name: str, value: str) -> Line:
+    return labelled(f"{name:>16} = ", value, 7)

@@ -1,0 +1,1 @@
+"""Everything that a run remembers. No state lives anywhere else."""

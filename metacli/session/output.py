@@ -1,0 +1,78 @@
+"""A session's output: results, notes and errors, and what quietly and capture hold back."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from enum import IntEnum
+
+from metacli.errors import Error
+from metacli.render.consoles import Console
+from metacli.render.failures import failure_lines
+from metacli.render.text import Alert, Lines, parts
+
+
+class Volume(IntEnum):
+    CAPTURED = 0
+    QUIET = 1
+    """Only warnings and errors are shown."""
+    NORMAL = 2
+
+
+class Output:
+    def __init__(self, results: Console, messages: Console) -> None:
+        self.results = results
+        self.messages = messages
+        self.volume = Volume.NORMAL
+        self.column = 0
+        self.notes: list[str] = []
+        """The notes and warnings of the current command, shown or not."""
+
+    @property
+    def is_loud(self) -> bool:
+        return self.volume is Volume.NORMAL
+
+    @contextmanager
+    def at(self, volume: Volume) -> Iterator[None]:
+        previous, self.volume = self.volume, volume
+        try:
+            yield
+        finally:
+            self.volume = previous
+
+    def show(self, lines: Lines) -> None:
+        """The lines may come from a generator, which then costs nothing under quietly."""
+        if self.is_loud:
+            for line in lines:
+                self.write((*parts(line), "\n"))
+
+    def write(self, pieces: Sequence[str]) -> None:
+        """Show text that need not end its line."""
+        self.results.write(pieces)
+        _, newline, last = "".join(pieces).rpartition("\n")
+        self.column = len(last) + (0 if newline else self.column)
+
+    def remark(self, text: str) -> None:
+        """A note that Stata too prints, among the results."""
+        self.notes.append(text)
+        self.show([text])
+
+    def note(self, text: str) -> None:
+        """A note of our own; it goes to standard error, so that the results stay Stata's."""
+        self.notes.append(text)
+        if self.is_loud:
+            self._tell([text])
+
+    def warn(self, text: str) -> None:
+        self.notes.append(text)
+        if self.volume >= Volume.QUIET:
+            self._tell([Alert(text)])
+
+    def fail(self, error: Error, *, with_code: bool = True) -> None:
+        self._tell(failure_lines(error, with_code=with_code))
+
+    def _tell(self, lines: Lines) -> None:
+        if self.column:
+            self.write(["\n"])
+        self.results.flush()
+        for line in lines:
+            self.messages.write((*parts(line), "\n"))
+        self.messages.flush()
