@@ -1,0 +1,5 @@
+import sys
+
+from metacli.cli import main
+
+sys.exit(main())

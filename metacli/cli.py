@@ -1,0 +1,149 @@
+"""The command line: one-liners, do-files, standard input and the way into the prompt."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from metacli import __version__
+
+if TYPE_CHECKING:
+    from metacli.interpreter.executor import Executor
+
+DATA_EXTENSIONS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".dta", ".xlsx", ".xlsm", ".xls")
+USAGE = """\
+metacli [flags] [DATA] [COMMAND ...]
+       metacli [flags] SCRIPT.do [ARGUMENT ...]
+       metacli -b do SCRIPT.do [ARGUMENT ...]"""
+EXAMPLES = """\
+examples:
+  metacli 'webuse bcgset' 'meta regress latitude_c'
+  metacli trials.csv 'meta set es se' 'meta regress dose i.design, se(khartung)'
+  cat trials.csv | metacli - 'meta set es se' 'meta summarize'
+  metacli analysis.do
+  metacli help                 the manual's contents; also: metacli 'help meta regress'
+
+With no arguments, metacli prompts on a terminal, and otherwise reads a script from standard input.
+The exit status is 0, or 1 if a command failed, or 2 for wrong usage."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    flags = _parse(arguments)
+    try:
+        status = _run(flags)
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        print("--Break--\nr(1);", file=sys.stderr)
+    except OSError as failure:
+        if not isinstance(failure, BrokenPipeError):
+            print(f"metacli: cannot write the output: {failure}", file=sys.stderr)
+        # Otherwise Python would try, and fail, to flush the output again as it exits.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 1
+
+
+def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="metacli",
+        usage=USAGE,
+        description="Meta-analysis and meta-regression in Stata's syntax.",
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("words", nargs="*", help=argparse.SUPPRESS)
+    add("--json", action="store_true", help="print one JSON object per command instead of tables")
+    add("-i", dest="interactive", action="store_true", help="enter the prompt afterwards")
+    add("-b", dest="batch", action="store_true", help="write a do-file's output to SCRIPT.log")
+    add("--decimal", choices=["point", "comma"], help="the decimal mark of DATA, if it is in doubt")
+    add("--version", action="version", version=f"metacli {__version__}")
+    flags = parser.parse_intermixed_args(arguments)
+    # Under an ASCII locale, Python leaves the other bytes of an argument undecoded.
+    words = [word.encode(errors="surrogateescape").decode(errors="replace") for word in flags.words]
+    flags.script = flags.data = None
+    if words[:1] == ["do"] and len(words) > 1:
+        flags.script, *words = flags.words[1:]
+    elif words and _is_file(words[0], (".do",)):
+        flags.script, *words = flags.words
+    elif words and (words[0] == "-" or _is_file(words[0], DATA_EXTENSIONS) or _is_device(words[0])):
+        flags.data, words = flags.words[0], words[1:]
+    elif words[:1] == ["help"]:
+        words = [" ".join(words)]
+    flags.words = words
+    if flags.batch and (not flags.script or flags.interactive):
+        parser.error("-b takes a do-file, and cannot be combined with -i")
+    if flags.decimal and not flags.data:
+        parser.error("--decimal applies to a data file given as the first argument")
+    if flags.data == "-" and not words and not flags.interactive:
+        parser.error("with data on standard input, give the commands as arguments")
+    return flags
+
+
+def _is_file(word: str, extensions: Sequence[str]) -> bool:
+    """`use trials.csv` is a command, but `my trials.csv` is a file if it exists."""
+    return word.lower().endswith(tuple(extensions)) and (" " not in word or os.path.isfile(word))
+
+
+def _is_device(word: str) -> bool:
+    """A path of any other name, such as the shell's <(...) gives."""
+    return " " not in word and os.sep in word and os.path.exists(word) and not os.path.isdir(word)
+
+
+def _run(flags: argparse.Namespace) -> int:
+    from metacli.interpreter.executor import Executor
+    from metacli.render import consoles
+    from metacli.session.output import Output
+
+    with ExitStack() as stack:
+        out, err = sys.stdout, sys.stderr
+        if flags.batch:
+            log = Path(Path(flags.script.replace("\\", "/")).name).with_suffix(".log")
+            out = err = stack.enter_context(log.open("w", encoding="utf-8"))
+        results = consoles.Silent() if flags.json else consoles.console_for(out)
+        records = consoles.Plain(out) if flags.json else None
+        executor = Executor(Output(results, consoles.console_for(err)), records=records)
+        succeeded = executor.guarded(lambda: _work(executor, flags))
+        if flags.batch and not succeeded:
+            print(f"metacli: a command failed; see {log}", file=sys.stderr)
+        if flags.interactive or (_has_no_commands(flags) and sys.stdin.isatty()):
+            from metacli.repl import interact
+
+            interact(executor)
+        return 0 if succeeded else 1
+
+
+def _work(executor: "Executor", flags: argparse.Namespace) -> None:
+    from metacli.data.files import encodings
+    from metacli.data.files.paths import Source
+    from metacli.syntax.script import split_lines
+    from metacli.syntax.span import Span, quoted
+
+    if flags.script:
+        words = (quoted(word) if not word or " " in word else word for word in flags.words)
+        return executor.run_file(flags.script, Span(" ".join(words)), echo=True)
+    if flags.data:
+        source = None
+        if flags.data == "-":
+            source = Source("standard input", sys.stdin.buffer.read())
+        elif _is_device(flags.data):
+            source = Source(flags.data, Path(flags.data).read_bytes())
+        executor.load(source or flags.data, f"decimal({flags.decimal})" if flags.decimal else "")
+    if flags.words:
+        executor.run_lines(line for word in flags.words for line in split_lines(word))
+    elif not sys.stdin.isatty():
+        script = encodings.decoded(Source("standard input", sys.stdin.buffer.read()))
+        executor.run_lines(split_lines(script) if script else [], "standard input", echo=True)
+
+
+def _has_no_commands(flags: argparse.Namespace) -> bool:
+    return not flags.words and not flags.script

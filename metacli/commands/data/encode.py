@@ -1,0 +1,44 @@
+"""encode."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from metacli.commands.call import Call
+from metacli.commands.data.generate import new_variable
+from metacli.commands.registry import Takes, command
+from metacli.data import missing, names
+from metacli.errors import Code, Error
+from metacli.syntax import readers
+from metacli.syntax.options import Options, flag, option, required
+from metacli.syntax.varlist import Varlist, varlist
+
+
+class EncodeOptions(Options):
+    generate = required("Generate", readers.verbatim)
+    label = option("Label", readers.name)
+    noextend = flag("NOExtend")
+
+
+@command("ENcode", body=varlist, takes=Takes.IF_IN, options=EncodeOptions)
+def encode(call: Call[Varlist], options: EncodeOptions) -> None:
+    data, rows = call.data, call.rows()
+    source, name = names.single(data, call.body), names.check_new(data, options.generate)
+    if not source.is_string:
+        message = f"not possible with numeric variable {source.name}"
+        raise Error(message, Code.NOT_A_STRING, hint=f"It can be used as it is: i.{source.name}")
+    label = options.label or name
+    labels = dict(data.value_labels.get(label, {}))
+    codes = {text: code for code, text in labels.items()}
+    new = sorted(set(source.values[rows]) - set(codes) - {""})
+    if new and options.noextend:
+        raise Error(f'"{new[0]}" is not in value label {label}', Code.INVALID_DATA)
+    first = max([0, *(code for code in labels if code < missing.SMALLEST)]) + 1
+    labels |= {float(first + offset): text for offset, text in enumerate(new)}
+    codes = {text: code for code, text in labels.items()} | {"": np.nan}
+    values = missing.from_ordered(
+        np.array([codes[text] for text in source.values[rows]], dtype=float)
+    )
+    variable = new_variable(data, name, rows, values, "long", source.label)
+    variable = replace(variable, value_label=label, format=f"%{max(8, *map(len, codes))}.0g")
+    call.session.data = data.with_value_label(label, labels).with_variables(variable)

@@ -1,0 +1,1 @@
+"""What the estimation commands share, and the commands that follow them."""

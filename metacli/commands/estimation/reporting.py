@@ -1,0 +1,92 @@
+"""The reporting options of estimation commands, and the matrices that they store."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from metacli.data import formats
+from metacli.data.design import Status
+from metacli.data.matrix import Matrix
+from metacli.engine.inference import Coefficients, Intervals
+from metacli.render.coefficients import Style
+from metacli.session.state import Session
+from metacli.syntax import readers
+from metacli.syntax.options import Options, flag, option
+
+
+class LevelOption(Options):
+    level = option("Level", readers.confidence_level)
+
+
+class FormatOptions(Options):
+    cformat = option("cformat", formats.numeric_format)
+    pformat = option("pformat", formats.numeric_format)
+    sformat = option("sformat", formats.numeric_format)
+
+
+class TableOptions(LevelOption, FormatOptions):
+    coeflegend = flag("COEFLegend")
+    noci = flag("noci")
+    nopvalues = flag("NOPValues")
+    noomitted = flag("NOOMITted")
+    vsquish = flag("vsquish")
+    noemptycells = flag("NOEMPTYcells")
+    baselevels = flag("BASElevels")
+    allbaselevels = flag("ALLBASElevels")
+    nofvlabel = flag("NOFVLABel")
+    fvwrap = option("fvwrap", readers.integer(least=-1), default=1)
+    fvwrapon = option("fvwrapon", readers.one_of("style", "word", "width"), default="word")
+    nolstretch = flag("nolstretch")
+
+    def style(self, session: Session) -> Style:
+        hidden = {Status.OMITTED: self.noomitted, Status.EMPTY: self.noemptycells}
+        usual = Style()
+        return Style(
+            line_size=session.settings.line_size,
+            ci=not self.noci,
+            pvalues=not self.nopvalues,
+            legend=self.coeflegend,
+            spacers=not self.vsquish,
+            stretch=not self.nolstretch,
+            hidden=frozenset(status for status, hide in hidden.items() if hide),
+            base_levels=self.baselevels,
+            all_base_levels=self.allbaselevels,
+            value_labels=not self.nofvlabel and self.fvwrap != 0,
+            wrap_lines=self.fvwrap,
+            wrap_on_words=self.fvwrapon == "word",
+            coefficient=self.cformat or usual.coefficient,
+            statistic=self.sformat or usual.statistic,
+            p=self.pformat or usual.p,
+        )
+
+
+def b_and_v(coefficients: Coefficients, names: Sequence[str]) -> dict[str, Matrix]:
+    return {
+        "b": Matrix.of(coefficients.values, ["y1"], names),
+        "V": Matrix.of(coefficients.covariance, names, names),
+    }
+
+
+def table_matrix(found: Intervals, names: Sequence[str], *, exponentiated: bool = False) -> Matrix:
+    """r(table)"""
+    estimate, se, lower, upper = found.estimate, found.positive_se, found.lower, found.upper
+    if exponentiated:
+        with np.errstate(over="ignore", invalid="ignore"):
+            estimate, se, lower, upper = (
+                np.exp(estimate),
+                np.exp(estimate) * se,
+                np.exp(lower),
+                np.exp(upper),
+            )
+    rows = {
+        "b": estimate,
+        "se": se,
+        "z" if np.isinf(found.df).all() else "t": found.statistic,
+        "pvalue": found.p,
+        "ll": lower,
+        "ul": upper,
+        "df": np.where(np.isnan(se), np.nan, found.df),
+        "crit": found.critical,
+        "eform": np.full(len(names), float(exponentiated)),
+    }
+    return Matrix.of(list(rows.values()), list(rows), names)

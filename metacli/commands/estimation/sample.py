@@ -1,0 +1,58 @@
+"""Choosing the rows of an analysis, and saying which were left out."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from metacli.arrays import Integers, Mask
+from metacli.data import missing
+from metacli.data.dataset import Dataset
+from metacli.errors import Code, Error
+from metacli.session.state import Session
+from metacli.wording import counted, listed, observations
+
+
+def complete(data: Dataset, rows: Integers, variables: Iterable[str]) -> Mask:
+    present = np.ones(len(rows), dtype=bool)
+    for name in variables:
+        present &= ~missing.is_missing(data[name].values[rows])
+    return present
+
+
+def complete_rows(session: Session, rows: Integers, variables: Iterable[str]) -> Integers:
+    """The rows that have all of the variables. The others get a note; none at all is an error."""
+    data, needed = session.data, list(dict.fromkeys(variables))
+    present = complete(data, rows, needed)
+    dropped = rows[~present]
+    culprits = listed((name for name in needed if not complete(data, dropped, [name]).all()), "or")
+    if not present.any():
+        hint = f"{culprits} is missing in every row selected." if len(rows) else ""
+        raise Error("no observations", Code.NO_OBSERVATIONS, hint=hint)
+    if len(dropped):
+        session.output.note(
+            f"note: {counted(len(dropped), 'row')} left out because {culprits} is missing: {observations(dropped)}"
+        )
+    return rows[present]
+
+
+def check_enough(count: int, needed: int, what: str) -> None:
+    if count < needed:
+        hint = f"{what} needs at least {needed}; the sample has {count}."
+        raise Error("insufficient observations", Code.TOO_FEW_OBSERVATIONS, hint=hint)
+
+
+def check_positive(data: Dataset, name: str, rows: Integers, what: str) -> None:
+    """Missing values pass."""
+    values = data[name].values[rows]
+    for invalid, kind in ((values < 0, "negative"), (values == 0, "zero")):
+        if invalid.any():
+            hint = "Correct the data, or leave those rows out with if."
+            if kind == "zero":
+                hint = (
+                    f"Such a study would get infinite weight. Leave it out with: if {name} > 0\n"
+                    "If it comes from a proportion of 0 or 1, let meta esize compute the effect size."
+                )
+            message = (
+                f"{what} must be positive, but {name} is {kind} in {observations(rows[invalid])}"
+            )
+            raise Error(message, Code.INVALID_DATA, hint=hint)

@@ -1,0 +1,1 @@
+"""Commands of the language itself: macros, prefixes, control flow and stored results."""

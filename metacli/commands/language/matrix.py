@@ -1,0 +1,93 @@
+"""matrix."""
+
+from dataclasses import replace
+
+from metacli.commands.call import Call
+from metacli.commands.language import scalar
+from metacli.commands.registry import Shown, Takes, command
+from metacli.data import formats, names
+from metacli.data.expressions import evaluator, matrices
+from metacli.data.matrix import Matrix
+from metacli.errors import Code, Error
+from metacli.render import matrices as render
+from metacli.render.text import Line
+from metacli.session.state import Session
+from metacli.syntax import readers
+from metacli.syntax.expression import Assignment, Node, matrix_assignment
+from metacli.syntax.options import Options, flag, option
+from metacli.syntax.span import Span
+
+
+@command("MATrix DEFine", "MATrix", body=matrix_assignment, takes=Takes.RAW, page="matrix")
+def define(call: Call[Assignment]) -> None:
+    session, name = call.session, names.check_valid(call.body.name)
+    value = evaluated(session, call.body.value)
+    if call.body.indices:
+        value = _substituted(session, session.matrix(name), call.body.indices, value)
+    session.scalars[name] = value
+
+
+class ListOptions(Options):
+    format = option("Format", formats.numeric_format, default=formats.parse("%10.0g"))
+    title = option("TItle", readers.text)
+    nohalf = flag("NOHAlf")
+    noheader = flag("NOHeader")
+    nonames = flag("NONames")
+    noblank = flag("NOBlank")
+
+
+@command("MATrix List", body=readers.verbatim, options=ListOptions, page="matrix")
+def list_(call: Call[Span], options: ListOptions) -> Shown:
+    matrix = call.session.matrix(call.body.text)
+    symmetric = render.is_symmetric(matrix)
+    title = f"{'symmetric ' * symmetric}{call.body}[{matrix.shape[0]},{matrix.shape[1]}]"
+    lines: list[Line] = [] if options.noblank else [""]
+    if not options.noheader:
+        lines.append(f"{title}:  {options.title}" if options.title else title)
+    half, line_size = symmetric and not options.nohalf, call.session.settings.line_size
+    return [
+        *lines,
+        *render.plain(matrix, options.format, line_size, half=half, names=not options.nonames),
+    ]
+
+
+@command("MATrix Dir", page="matrix")
+def directory(call: Call[None]) -> Shown:
+    shapes = {
+        n: call.session.matrix(n).shape for n in scalar.selected(call.session, [], matrices=True)
+    }
+    return [f"{name:>12}[{rows},{columns}]" for name, (rows, columns) in shapes.items()]
+
+
+@command("MATrix drop", body=scalar.NAMES, page="matrix")
+def drop(call: Call[list[str]]) -> None:
+    scalar.forget(call.session, call.body, matrices=True)
+
+
+def evaluated(session: Session, node: Node) -> Matrix:
+    if node.kind == "stored":
+        value = session.stored(node.token.text[0], node.token.text[2:-1].strip())
+        if value is None:
+            raise Error(f"matrix {node.token} not found", Code.NOT_FOUND, place=node.token.place)
+    matrix = matrices.as_matrix(evaluator.evaluate(node, replace(session.scope(), matrices=True)))
+    if not matrix.values.size:
+        raise Error("the matrix would be empty", Code.CONFORMABILITY)
+    return matrix
+
+
+def _substituted(
+    session: Session, target: Matrix, indices: tuple[Node, ...], part: Matrix
+) -> Matrix:
+    """The target with `part` put in, its top left corner at the subscripts."""
+    if len(indices) != 2 or any(index.kind == "stretch" for index in indices):
+        raise Error("give the row and the column at which the values go")
+    row, column = (
+        matrices.positions(target, axis, evaluator.column(index, session.scope()))[0]
+        for axis, index in enumerate(indices)
+    )
+    values = target.values.copy()
+    window = values[row : row + part.shape[0], column : column + part.shape[1]]
+    if min(row, column) < 0 or window.shape != part.shape:
+        raise matrices.conformability(target, part)
+    window[:] = part.values
+    return replace(target, values=values)

@@ -1,0 +1,46 @@
+"""quietly, noisily and capture."""
+
+from metacli.commands.call import Call
+from metacli.commands.registry import Kind, Takes, command
+from metacli.errors import Code, Error
+from metacli.session.output import Volume
+from metacli.syntax import readers, shape
+from metacli.syntax.span import Span
+from metacli.syntax.spelling import spelling
+
+PREFIX = Takes.RAW | Takes.BLOCK | Takes.GROUPS
+
+
+@command("QUIetly", body=readers.verbatim, takes=PREFIX, kind=Kind.WRAPPER, page="quietly")
+def quietly(call: Call[Span]) -> None:
+    _run_at(min(call.session.output.volume, Volume.QUIET), call)
+
+
+@command("Noisily", body=readers.verbatim, takes=PREFIX, kind=Kind.WRAPPER, page="quietly")
+def noisily(call: Call[Span]) -> None:
+    _run_at(Volume.NORMAL, call)
+
+
+@command("CAPture", body=readers.verbatim, takes=PREFIX, kind=Kind.WRAPPER, page="quietly")
+def capture(call: Call[Span]) -> None:
+    session = call.session
+    try:
+        _run_at(Volume.CAPTURED, call)
+    except Error as error:
+        if error.rc == Code.BREAK:
+            raise
+        if spelling("Noisily").accepts(shape.head(_wrapped(call.body))[0].text):
+            session.output.fail(error, with_code=False)
+        session.rc = error.rc
+    else:
+        session.rc = 0
+
+
+def _run_at(volume: Volume, call: Call[Span]) -> None:
+    with call.session.output.at(volume):
+        call.session.interpreter.run_command(_wrapped(call.body), call.block, call.groups)
+
+
+def _wrapped(body: Span) -> Span:
+    """The colon after a prefix is optional."""
+    return body.between(body.start + 1) if body.text.startswith(":") else body

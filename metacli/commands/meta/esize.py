@@ -1,0 +1,159 @@
+"""meta esize."""
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers, Mask
+from metacli.commands.call import Call
+from metacli.commands.estimation import sample
+from metacli.commands.meta import declaration, measures, settings
+from metacli.commands.meta.declaration import LABEL, DeclarationOptions
+from metacli.commands.meta.measures import (
+    BINARY,
+    CONTINUOUS,
+    CORRELATION,
+    PROPORTION,
+    Measure,
+    MeasureOptions,
+    ZeroCells,
+)
+from metacli.commands.registry import Kind, Shown, Takes, command
+from metacli.data import names
+from metacli.data.dataset import Variable
+from metacli.engine.effect_sizes import Effect, Means, Tables
+from metacli.errors import Code, Error
+from metacli.syntax.options import NestedReader, flag, option
+from metacli.syntax.varlist import Varlist, varlist
+from metacli.wording import MOST_NAMED, counted, observations, some_of
+
+
+class EsizeOptions(DeclarationOptions):
+    esize = option(
+        "ESize", NestedReader(measures.BY_NAME, MeasureOptions), excludes=["fisherz", "correlation"]
+    )
+    zerocells = option("ZEROCells", ZeroCells.read, default=ZeroCells())
+    fisherz = flag("FISHERz", excludes=["correlation"])
+    correlation = flag("CORRelation")
+
+
+@command("meta ESize", body=varlist, takes=Takes.IF_IN, options=EsizeOptions, kind=Kind.DECLARATION)
+def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
+    rows = call.rows()
+    variables = names.expand(call.data, call.body)
+    measure = _measure(options, len(variables))
+    columns = [names.numbers(variable)[rows] for variable in variables]
+    _check_summary_data(measure, variables, columns, rows)
+    sample.complete_rows(call.session, rows, (variable.name for variable in variables))
+    suboptions = options.esize.options if options.esize else MeasureOptions()
+    with np.errstate(all="ignore"):
+        (es, variance), sizes, has_zero = _computed(measure, columns, suboptions, options.zerocells)
+        defined = np.isfinite(es + variance) & (variance > 0) & ~np.isnan(sizes)
+        es, se = np.where(defined, es, np.nan), np.where(defined, np.sqrt(variance), np.nan)
+    roles = zip(measures.ROLES[measure.data], variables, strict=True)
+    entries = {
+        "datatype": measure.data,
+        "datavars": " ".join(variable.name for variable in variables),
+        "estype": measure.name,
+        "eslabel": measure.label,
+        "esizeopt": declaration.typed_option(options, "esize"),
+        **{f"esopt_{name}": name for name in suboptions.typed},
+        **{f"{role}var": variable.name for role, variable in roles},
+    }
+    if measure.adjusts_zeros:
+        entries |= {
+            "zcopt": declaration.typed_option(options, "zerocells"),
+            "zcadj": options.zerocells.rule,
+            "zcvalue": repr(options.zerocells.amount),
+            "zclabel": options.zerocells.label if has_zero.any() else "None; no zero cells",
+        }
+    declared = declaration.declare(call, options, rows, (es, se), sizes, entries)
+    _name_undefined(call, rows[~defined & ~np.isnan(sum(columns))], measure)
+    return settings.full(declared)
+
+
+def _measure(options: EsizeOptions, count: int) -> Measure:
+    kinds = {2: PROPORTION, 4: BINARY, 6: CONTINUOUS}
+    if count not in kinds:
+        hint = "Give n1 mean1 sd1 n2 mean2 sd2, or the four cells of a 2 x 2 table, or events and size."
+        code = Code.TOO_MANY_VARIABLES if count > 6 else Code.TOO_FEW_VARIABLES
+        raise Error(f"meta esize takes 2, 4 or 6 variables, not {count}", code, hint=hint)
+    measure = next(m for m in measures.MEASURES if m.data == kinds[count])
+    if options.esize:
+        measure, suboptions = options.esize.value, options.esize.options
+        others = [name for name in suboptions.typed if name not in measure.suboptions]
+        suboptions.refuse(others, f"does not apply to {measure.name}")
+    elif options.fisherz or options.correlation:
+        measure = measures.BY_NAME.choices["FISHERz" if options.fisherz else "CORRelation"]
+    if len(measures.ROLES[measure.data]) != count:
+        roles = " ".join(measures.ROLES[measure.data])
+        raise Error(
+            f"{measure.name} needs the variables {roles}, but {count} were given",
+            place=options.place("esize"),
+        )
+    if not measure.adjusts_zeros:
+        options.refuse(["zerocells"], f"does not apply to {measure.name}")
+    if options.zerocells.rule == "tacc" and measure.name != "lnoratio":
+        raise Error("zerocells(tacc) applies only to lnoratio", place=options.place("zerocells"))
+    return measure
+
+
+def _check_summary_data(
+    measure: Measure, variables: list[Variable], columns: list[Floats], rows: Integers
+) -> None:
+    for role, variable, values in zip(
+        measures.ROLES[measure.data], variables, columns, strict=True
+    ):
+        if role == "r":
+            invalid, problem = np.abs(values) > 1, "is a correlation, and must lie between -1 and 1"
+        elif role == "nsucc":
+            invalid = (values < 0) | (values > columns[1])
+            problem = f"counts events, and must lie between 0 and {variables[1].name}"
+        elif role in ("n", "n1", "n2"):
+            invalid, problem = values < 1, "is a sample size, and must be at least 1"
+        else:
+            invalid, problem = (values < 0) & (not role.startswith("mean")), "may not be negative"
+        if invalid.any():
+            order = " ".join(measures.ROLES[measure.data])
+            hint = f"The order of the variables is {order}."
+            if role == "nsucc" and (np.abs(values) <= 1).all():
+                hint = "For correlations, add the option fisherz or correlation."
+            raise Error(
+                f"{variable.name} {problem}: see {observations(rows[invalid])}",
+                Code.INVALID_DATA,
+                hint=hint,
+            )
+    if measure.data == PROPORTION and ((columns[0] > 0) & (columns[0] < 1)).any():
+        hint = "Give the number of events, not their share. For correlations, add fisherz or correlation."
+        raise Error(
+            f"{variables[0].name} holds fractions, not counts of events",
+            Code.INVALID_DATA,
+            hint=hint,
+        )
+
+
+def _computed(
+    measure: Measure, columns: list[Floats], suboptions: MeasureOptions, zero_cells: ZeroCells
+) -> tuple[Effect, Floats, Mask]:
+    """The effects, the study sizes, and which studies have a zero cell."""
+    if measure.data == CONTINUOUS:
+        means = Means(*columns)
+        keywords = {name.replace("holkinse", "hedges_olkin"): True for name in suboptions.typed}
+        return measure.compute(means, **keywords), means.n, np.zeros(0, dtype=bool)
+    if measure.data == BINARY:
+        tables = Tables(*columns)
+        # Additions must not make an effect out of a group that has nobody in it.
+        sizes = np.where(tables.n1 * tables.n2 > 0, tables.n, np.nan)
+        adjusted = zero_cells.adjusted(tables) if measure.adjusts_zeros else tables
+        return measure.compute(adjusted), sizes, tables.has_zero
+    first, n = columns
+    has_zero = ((first == 0) | (first == n)) & (measure.data != CORRELATION)
+    added = zero_cells.additions(has_zero) if measure.adjusts_zeros else 0
+    return measure.compute(first + added, n + 2 * added), n, has_zero
+
+
+def _name_undefined(call: Call[Varlist], rows: Integers, measure: Measure) -> None:
+    if len(rows):
+        labels = some_of(call.data[LABEL].values[rows[:MOST_NAMED]].tolist(), len(rows))
+        call.session.output.warn(
+            f"note: {counted(len(rows), 'study', 'studies')} left out because {measure.name} is undefined "
+            f"or has a standard error of zero: {labels} ({observations(rows)})"
+        )

@@ -1,0 +1,250 @@
+"""meta regress."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers
+from metacli.commands.call import Call
+from metacli.commands.estimation import reporting, sample
+from metacli.commands.estimation.reporting import TableOptions
+from metacli.commands.meta import declaration, models, settings
+from metacli.commands.meta.declaration import ES, SE, Declaration
+from metacli.commands.meta.models import Choice, ModelOptions, ShowOption
+from metacli.commands.registry import Kind, Shown, Takes, command
+from metacli.data import design as designs
+from metacli.data import terms
+from metacli.data.design import CONSTANT, Design
+from metacli.data.expressions.scope import Stored
+from metacli.data.terms import Term
+from metacli.engine.distributions import Test
+from metacli.engine.model import Adjustment, Model
+from metacli.engine.regression import Regression, meta_regression
+from metacli.errors import Code, Error
+from metacli.render import regression as render
+from metacli.render.coefficients import CoefficientTable, design_labels
+from metacli.render.text import Line
+from metacli.session.results import Estimates, results
+from metacli.session.state import Session
+from metacli.syntax.options import flag
+from metacli.syntax.varlist import Pattern, Varlist, varlist
+
+NAME = "meta regress"
+
+
+class ReplayOptions(TableOptions, ShowOption):
+    noheader = flag("NOHEADer")
+
+
+class RegressOptions(ModelOptions, ReplayOptions):
+    noconstant = flag("NOCONStant")
+    multiplicative = flag("MULTiplicative")
+
+
+@dataclass(frozen=True, eq=False)
+class RegressEstimates(Estimates):
+    fit: Regression
+    design: Design
+    declaration: Declaration
+    method: str
+    model_test: Test
+
+
+@command(
+    "meta REGress", body=varlist, takes=Takes.IF_IN, options=RegressOptions, kind=Kind.ESTIMATION
+)
+def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
+    session = call.session
+    declared = declaration.declared(call.data)
+    if not call.body:
+        return _replay(call, options)
+    choice = _choice(session, declared, options)
+    model = options.model(choice, multiplicative=options.multiplicative)
+    moderators = _moderators(call, options)
+    rows, design, matrix = regression_sample(
+        call, declared, moderators, constant=not options.noconstant
+    )
+    fit = fitted(
+        session, *declaration.effects_and_variances(call.data, rows), design, matrix, model
+    )
+    estimates = _estimates(call, fit, design, declared, choice, options.level or declared.level)
+    declaration.with_column(
+        session, "_meta_regweight", rows, fit.weights, "Meta-regression weights"
+    )
+    session.post(estimates, rows)
+    trace = render.iteration_log(fit.fits.tau2.steps) if options.showtrace else []
+    return chain(trace, report(session, estimates, options))
+
+
+def regression_sample(
+    call: Call[Varlist], declared: Declaration, moderators: list[Term], *, constant: bool
+) -> tuple[Integers, Design, Floats]:
+    """The rows of the analysis, the design, and its estimable columns."""
+    data, needed = call.data, terms.variables_of(moderators)
+    selected = declaration.declared_rows(call, declared)
+    rows = sample.complete_rows(call.session, selected, [ES, SE, *needed])
+    # As in Stata, a level that occurs only beside a missing effect size keeps its column.
+    level_rows = selected[sample.complete(data, selected, needed)]
+    design, matrix = designs.build(data, moderators, rows, constant=constant, level_rows=level_rows)
+    for note in design.omission_notes():
+        call.session.output.remark(note)
+    return rows, design, matrix
+
+
+def fitted(
+    session: Session,
+    effects: Floats,
+    variances: Floats,
+    design: Design,
+    matrix: Floats,
+    model: Model,
+) -> Regression:
+    """Fit the model, and tell the user whatever was decided on the way."""
+    count, size = matrix.shape
+    if not size:
+        raise Error(
+            "no coefficient can be estimated: every moderator was omitted", Code.INVALID_DATA
+        )
+    exact_is_enough = (
+        model.estimator is None and model.adjustment is Adjustment.NONE and not model.student
+    )
+    sample.check_enough(
+        count, size + (not exact_is_enough), f"A model with {size} coefficient{'s' * (size > 1)}"
+    )
+    fit = meta_regression(effects, variances, matrix, model, has_constant=design.has_constant)
+    tau2, output = fit.fits.tau2, session.output
+    if not tau2.converged[0]:
+        output.warn(models.NOT_CONVERGED)
+    elif tau2.cycled[0] or tau2.lower_peak[0]:
+        problem = (
+            "does not converge" if tau2.cycled[0] else "stops on a lower peak of the likelihood"
+        )
+        output.note(
+            f"note: Fisher scoring {problem}; tau2 was found by a direct search, and may differ from Stata's"
+        )
+    if fit.scale == 0:
+        output.warn(
+            "note: the model fits the effect sizes exactly, so adjusted standard errors do not exist"
+        )
+    return fit
+
+
+def report(session: Session, estimates: RegressEstimates, options: ReplayOptions) -> Iterator[Line]:
+    level = options.level or float(str(estimates.e["level"]))
+    intervals = estimates.coefficients.intervals(level)
+    session.r = results(
+        {"level": level, "table": reporting.table_matrix(intervals, estimates.names)}
+    )
+    style = options.style(session)
+
+    def lines() -> Iterator[Line]:
+        fit = estimates.fit
+        yield from settings.reminder(estimates.declaration, options)
+        yield ""
+        if not options.noheader:
+            yield from render.header(
+                fit, str(estimates.e["title"]), estimates.method, estimates.model_test
+            )
+        yield from CoefficientTable(
+            design_labels(estimates.design, style), intervals, style, ES
+        ).lines()
+        if "Q_res" in estimates.e:
+            yield render.homogeneity_line(
+                "Test of residual homogeneity", "Q_res", fit.homogeneity, padding=5
+            )
+
+    return lines()
+
+
+def _replay(call: Call[Varlist], options: RegressOptions) -> Shown:
+    estimates = call.session.estimates
+    hint = f"For a model without moderators, type: {NAME} _cons"
+    if not isinstance(estimates, RegressEstimates):
+        raise Error("last estimates not found", Code.NO_ESTIMATES, hint=hint)
+    if call.is_restricted:
+        raise Error("if and in need a list of moderators", Code.NOT_ALLOWED, hint=hint)
+    others = (name for name in options.typed if name not in ReplayOptions.declared())
+    options.refuse(others, "not allowed on replay", hint)
+    return report(call.session, estimates, options)
+
+
+def _choice(session: Session, declared: Declaration, options: RegressOptions) -> Choice:
+    choice = options.choice(declared.choice, tables=False).by_inverse_variance()
+    if choice.kind != "common":
+        return choice
+    session.output.remark(
+        "note: a common-effect model has no moderators; fixed effects are assumed."
+    )
+    return Choice("fixed", choice.method)
+
+
+def _moderators(call: Call[Varlist], options: RegressOptions) -> list[Term]:
+    typed = [n for n in call.body if not (isinstance(n, Pattern) and n.first.text == CONSTANT)]
+    if len(typed) < len(call.body):
+        options.refuse(["noconstant"], f"may not be combined with {CONSTANT}")
+    return terms.resolve(call.data, typed)
+
+
+def _estimates(
+    call: Call[Varlist],
+    fit: Regression,
+    design: Design,
+    declared: Declaration,
+    choice: Choice,
+    level: float,
+) -> RegressEstimates:
+    names = tuple(design.names)
+    coefficients = fit.coefficients.spread_over(design.estimated)
+    test = coefficients.wald(np.eye(len(names))[design.is_moderator])
+    e = _statistics(fit, test) | results(
+        {
+            "level": level,
+            "cmd": NAME,
+            "cmdline": call.typed,
+            "title": f"{choice.adjective} meta-regression",
+            "depvar": ES,
+            "indepvars": " ".join(name for name in names if name != CONSTANT),
+            "model": choice.kind,
+            "method": choice.method.name
+            if fit.model.estimates_tau2 or not choice.is_random
+            else "sa",
+            "seadjtype": models.adjustment_name(fit.model),
+            "properties": "b V",
+            "estat_cmd": "meta_regress_estat",
+            "predict": "meta_regress_p",
+            "marginsok": "xb fitted",
+            "marginsnotok": "stdp reffects residuals leverage hat",
+            "marginsdefault": "predict(fitted fixedonly)",
+            **reporting.b_and_v(coefficients, names),
+        }
+    )
+    method = models.method_label(choice, fit.model)
+    return RegressEstimates(e, names, coefficients, fit, design, declared, method, test)
+
+
+def _statistics(fit: Regression, test: Test) -> dict[str, Stored]:
+    model, q = fit.model, fit.homogeneity
+    multiplicative = model.adjustment is Adjustment.MULTIPLICATIVE
+    iterated = model.estimator is not None and model.estimates_tau2 and model.estimator.is_iterative
+    residual = {"Q_res": q.statistic, "df_Q_res": q.df, "p_Q_res": q.p}
+    return results(
+        {
+            "N": len(fit.effects),
+            "df_m": test.df,
+            "df_r": test.df_residual if test.is_f else None,
+            "F" if test.is_f else "chi2": test.statistic,
+            "p": test.p,
+            "phi": fit.scale if multiplicative else None,
+            "tau2": fit.tau2,
+            "I2_res": fit.i2,
+            "H2_res": fit.h2,
+            "R2": fit.r2,
+            **(residual if multiplicative or fit.tau2 is not None else {}),
+            "seadj": fit.scale if models.adjustment_name(model) else None,
+            "converged": float(fit.fits.tau2.converged[0]) if iterated else None,
+            "ll": fit.log_likelihood,
+            "rank": fit.design.shape[1],
+        }
+    )

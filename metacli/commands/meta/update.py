@@ -1,0 +1,95 @@
+"""meta update, meta query and meta clear."""
+
+from itertools import chain
+
+from metacli.commands.call import Call
+from metacli.commands.dispatcher import identify
+from metacli.commands.meta import declaration, settings
+from metacli.commands.meta.declaration import Declaration
+from metacli.commands.meta.esize import EsizeOptions
+from metacli.commands.meta.set import SetOptions
+from metacli.commands.registry import Kind, Shown, command
+from metacli.errors import Code, Error
+from metacli.session.output import Volume
+from metacli.syntax import shape
+from metacli.syntax.options import Options, flag
+from metacli.syntax.span import Span
+
+ALTERNATIVES = ({"random", "common", "fixed"}, {"esize", "fisherz", "correlation"})
+"""A new option replaces the earlier ones of its group."""
+
+
+class UpdateOptions(SetOptions, EsizeOptions):
+    pass
+
+
+@command("meta UPdate", options=UpdateOptions, kind=Kind.DECLARATION)
+def update(call: Call[None], options: UpdateOptions) -> Shown:
+    session, old = call.session, declaration.declared(call.data)
+    own = SetOptions if old.command == "meta set" else EsizeOptions
+    options.refuse(
+        (name for name in options.typed if name not in own.declared()),
+        f"not allowed after {old.command}",
+    )
+    notes = session.output.notes = []
+    try:
+        line = _rebuilt(call, old, own, options)
+        with session.output.at(Volume.CAPTURED):
+            session.interpreter.run_command(Span(line))
+    except Error as error:
+        error.place = (
+            0,
+            len(call.typed),
+        )  # Its own place is in a command that the user never typed.
+        raise
+    session.output.notes = []
+    for note in notes:
+        session.output.note(note)
+    return _with_command(declaration.declared(call.data), short=False)
+
+
+class QueryOptions(Options):
+    short = flag("short")
+
+
+@command("meta Query", options=QueryOptions, page="meta_update")
+def query(call: Call[None], options: QueryOptions) -> Shown:
+    found = declaration.find(call.data)
+    if found is None:
+        return ["(data not meta set; declare them with meta set or meta esize)"]
+    return _with_command(found, short=options.short)
+
+
+@command("meta clear", page="meta_update")
+def clear(call: Call[None]) -> None:
+    call.session.data = declaration.cleared(call.data)
+
+
+def _with_command(found: Declaration, *, short: bool) -> Shown:
+    block = (
+        settings.short(found)
+        if short
+        else settings.full(found, f"{settings.TITLE} from {found.command}")
+    )
+    return chain([f"-> {found['setcmdline']}"], block)
+
+
+def _rebuilt(call: Call[None], old: Declaration, own: type[Options], options: UpdateOptions) -> str:
+    """The earlier declaration, with the new options in place of those they replace."""
+    earlier, rest = identify(call.session, Span(old["setcmdline"] or old.command))
+    if earlier.name != old.command:
+        raise Error(
+            "the stored declaration is damaged", Code.NOT_DECLARED, hint="Declare the data again."
+        )
+    segment = shape.segment(rest)
+    replaced = set(options.typed).union(
+        *(group for group in ALTERNATIVES if group & set(options.typed))
+    )
+    if options.esize and not options.esize.value.adjusts_zeros:
+        replaced.add("zerocells")
+    kept = [typed for name, typed in own(segment.options).typed.items() if name not in replaced]
+    # Wildcards and ranges might now take in other variables, the system's among them.
+    body = old["datavars"] if set(segment.body.text) & set("*?~") else segment.body.text
+    clauses = [f"{clause.keyword} {clause.argument}" for clause in segment.clauses.values()]
+    typed = " ".join(each.whole.text for each in (*options.typed.values(), *kept))
+    return " ".join([old.command, body, *clauses, *([",", typed] if typed else [])])

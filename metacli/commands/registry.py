@@ -1,0 +1,163 @@
+"""Declaring commands, and finding the one that was typed."""
+
+import pkgutil
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import Enum, Flag, auto
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, overload
+
+from metacli.commands.call import Call
+from metacli.render.text import Lines
+from metacli.syntax import readers
+from metacli.syntax.options import Options, OptionsT, Reader
+from metacli.syntax.spelling import spelling
+
+Body = TypeVar("Body")
+Shown: TypeAlias = Lines | None
+"""What a handler returns to be printed. A handler does its work first, so it is no generator."""
+
+
+class Takes(Flag):
+    """What may follow a command's body, or come before the command."""
+
+    NOTHING = 0
+    IF = auto()
+    IN = auto()
+    USING = auto()
+    WEIGHT = auto()
+    BLOCK = auto()
+    GROUPS = auto()
+    """After a by prefix, the handler is given the groups."""
+    RAW = auto()
+    """Everything after the name is the body: the command has a syntax of its own."""
+    IF_IN = IF | IN
+
+
+class Kind(Enum):
+    GENERAL = auto()
+    ESTIMATION = auto()
+    DECLARATION = auto()
+    WRAPPER = auto()
+    """Runs other commands, whose work is kept if a later one fails."""
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    spellings: tuple[str, ...]
+    handler: Callable[..., Shown]
+    body: Reader[Any]
+    options: type[Options] | None
+    takes: Takes
+    kind: Kind
+    page: str
+    after: tuple[str, ...]
+    """The estimation commands that it follows, if others have a namesake of their own."""
+
+    @property
+    def name(self) -> str:
+        return self.spellings[0].lower()
+
+    def words_matched(self, first: str, second: str) -> int:
+        """2 for a subcommand, 1 for a plain command, 0 if it is not the one typed."""
+        for declared in self.spellings:
+            words = declared.split()
+            if all(spelling(w).accepts(t) for w, t in zip(words, (first, second), strict=False)):
+                return len(words)
+        return 0
+
+
+_DECLARED: dict[str, list[Command]] = {}
+"""By first letter."""
+
+
+@overload
+def command(
+    *spellings: str,
+    body: Reader[Body] = ...,
+    options: type[OptionsT],
+    takes: Takes = ...,
+    kind: Kind = ...,
+    page: str = ...,
+    after: tuple[str, ...] = ...,
+) -> Callable[
+    [Callable[[Call[Body], OptionsT], Shown]], Callable[[Call[Body], OptionsT], Shown]
+]: ...
+@overload
+def command(
+    *spellings: str,
+    body: Reader[Body] = ...,
+    takes: Takes = ...,
+    kind: Kind = ...,
+    page: str = ...,
+    after: tuple[str, ...] = ...,
+) -> Callable[[Callable[[Call[Body]], Shown]], Callable[[Call[Body]], Shown]]: ...
+def command(
+    *spellings: str,
+    body: Reader[Any] = readers.nothing,
+    options: type[Options] | None = None,
+    takes: Takes = Takes.NOTHING,
+    kind: Kind = Kind.GENERAL,
+    page: str = "",
+    after: tuple[str, ...] = (),
+) -> Callable[[Any], Any]:
+    """Declare a command. Capitals mark its shortest form; `page` is its help, by default its name.
+
+    A command that also has subcommands, such as matrix, must share a module with them.
+    """
+
+    def register(handler: Callable[..., Shown]) -> Callable[..., Shown]:
+        topic = page or spellings[0].lower().replace(" ", "_")
+        declared = Command(spellings, handler, body, options, takes, kind, topic, after)
+        for letter in {name[0].lower() for name in spellings}:
+            _DECLARED.setdefault(letter, []).append(declared)
+        return handler
+
+    return register
+
+
+def find(first: str, second: str, last_estimation: str | None) -> Command | None:
+    """Import only as many modules as it takes, so that a one-liner starts quickly."""
+    unread = _likeliest_first(first, second)
+    while True:
+        matches = [
+            candidate
+            for candidate in _DECLARED.get(first[:1], ())
+            if candidate.words_matched(first, second)
+            and (not candidate.after or last_estimation in candidate.after)
+        ]
+        if matches:
+            return max(matches, key=lambda match: match.words_matched(first, second))
+        module = next(unread, None)
+        if module is None:
+            return None
+        import_module(module)
+
+
+def everything() -> list[Command]:
+    for module in _modules():
+        import_module(module)
+    return sorted(
+        dict.fromkeys(c for group in _DECLARED.values() for c in group), key=lambda c: c.name
+    )
+
+
+def _likeliest_first(first: str, second: str) -> Iterator[str]:
+    def likelihood(module: str) -> tuple[bool, ...]:
+        family, name = module.split(".")[-2:]
+        return family == first and name.startswith(second), family == first, name.startswith(first)
+
+    yield from sorted(_modules(), key=likelihood, reverse=True)
+
+
+@cache
+def _modules() -> list[str]:
+    here = Path(__file__).parent
+    return [
+        f"{__package__}.{family.name}.{module.name}"
+        for family in pkgutil.iter_modules([str(here)])
+        if family.ispkg
+        for module in pkgutil.iter_modules([str(here / family.name)])
+    ]

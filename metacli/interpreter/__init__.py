@@ -1,0 +1,1 @@
+"""Running scripts: macro expansion, and the executor that every front door shares."""

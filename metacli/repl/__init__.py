@@ -1,0 +1,5 @@
+"""The interactive prompt."""
+
+from metacli.repl.prompt import interact
+
+__all__ = ["interact"]
