@@ -79,7 +79,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         flags.data, words = flags.words[0], words[1:]
     elif words[:1] == ["help"]:
         words = [" ".join(words)]
-    flags.words = words
+    flags.words = [f'do "{w}"' if not flags.script and _is_file(w, (".do",)) else w for w in words]
     if flags.batch and (not flags.script or flags.interactive):
         parser.error("-b takes a do-file, and cannot be combined with -i")
     if flags.decimal and not flags.data:

@@ -90,5 +90,5 @@ def did_you_mean(word: str, candidates: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     by_lower_case = {candidate.lower(): candidate for candidate in candidates}
-    nearest = get_close_matches(word.lower()[:64], by_lower_case, n=1, cutoff=0.65)
+    nearest = get_close_matches(word.lower()[:64], by_lower_case, n=1, cutoff=0.7)
     return f"; did you mean {by_lower_case[nearest[0]]}?" if nearest else ""

@@ -127,7 +127,7 @@ class Design:
         return [
             f"note: {self.name(column, marked=False)} {reasons[column.status]}."
             for column in self.columns
-            if column.status in reasons and not any(part.omitted for part in column.term)
+            if column.status in reasons and not _user_omitted(column.term, column.levels)
         ]
 
 
@@ -200,11 +200,17 @@ def _initial_status(
         if c.factor and level == factors[c.name].base
     }
     own, continuous = _shape(term)
+    if len(term) == 1 and at_base and len(factors[term[0].name].levels) == 1:
+        return Status.OMITTED  # A factor with one level must not vanish without a note.
     if at_base:
         for other, other_continuous in map(_shape, [(), *model]):
             if other_continuous == continuous and other < own and own - other <= at_base:
                 return Status.BASE
-    return Status.OMITTED if any(component.omitted for component in term) else Status.ESTIMATED
+    return Status.OMITTED if _user_omitted(term, cell) else Status.ESTIMATED
+
+
+def _user_omitted(term: Term, cell: tuple[int | None, ...]) -> bool:
+    return any(c.omitted or level in c.omitted_levels for c, level in zip(term, cell, strict=True))
 
 
 def _shape(term: Term) -> tuple[set[str], list[str]]:
@@ -236,10 +242,8 @@ def _factor(data: Dataset, name: str, uses: list[Component], rows: Integers) -> 
     bases = {_stated_base(use) for use in uses} - {None}
     if len(bases) > 1:
         raise Error(f"{name}: factor variable base category conflict")
-    picked = sorted({level for use in uses for level in use.levels or ()})
-    # A single indicator such as 1.female has no base; several levels take the usual one.
-    lone = all(use.levels for use in uses) and len(picked) == 1
-    rule = bases.pop() if bases else None if lone else BaseRule.FIRST
+    # Levels that are picked out, as in 1.female, are all wanted, so none is a base.
+    rule = bases.pop() if bases else None if all(use.levels for use in uses) else BaseRule.FIRST
     base = _base_level(name, rule, levels, counts)
     return Factor(levels, base, data.labels_of(data[name]), rule is BaseRule.NONE)
 

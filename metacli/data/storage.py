@@ -54,6 +54,7 @@ def cast(values: Values, storage: Storage) -> Values:
         return strings([text.encode()[:limit].decode(errors="ignore") for text in values])
     if storage == "double":
         return values
+    held: Floats
     if storage == "float":
         held = np.where(np.abs(values) <= LARGEST_FLOAT, values, np.nan).astype(np.float32)
     else:

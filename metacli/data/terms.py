@@ -21,19 +21,23 @@ class Component:
     base: Base | None = None
     levels: tuple[int, ...] | None = None
     omitted: bool = False
+    omitted_levels: tuple[int, ...] = ()
 
 
 Term: TypeAlias = tuple[Component, ...]
 
 
 def resolve(data: Dataset, nodes: Iterable[Node]) -> list[Term]:
-    """The terms in the order typed. A factor term that is given twice counts once."""
+    """The terms in the order typed. One that a factorial repeats counts once."""
     terms: dict[object, Term] = {}
+    typed_plainly: set[Term] = set()
     for node in nodes:
         for term in _terms(data, node, Operator(), interacted=False):
-            plain = len(term) == 1 and not term[0].factor
-            # A repeated plain variable stays, to be omitted with a note as in Stata.
-            terms.setdefault(object() if plain else _identity(term), term)
+            # A variable typed twice stays, to be omitted with a note as in Stata.
+            twice = isinstance(node, Pattern) and term in typed_plainly
+            terms.setdefault(object() if twice else _identity(term), term)
+            if isinstance(node, Pattern):
+                typed_plainly.add(term)
     return list(terms.values())
 
 
@@ -76,7 +80,14 @@ def _components(
     for variable in variables:
         names.numbers(variable, pattern.first.place)
     return [
-        Component(variable.name, factor, operator.base, operator.levels, operator.omitted)
+        Component(
+            variable.name,
+            factor,
+            operator.base,
+            operator.levels,
+            operator.omitted,
+            operator.omitted_levels,
+        )
         for variable in variables
     ]
 

@@ -58,7 +58,7 @@ def find_peaks(studies: Studies, estimator: Estimator) -> Peaks:
     at_zero = np.flatnonzero(~rising[:, 0])
     problem = np.concatenate([at_zero, inner])
     u = np.concatenate([np.zeros(len(at_zero)), falling_root(slope, inner, *ends)])
-    height = np.zeros(len(u))
+    height: Floats = np.zeros(len(u))
     if len(problem) > len(studies):
         height = curve(studies, lambda part, fit: log_likelihood(estimator, part, fit))(problem, u)
     order = np.lexsort((-height, problem))

@@ -46,7 +46,7 @@ def homogeneity_line(
     return spread(left, labelled(f"Prob > {symbol} = ", fixed(test.p, 4), 6), width)
 
 
-def iteration_log(steps: tuple[Step, ...]) -> Iterator[Line]:
+def iteration_log(steps: tuple[Step, ...], final: float) -> Iterator[Line]:
     yield ""
     for number, step in enumerate(steps):
         line: tuple[str, ...] = (
@@ -61,6 +61,8 @@ def iteration_log(steps: tuple[Step, ...]) -> Iterator[Line]:
                 Result(formats.formatted(step.scaled_gradient, "%9.0g")),
             )
         yield line
+    if final != steps[-1].tau2:
+        yield "Direct search: tau2 = ", Result(formats.formatted(final, "%10.0g"))
 
 
 def degrees(df: float) -> str:

@@ -78,6 +78,17 @@ def _branch(kind: str, token: Span, *operands: Node) -> Node:
     return Node(kind, token, operands, depth)
 
 
+def _apart(node: Node) -> list[Node]:
+    """In `display "lower " -2 * se`, the minus starts a new item: no string can be subtracted from."""
+    if node.kind != "binary":
+        return [node]
+    left, right = node.operands
+    if left.kind == "string" and node.token.text == "-":
+        return [left, _branch("unary", node.token, right)]
+    *before, last = _apart(left)
+    return [*before, _branch("binary", node.token, last, right)]
+
+
 def _nodes(parts: tuple[Node | Token, ...]) -> tuple[Node, ...]:
     return tuple(part for part in parts if isinstance(part, Node))
 
@@ -102,7 +113,12 @@ class _Builder(Transformer[Token, Any]):
         return Assignment(span_of(name), value, indices=indices or ())
 
     def directives(self, *parts: Node | Token) -> Directives:
-        return tuple(p if isinstance(p, Node) else Directive(p.type, span_of(p)) for p in parts)
+        items: list[Node | Directive] = []
+        for part in parts:
+            items += (
+                _apart(part) if isinstance(part, Node) else [Directive(part.type, span_of(part))]
+            )
+        return tuple(items)
 
     def unary(self, operator: Token, operand: Node) -> Node:
         return _branch("unary", span_of(operator), operand)

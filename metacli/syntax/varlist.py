@@ -37,6 +37,7 @@ class Operator:
     omitted: bool = False
     base: Base | None = None
     levels: tuple[int, ...] | None = None
+    omitted_levels: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -126,11 +127,13 @@ class _Builder(Transformer[Token, Any]):
             raise Error("levels are whole numbers")
         return {"factor": True, "levels": tuple(sorted({int(value) for value in values}))}
 
+    def omitted(self, _letter: Token, which: dict[str, object] | None = None) -> dict[str, object]:
+        return {"factor": True, "omitted_levels": which["levels"]} if which else {"omitted": True}
+
     def operator(self, *parts: Token | dict[str, Any]) -> Operator:
         letters: dict[str, dict[str, Any]] = {
             "i": {"factor": True},
             "c": {"continuous": True},
-            "o": {"omitted": True},
             "bn": {"factor": True, "base": BaseRule.NONE},
         }
         operator = Operator()

@@ -62,6 +62,8 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
         return _replay(call, options)
     choice = _choice(session, declared, options)
     model = options.model(choice, multiplicative=options.multiplicative)
+    if options.random not in (None, models.REML) and not model.estimates_tau2:
+        session.output.note(f"note: tau2 is given, so {choice.method.name} estimates nothing")
     moderators = _moderators(call, options)
     rows, design, matrix = regression_sample(
         call, declared, moderators, constant=not options.noconstant
@@ -74,7 +76,7 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
         session, "_meta_regweight", rows, fit.weights, "Meta-regression weights"
     )
     session.post(estimates, rows)
-    trace = render.iteration_log(fit.fits.tau2.steps) if options.showtrace else []
+    trace = render.iteration_log(fit.fits.tau2.steps, fit.tau2 or 0) if options.showtrace else []
     return chain(trace, report(session, estimates, options))
 
 

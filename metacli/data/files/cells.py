@@ -94,10 +94,9 @@ def likely_separator(source: Source, encoding: str, candidates: Iterable[str]) -
         return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
 
     scores = {separator: agreement(separator) for separator in candidates}
-    # Blanks also part the words of labels, so they count only if they part every line alike.
-    if scores.pop(" ", 0) == sum(map(bool, map(str.strip, sample))) > 0 and not any(
-        scores.values()
-    ):
+    # Blanks also part the words of labels, so they count only if they part the rows alike.
+    filled = sum(map(bool, map(str.strip, sample)))
+    if scores.pop(" ", 0) >= max(filled - 1, 2) and not any(scores.values()):
         return " "
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] else ","

@@ -50,7 +50,7 @@ class ColumnReader:
             }
             spelt |= {name: column for name, column in again.items() if column}
         evidence = {mark for column in spelt.values() for mark in column.evidence}
-        if Mark.COMMA in evidence and self.decimal is None:
+        if Mark.COMMA in evidence and self.decimal is not Mark.COMMA:
             self.notes.append("commas in numbers are read as decimal marks")
         result: dict[str, Values] = {}
         for name, cells in cleaned.items():
@@ -79,7 +79,7 @@ class ColumnReader:
         """None if the column is text."""
         filled = np.flatnonzero(cells != "")
         sample = cells[filled[:_SAMPLE]].tolist()
-        if 2 * sum(bool(numbers.readings(cell)) for cell in sample) < len(sample):
+        if 2 * sum(bool(numbers.readings(cell.strip("%$€£<>* "))) for cell in sample) < len(sample):
             return None
         readings = {cell: numbers.readings(cell) for cell in dict.fromkeys(cells[filled].tolist())}
         stray = next((cell for cell, found in readings.items() if not found), None)
@@ -92,24 +92,28 @@ class ColumnReader:
     def _values(self, name: str, column: _Spelt, evidence: set[Mark]) -> Floats:
         clues = {self.decimal} if self.decimal else column.evidence or evidence
         values = {"": np.nan}
-        noted = self.decimal is not None
+        doubtful = []
         for cell, found in column.readings.items():
             if "," not in cell and Mark.COMMA not in clues and Mark.POINT in found:
                 values[cell] = found[Mark.POINT]
-            elif len(found) == 1 or not found[Mark.POINT] - found[Mark.COMMA] or cell[-1].isalpha():
+            elif len(found) == 1 or not abs(found[Mark.POINT] - found[Mark.COMMA]) > 0:
                 values[cell] = next(iter(found.values()))
-            elif len(clues) != 1:
-                raise self._ambiguous(name, column.cells, cell, found)
             else:
-                (mark,) = clues
-                values[cell] = found[mark]
-                if not noted and not (mark.value in cell and column.evidence):
-                    place = self._cell(name, column.cells, int((column.cells == cell).argmax()))
-                    other = mark.other.name.lower()
-                    self.notes.append(
-                        f"{place} is read as {found[mark]:g}; decimal({other}) overrules this"
-                    )
-                    noted = True
+                doubtful.append(cell)
+        # A separator of thousands is believed only among whole numbers, such as sample sizes.
+        certain = np.array([value for value in values.values() if not np.isnan(value)])
+        counts = len(certain) > 0 and bool((certain % 1 == 0).all())
+        for cell in doubtful:
+            mark = next(iter(clues)) if len(clues) == 1 else None
+            if mark is None or not (self.decimal or counts or mark.value in cell):
+                raise self._ambiguous(name, column.cells, cell, column.readings[cell])
+            values[cell] = column.readings[cell][mark]
+            if cell is doubtful[0] and not self.decimal and mark.value not in cell:
+                place = self._cell(name, column.cells, int((column.cells == cell).argmax()))
+                other = mark.other.name.lower()
+                self.notes.append(
+                    f"{place} is read as {values[cell]:g}; decimal({other}) overrules this"
+                )
         return np.array([values[cell] for cell in column.cells.tolist()], dtype=float)
 
     def _ambiguous(self, name: str, cells: Values, cell: str, found: dict[Mark, float]) -> Error:

@@ -13,6 +13,7 @@ from metacli.data.files import cells, headers, numbers
 from metacli.data.files.cells import Cells
 from metacli.data.files.paths import Source
 from metacli.data.storage import Storage
+from metacli.errors import Code, Error
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ def read(source: Source, encoding: str, layout: Layout) -> Dataset:
     if names_line is None:
         names_line = table.lines[0] if _starts_with_names(table) else 0
     header = np.flatnonzero(table.lines == names_line)
+    if names_line and not len(header):
+        raise Error(f"file {source.name} has no names on line {names_line}", Code.FILE_FORMAT)
     headings = (
         [cell.strip() for cell in table.row(header[0])]
         if len(header)

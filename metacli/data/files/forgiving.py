@@ -15,7 +15,9 @@ from metacli.data.files.paths import Source
 from metacli.errors import Code, Error
 from metacli.wording import MOST_NAMED, some_of
 
-_SUMMARY_ROW = re.compile(r"\W*(grand |sub-?)?(totals?|overall|pooled|summary|combined)\b", re.I)
+_SUMMARY_ROW = re.compile(
+    r"\W*(grand |sub-?)?(totals?|overall|pooled|summary|combined|mean|average)\b", re.I
+)
 _FOOTNOTE = re.compile(r"[*†‡#]|(notes?|sources?|abbreviations?)\b", re.I)
 _LINES_SEARCHED = 50
 
@@ -99,7 +101,7 @@ def _header_row(table: Cells, filled: Integers, file: str, line: int | None) -> 
             raise Error(f"file {file} has no line {line} to take the names from", Code.FILE_FORMAT)
         return int(np.searchsorted(table.lines, line)) if line else -1
     rows = np.flatnonzero(filled)[:_LINES_SEARCHED]
-    wide = [row for row in rows if 2 * filled[row] > np.median(filled[rows])]
+    wide = [row for row in rows if 2 * filled[row] >= np.median(filled[rows])]
     header = next((row for row in wide if filled[row] > 1), wide[0])
     # A sparse row above a fuller row of words is a title, or a heading over groups of columns.
     for row in rows[rows > header]:
@@ -118,7 +120,9 @@ def _header_row(table: Cells, filled: Integers, file: str, line: int | None) -> 
 
 
 def _numeric_cells(table: Cells, row: int) -> list[bool]:
-    return [bool(numbers.readings(cell)) for cell in table.row(row)]
+    return [
+        bool(numbers.readings(cell)) or cell in ("NA", "NR", "N/A", "-") for cell in table.row(row)
+    ]
 
 
 def _data_rows(table: Cells, filled: Integers, header: int, notes: list[str]) -> Integers:
