@@ -1,0 +1,27 @@
+"""Run the benchmarks named on the command line, or all of them, and print a table of ratios."""
+
+import contextlib
+import sys
+import tempfile
+
+from tests.benchmarks import one_liner
+
+BENCHMARKS = {
+    "one-liner": one_liner.small_file,
+}
+
+
+def main(names):
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
+    print("| Work | Measured | Bar | Detail |\n|---|---|---|---|")
+    missed = 0
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name in names or BENCHMARKS:
+            for figure in BENCHMARKS[name]():
+                print(figure, flush=True)
+                missed += not figure.met
+    return 1 if missed else 0
+
+
+sys.exit(main(sys.argv[1:]))

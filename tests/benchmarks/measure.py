@@ -1,0 +1,105 @@
+"""Timing ourselves and our peers."""
+
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tests.harness import Stata
+
+METACLI = shutil.which("metacli", path=Path(sys.executable).parent)
+R_PRELUDE = """
+suppressMessages(library(metafor))
+report <- function(work, runs = 1) {
+  seconds <- median(replicate(runs, system.time(result <<- work())[["elapsed"]]))
+  cat(format(c(seconds, result), digits = 15))
+}
+"""
+
+
+@dataclass
+class Figure:
+    work: str
+    value: float
+    bar: str
+    met: bool
+    detail: str
+
+    def __str__(self):
+        value = f"{self.value:,.{2 if self.value < 100 else 0}f}"
+        return f"| {self.work} | {value} | {self.bar}{'' if self.met else ' (MISSED)'} | {self.detail} |"
+
+
+def at_most(work, value, bar, detail):
+    return Figure(work, value, f"at most {bar:,}", value <= bar, detail)
+
+
+def at_least(work, value, bar, detail):
+    return Figure(work, value, f"at least {bar:,}", value >= bar, detail)
+
+
+def timed(*works, runs=5):
+    """The median seconds of each piece of work. They take turns, after one run to warm up."""
+    seconds = [[] for _ in works]
+    for _ in range(runs + 1):
+        for work, record in zip(works, seconds, strict=True):
+            start = time.perf_counter()
+            work()
+            record.append(time.perf_counter() - start)
+    return [statistics.median(record[1:]) for record in seconds]
+
+
+def output_of(*command):
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def in_r(code):
+    """The numbers that R code prints. With report(), the first is the seconds that the work took."""
+    Path("peer.R").write_text(R_PRELUDE + code)
+    return np.array(output_of("Rscript", "peer.R").replace("NA", "nan").split(), dtype=float)
+
+
+def peak_memory(*arguments):
+    """Seconds and MiB of a whole metacli process."""
+    code = (
+        "import resource, sys; from metacli.cli import main; assert main(sys.argv[1:]) == 0;"
+        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+    start = time.perf_counter()
+    peak = int(output_of(sys.executable, "-c", code, *arguments).split()[-1])
+    return time.perf_counter() - start, peak / 2 ** (20 if sys.platform == "darwin" else 10)
+
+
+def agree(ours, theirs, tolerance):
+    np.testing.assert_allclose(ours, theirs, rtol=tolerance, atol=tolerance / 100)
+
+
+def write_csv(name, **columns):
+    np.savetxt(
+        name,
+        np.column_stack(list(columns.values())),
+        "%.8g",
+        ",",
+        header=",".join(columns),
+        comments="",
+    )
+
+
+def simulated_studies(count, name="studies.csv"):
+    """Writes effects with three moderators."""
+    random = np.random.default_rng(count)
+    x, se = random.normal(size=(3, count)), random.uniform(0.1, 0.5, count)
+    y = 0.3 + 0.1 * x[0] - 0.05 * x[1] + random.normal(0, np.sqrt(se**2 + 0.05))
+    write_csv(name, y=y, se=se, x1=x[0], x2=x[1], x3=x[2])
+    return name
+
+
+def declared_studies(count):
+    stata = Stata()
+    stata(f"use {simulated_studies(count)}\nmeta set y se")
+    return stata

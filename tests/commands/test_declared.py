@@ -1,0 +1,86 @@
+"""What must hold for every declared command."""
+
+import inspect
+import re
+from itertools import combinations
+
+import pytest
+
+from metacli import resources
+from metacli.commands import registry
+from metacli.commands.estimation.reporting import TableOptions
+from metacli.data.expressions import functions
+from metacli.syntax.options import NestedReader
+from metacli.syntax.spelling import spelling
+
+COMMANDS = registry.everything()
+PAGES = {
+    path.stem: path.read_text(encoding="utf-8") for path in resources.folder("help").glob("*.md")
+}
+
+
+def option_names(options):
+    for option in options.declared().values() if options else ():
+        yield option.name
+        if isinstance(option.read, NestedReader):
+            yield from option_names(option.read.suboptions)
+
+
+def words_of(page):
+    return set(re.findall(r"[\w!]+", PAGES[page].lower()))
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
+def test_the_help_covers_the_command_and_its_options(command):
+    words = words_of(command.page)
+    if "help table options" in PAGES[command.page]:
+        words |= words_of("table_options")
+    assert {*command.name.split(), *option_names(command.options)} <= words
+
+
+def test_the_shared_pages_cover_their_subjects():
+    assert set(option_names(TableOptions)) <= words_of("table_options")
+    assert {name.lower() for f in functions.everything() for name in f.names} <= words_of(
+        "functions"
+    )
+    assert [p for p in PAGES if f"`{p.replace('_', ' ')}`" not in PAGES["contents"]] == ["contents"]
+
+
+@pytest.mark.parametrize("page", [page for page in sorted(PAGES) if "```stata" in PAGES[page]])
+def test_the_examples_in_the_help_run(stata, page):
+    for example in re.findall(r"```stata\n(.*?)```", PAGES[page], re.S):
+        assert stata.executor.guarded(lambda example=example: stata(example)), stata.notes
+
+
+def overlap(first, second):
+    first, second = spelling(first), spelling(second)
+    shortest = max(first.shortest, second.shortest)
+    return first.accepts(second.word[:shortest]) and second.accepts(first.word[:shortest])
+
+
+def test_no_abbreviation_could_mean_two_commands():
+    """The registry takes the first match that it imports, so there must be only one."""
+    for one, other in combinations(COMMANDS, 2):
+        if one.after and other.after and not set(one.after) & set(other.after):
+            continue
+        for a, b in ((a.split(), b.split()) for a in one.spellings for b in other.spellings):
+            if all(map(overlap, a, b)):
+                assert len(a) != len(b), (a, b)
+                assert one.handler.__module__ == other.handler.__module__, (a, b)
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
+def test_options_are_unambiguous_and_the_handler_is_no_generator(command):
+    assert not inspect.isgeneratorfunction(command.handler)
+    for one, other in combinations(
+        command.options.declared().values() if command.options else (), 2
+    ):
+        assert not any(overlap(a, b) for a in one.spellings for b in other.spellings), (
+            one.name,
+            other.name,
+        )
+
+
+def test_help_finds_pages_by_abbreviated_commands(stata):
+    assert stata("help meta reg").startswith("# meta regress")
+    stata.refuses("help varlst", 111, "varlist")

@@ -1,0 +1,61 @@
+import pytest
+
+from metacli.errors import Error
+from metacli.syntax import script, shape
+from metacli.syntax.numlist import numlist
+from metacli.syntax.span import Span
+
+
+@pytest.mark.parametrize(
+    ("text", "commands"),
+    [
+        ("a // b\nc", ["a", "c"]),
+        ("use http://x/y", ["use http://x/y"]),
+        ('di "a // b /* c"', ['di "a // b /* c"']),
+        ('di `"a " // b"\' // c', ['di `"a " // b"\'']),
+        ("a /// words\n b", ["a b"]),
+        ("a ///\n\nb", ["a", "b"]),
+        ("a /* x\n /* y */ z */ b", ["a b"]),
+        ("* note ///\n still\nb", ["b"]),
+        ("*/ odd\n*//// odd\nb", ["b"]),
+        ("////////\n* title\nb", ["b"]),
+        ('#delimit ;\na\n b; c ";";\n* x\n y;\n#d cr\nd', ["a b", 'c ";"', "d"]),
+        ("a\r\nb\rc", ["a", "b", "c"]),
+    ],
+)
+def test_comments_and_continuations(text, commands):
+    found = script.statements(script.split_lines(text), "", print)
+    assert [" ".join(s.text.split()) for s in found if s.text] == commands
+
+
+def test_the_shape_of_a_command():
+    found = shape.segment(Span('x dif if(s=="a, in b") in 1/3 using "f g", se (kh, t) fixed'))
+    assert found.body.text == "x dif"
+    assert {k: c.argument.text for k, c in found.clauses.items()} == {
+        "if": '(s=="a, in b")',
+        "in": "1/3",
+        "using": '"f g"',
+    }
+    assert [(o.name.text, o.argument and o.argument.text) for o in found.options] == [
+        ("se", "kh, t"),
+        ("fixed", None),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("1/3", [1, 2, 3]),
+        ("3/1", [3, 2, 1]),
+        ("0(.1).3", [0, 0.1, 0.2, 0.3]),
+        ("-1, -3 to -7", [-1, -3, -5, -7]),
+    ],
+)
+def test_numlists(text, values):
+    assert list(numlist(Span(text))) == values
+
+
+@pytest.mark.parametrize("text", ["1(0)2", "a", "1/1e12", "to 3"])
+def test_invalid_numlists(text):
+    with pytest.raises(Error, match="invalid numlist"):
+        numlist(Span(text))
