@@ -1,0 +1,1 @@
+"""Mixed models with nested random effects: the core of the multilevel and multivariate commands."""

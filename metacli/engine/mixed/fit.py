@@ -1,0 +1,156 @@
+"""A fitted mixed model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from metacli.arrays import Floats, Mask
+from metacli.engine.distributions import Test
+from metacli.engine.mixed import identification
+from metacli.engine.mixed.climbing import Stopping
+from metacli.engine.mixed.likelihood import Evaluation, Problem, evaluate
+from metacli.engine.mixed.peak import highest_peak
+from metacli.engine.mixed.structures import Structure, derivatives
+
+CONVERGED = 1e-5
+"""The largest scaled gradient at a peak."""
+LOG_OF_ZERO = -50.0
+ATANH_OF_ONE = 20.0
+_DIFFERENCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Component:
+    """The covariance of one level's random effects."""
+
+    structure: Structure
+    covariance: Floats
+    unidentified: Mask
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.structure.values(self.covariance)
+
+    @cached_property
+    def is_sd(self) -> Mask:
+        return np.array([parameter.is_sd for parameter in self.structure.parameters])
+
+    @property
+    def is_free(self) -> Mask:
+        return np.array([parameter.fixed is None for parameter in self.structure.parameters])
+
+    @property
+    def is_singular(self) -> bool:
+        """Whether the effects that vary are linearly dependent."""
+        return bool(np.linalg.eigvalsh(self.structure.correlation(self.values))[0] < 1e-9)
+
+    @property
+    def is_interior(self) -> Mask:
+        inside = np.where(self.is_sd, self.values > 0, ~np.isnan(self.values) & (not self.is_singular))
+        return inside & self.is_free & ~self.unidentified
+
+    @property
+    def unbounded(self) -> Floats:
+        """Log standard deviations, and inverse hyperbolic tangents of correlations."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            logs = np.where(self.values > 0, np.log(self.values), LOG_OF_ZERO)
+            angles = np.clip(np.arctanh(np.nan_to_num(self.values)), -ATANH_OF_ONE, ATANH_OF_ONE)
+        return np.where(self.is_sd, logs, angles)
+
+
+@dataclass(frozen=True)
+class Effects:
+    """Predicted random effects of one level, each array effects by groups."""
+
+    values: Floats
+    diagnostic_se: Floats
+    comparative_se: Floats
+
+
+@dataclass(frozen=True)
+class MixedFit:
+    problem: Problem
+    components: tuple[Component, ...]
+    heights: tuple[float, ...] = ()
+    """The log likelihood at each iteration; empty if it was not maximised."""
+    converged: bool = True
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        return evaluate(self.problem, [component.covariance for component in self.components])
+
+    @cached_property
+    def fixed(self) -> Evaluation:
+        """Without random effects."""
+        return evaluate(self.problem, [0 * component.covariance for component in self.components])
+
+    @property
+    def df_residual(self) -> int:
+        return len(self.problem.y) - len(self.problem.x)
+
+    @property
+    def homogeneity(self) -> Test:
+        return Test(self.fixed.rss, self.df_residual)
+
+    @property
+    def parameter_count(self) -> int:
+        return len(self.problem.x) + sum(len(c.structure.free) for c in self.components)
+
+    def random_effects(self) -> list[Effects]:
+        """u = G Z'Py, whose variance is G Z'PZ G; its error of prediction has the rest of G."""
+        found = []
+        evaluation = self.evaluation
+        levels = zip(self.problem.levels, evaluation.whitened_z, evaluation.group_scores(True), strict=True)
+        for component, (level, z, scores) in zip(self.components, levels, strict=True):
+            g = component.covariance
+            variance = level.sums((g @ z) ** 2) - (np.tensordot(g, scores.lost, 1) ** 2).sum(axis=1)
+            variance = np.clip(variance, 0, np.diag(g)[:, None])
+            found.append(Effects(g @ scores.zpy, np.sqrt(variance), np.sqrt(np.diag(g)[:, None] - variance)))
+        return found
+
+    def parameter_root(self) -> Floats:
+        """A root of the covariance of all `unbounded` parameters, from the observed information.
+
+        Those on the boundary, fixed or unidentified have no variance.
+        """
+        interior = np.concatenate([component.is_interior for component in self.components])
+        root = np.zeros((len(interior), int(interior.sum())))
+        if not self.heights or not interior.any():
+            return root
+        steps = _DIFFERENCE * np.eye(len(interior))[interior]
+        slopes = np.array([self._gradient(-step) - self._gradient(step) for step in steps])[:, interior]
+        values, vectors = np.linalg.eigh((slopes + slopes.T) / (4 * _DIFFERENCE))
+        if values[0] > 0:
+            root[interior] = vectors / np.sqrt(values)
+        return root
+
+    def _gradient(self, shift: Floats) -> Floats:
+        """With respect to the unbounded parameters, when they are shifted."""
+        ends = np.cumsum([len(component.values) for component in self.components])[:-1]
+        points = []
+        for component, own in zip(self.components, np.split(shift, ends), strict=True):
+            now, t = np.nan_to_num(component.values), np.tanh(own) * ~component.is_sd
+            points.append(np.where(component.is_sd, now * np.exp(own), (now + t) / (1 + now * t)))
+        pairs = list(zip(self.components, points, strict=True))
+        gradients = evaluate(self.problem, [c.structure.covariance(at) for c, at in pairs]).gradients()
+        return np.concatenate([
+            np.einsum("kij,ij->k", derivatives(c.structure, at), gradient) * np.where(c.is_sd, at, 1 - at**2)
+            for (c, at), gradient in zip(pairs, gradients, strict=True)
+        ])
+
+
+def maximise(problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats], stop: Stopping) -> MixedFit:
+    peak = highest_peak(problem, structures, ceilings, stop)
+    flags = identification.unidentified(problem, structures)
+    components = tuple(map(Component, structures, peak.covariances, flags))
+    loose = stop.step > 0 or stop.rise > 0
+    converged = not peak.ran_out and (loose or peak.scaled_gradient < max(CONVERGED, stop.gradient))
+    return MixedFit(problem, components, peak.heights, converged)
+
+
+def given(problem: Problem, structure: Structure, covariance: Floats) -> MixedFit:
+    """The model of one level whose covariance was found in another way."""
+    identified = np.zeros(len(structure.parameters), dtype=bool)
+    return MixedFit(problem, (Component(structure, covariance, identified),))

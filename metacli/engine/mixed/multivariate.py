@@ -1,0 +1,151 @@
+"""Multivariate meta-regression: several outcomes per study, some of which may be missing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from metacli.arrays import Floats, Mask
+from metacli.engine.basis import orthonormalise
+from metacli.engine.failures import Inestimable
+from metacli.engine.mixed import structures
+from metacli.engine.mixed.climbing import Stopping
+from metacli.engine.mixed.fit import MixedFit, given, maximise
+from metacli.engine.mixed.likelihood import Level, Problem, symmetric_root
+from metacli.engine.model import Fits, Model, check_magnitudes
+from metacli.engine.wls import Studies
+
+SINGULAR = 1e-12
+
+
+def padded(within: Floats, observed: Mask) -> Floats:
+    """Each study's covariance, with the identity in the place of its missing outcomes."""
+    both = observed[:, :, None] & observed[:, None, :]
+    return np.where(both, within, np.eye(observed.shape[1]))
+
+
+def not_positive_definite(within: Floats) -> Mask:
+    variances = np.diagonal(within, axis1=1, axis2=2)
+    scale = np.sqrt(np.where(variances > 0, variances, 1))
+    return np.linalg.eigvalsh(within / (scale[:, :, None] * scale[:, None, :]))[:, 0] < SINGULAR
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    effects: Floats
+    """Studies by outcomes; NaN where missing."""
+    within: Floats
+    """As `padded` gives them."""
+    designs: tuple[Floats, ...]
+    """For each outcome, a design of full rank with a row for each study that has the outcome."""
+
+    @cached_property
+    def observed(self) -> Mask:
+        return ~np.isnan(self.effects)
+
+    @cached_property
+    def slices(self) -> list[slice]:
+        """Each outcome's coefficients."""
+        ends = np.cumsum([design.shape[1] for design in self.designs])
+        return [slice(end - design.shape[1], end) for design, end in zip(self.designs, ends, strict=True)]
+
+    @cached_property
+    def design(self) -> Floats:
+        """Studies by outcomes by coefficients; 0 for a missing outcome."""
+        stacked = np.zeros((*self.effects.shape, self.slices[-1].stop))
+        for outcome, (design, columns) in enumerate(zip(self.designs, self.slices, strict=True)):
+            stacked[self.observed[:, outcome], outcome, columns] = design
+        return stacked
+
+    def problem(self, *, restricted: bool) -> Problem:
+        """Whitened within studies, this is a model of one level whose Z is the whitening."""
+        observed = self.observed
+        check_magnitudes(self.effects[observed], np.diagonal(self.within, axis1=1, axis2=2)[observed])
+        factor = np.linalg.cholesky(self.within)
+        whiten = np.linalg.inv(factor)
+        y = np.einsum("kij,kj->ki", whiten, np.nan_to_num(self.effects))[observed]
+        level = Level(observed.sum(axis=1), np.ascontiguousarray(whiten[observed].T))
+        log_det = 2 * float(np.log(np.diagonal(factor, axis1=1, axis2=2)).sum())
+        return Problem(y, np.ascontiguousarray((whiten @ self.design)[observed].T), (level,), log_det, restricted)
+
+    def alone(self, outcome: int) -> Fits:
+        """The fixed-effects regression of one outcome."""
+        rows = self.observed[:, outcome]
+        effects, variances = self.effects[rows, outcome], self.within[rows, outcome, outcome]
+        return Fits(Studies(effects[None], variances[None], orthonormalise(self.designs[outcome])), Model(None))
+
+    def standardised(self, residuals: Floats) -> Floats:
+        """Times the symmetric inverse root of each study's sampling covariance."""
+        values, vectors = np.linalg.eigh(self.within)
+        scaled = np.einsum("kij,kj,klj,kl->ki", vectors, values**-0.5, vectors, np.nan_to_num(residuals))
+        return np.where(self.observed, scaled, np.nan)
+
+
+def by_likelihood(outcomes: Outcomes, structure: structures.Structure, *, restricted: bool, stop: Stopping) -> MixedFit:
+    spreads = []
+    for outcome in range(structure.size):
+        studies = outcomes.alone(outcome).studies
+        spreads.append(studies.unweighted.rss[0] / max(studies.df_residual[0], 1) + np.median(studies.variances))
+    return maximise(outcomes.problem(restricted=restricted), [structure], [np.diag(spreads)], stop)
+
+
+def fixed_effects(outcomes: Outcomes) -> MixedFit:
+    none = np.zeros((len(outcomes.designs),) * 2)
+    return given(outcomes.problem(restricted=False), structures.known(none), none)
+
+
+def jackson_white_riley(outcomes: Outcomes) -> MixedFit:
+    """The matrix method of moments of Jackson, White and Riley (2013).
+
+    Their sum over pairs of studies of B_ji' (x) A_ij has a diagonal part and a part of low rank.
+    """
+    observed, size = outcomes.observed.astype(float), len(outcomes.designs)
+    if not (observed.T @ observed).all():
+        raise Inestimable("jwriley needs every pair of outcomes to occur together in some study")
+    fixed = fixed_effects(outcomes)
+    x = outcomes.design @ fixed.evaluation.covariance_root  # So that X'WX is the identity.
+    r = observed[:, :, None] * np.eye(size)
+    w = np.linalg.inv(outcomes.within) @ r
+    u = w @ x
+    residuals = np.nan_to_num(outcomes.effects) - outcomes.design @ fixed.evaluation.coefficients
+    q = np.einsum("kij,kj,kl->il", w, residuals, residuals)
+
+    def summed(left: Floats, right: Floats) -> Floats:
+        """The sum over studies of Kronecker products."""
+        return np.tensordot(left, right, (0, 0)).transpose(0, 2, 1, 3).reshape(size**2, -1)
+
+    system = summed(r, w - u @ u.mT) - summed(x @ u.mT, w) + summed(x, u) @ summed(u, u).T
+    # Outcomes in very different units would make a sound system look singular.
+    unit = np.sqrt(np.diag(w.sum(axis=0)))
+    rows, columns = np.kron(unit, 1 / unit), np.kron(1 / unit, 1 / unit)
+    scaled = rows[:, None] * system * columns
+    if np.linalg.cond(scaled) > 1 / SINGULAR:
+        raise Inestimable("jwriley has too few studies for some outcome or pair of outcomes")
+    excess = (q - (r - u @ x.mT).sum(axis=0)).ravel(order="F")
+    moments = (columns * np.linalg.solve(scaled, rows * excess)).reshape(size, size)
+    root = symmetric_root((moments + moments.T) / 2)
+    return given(fixed.problem, structures.unstructured(size), root @ root)
+
+
+def jackson_riley_factor(fit: MixedFit) -> float:
+    """The multivariate Knapp-Hartung factor on the covariance (Jackson and Riley 2014)."""
+    return fit.evaluation.rss / fit.df_residual
+
+
+def jackson_white_riley_r(outcomes: Outcomes, fit: MixedFit, subset: Sequence[int]) -> float:
+    """How much wider random effects make the confidence region, per coefficient (2012)."""
+    rows = np.concatenate([np.arange(outcomes.slices[i].start, outcomes.slices[i].stop) for i in subset])
+    random, fixed = (
+        np.log(np.abs(np.diag(np.linalg.qr(evaluation.covariance_root[rows].T).R))).mean()
+        for evaluation in (fit.evaluation, fit.fixed)
+    )
+    return float(np.exp(random - fixed))
+
+
+def white_i2(outcomes: Outcomes, fit: MixedFit) -> Floats:
+    """White (2011), in percent."""
+    tau2 = np.diag(fit.components[0].covariance)
+    alone = [outcomes.alone(outcome) for outcome in range(len(tau2))]
+    typical = [each.typical_variance[0] if each.studies.df_residual[0] else np.nan for each in alone]
+    return 100 * tau2 / (tau2 + typical)

@@ -1,0 +1,87 @@
+"""The highest peak of a mixed model's likelihood: several starts, then the boundary."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from metacli.arrays import Floats
+from metacli.engine.mixed.climbing import Climb, Stopping, climb, rounding
+from metacli.engine.mixed.likelihood import Problem, evaluate, root_of
+from metacli.engine.mixed.structures import Structure
+
+ROUGH_GRADIENT = 1e-7
+SAME_HEIGHT = 1e-5
+"""A later start must beat the best by this much, so that a ridge gives a predictable point."""
+BOUNDARY_COST = 1e-9
+MOST_RANDOM_STARTS = 12
+AMPLE_GROUPS = 200
+"""With this many groups per parameter at every level, the first few starts are enough."""
+
+
+def highest_peak(problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats], stop: Stopping) -> Climb:
+    """`ceilings` are covariances that would, each alone, account for all the spread of the data."""
+    rough = replace(stop, gradient=max(stop.gradient, ROUGH_GRADIENT))
+    best = None
+    for start in _starts(problem, structures, ceilings):
+        found = climb(problem, structures, start, rough)
+        if best is None or found.height > best.height + SAME_HEIGHT:
+            best = found
+    assert best is not None
+    if best.ran_out or stop.step or stop.rise:
+        return best
+    remaining = replace(stop, iterations=stop.iterations - len(best.heights) + 1)
+    polished = climb(problem, structures, best.covariances, remaining)
+    covariances = _on_the_boundary(problem, structures, polished)
+    return replace(polished, covariances=covariances, heights=best.heights + polished.heights[1:])
+
+
+def _starts(problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats]) -> Iterator[list[Floats]]:
+    """Equal shares first; then next to nothing; then each effect alone; then at random."""
+    sizes = [structure.size for structure in structures]
+    count = sum(sizes)
+    floors = evaluate(problem, [0 * ceiling for ceiling in ceilings]).precisions()
+    # The fraction of the ceiling's standard deviation that can hardly be told from 0.
+    lowest = np.repeat([0.2 * min(np.trace(c @ f) ** -0.5, 1) for c, f in zip(ceilings, floors, strict=True)], sizes)
+
+    def start(fractions: Floats, random: np.random.Generator | None = None, *, centred: bool = False) -> list[Floats]:
+        found = []
+        for structure, ceiling, own in zip(structures, ceilings, np.split(fractions, np.cumsum(sizes)[:-1]), strict=True):
+            scale = root_of(ceiling) if centred else np.diag(np.diag(np.linalg.inv(ceiling)) ** -0.5)
+            root = scale * own @ _correlation_root(structure.size, random)
+            found.append(structure.nearest(root @ root.T))
+        return found
+
+    yield start(np.full(count, (2 * count) ** -0.5))
+    free = sum(len(structure.free) for structure in structures)
+    if not free:
+        return
+    yield start(lowest)
+    if min(len(level.sizes) for level in problem.levels) >= AMPLE_GROUPS * free:
+        return
+    for alone in np.eye(count, dtype=bool):
+        yield start(np.where(alone, 1, lowest))
+    random = np.random.default_rng(0)
+    for number in range(min(2 * free - 1, MOST_RANDOM_STARTS)):
+        yield start(2 * lowest ** random.uniform(0, 1, count), random, centred=number % 2 == 1)
+
+
+def _correlation_root(size: int, random: np.random.Generator | None) -> Floats:
+    """Of a random matrix with strong correlations, since rival peaks mostly lie at +1 and -1."""
+    if random is None:
+        return np.eye(size)
+    root = random.normal(size=(size, size)) * 0.3 ** np.arange(size)
+    return root / np.linalg.norm(root, axis=1, keepdims=True)
+
+
+def _on_the_boundary(problem: Problem, structures: Sequence[Structure], peak: Climb) -> tuple[Floats, ...]:
+    """A climb only nears the boundary. Move onto it wherever that costs no likelihood."""
+    covariances = list(peak.covariances)
+    least = peak.height - max(BOUNDARY_COST, rounding(peak.height, problem))
+    precisions = evaluate(problem, covariances).precisions()
+    for index, structure in enumerate(structures):
+        for move in structure.boundaries(precisions[index]):
+            trial = [*covariances[:index], move(covariances[index]), *covariances[index + 1 :]]
+            if evaluate(problem, trial).log_likelihood >= least:
+                covariances = trial
+    return tuple(covariances)
