@@ -16,7 +16,7 @@ from metacli.syntax import readers
 from metacli.syntax.expression import expression
 from metacli.syntax.numlist import row_range
 from metacli.syntax.script import Block
-from metacli.syntax.shape import Clause
+from metacli.syntax.shape import Clause, Segment
 from metacli.syntax.span import Span
 
 Body = TypeVar("Body")
@@ -31,6 +31,7 @@ class Call(Generic[Body]):
     clauses: dict[str, Clause]
     block: Block | None = None
     groups: Runs | None = None
+    segments: tuple[Segment, ...] = ()
 
     @property
     def data(self) -> Dataset:

@@ -55,14 +55,34 @@ def _handle(
         raise Error(f"{command.name} does not take a block in braces")
     if groups is not None and Takes.GROUPS not in command.takes:
         raise Error(f"{command.name} may not be combined with by", Code.BY_NOT_ALLOWED)
-    segment = Segment(rest, {}, ()) if Takes.RAW in command.takes else shape.segment(rest)
+    segment, others = _segments(command, rest)
     for kind, clause in segment.clauses.items():
         if Takes[kind.upper()] not in command.takes:
             name = "weights" if kind == "weight" else kind
             raise Error(f"{name} not allowed", Code.NOT_ALLOWED, place=clause.keyword.place)
     options = (command.options or Options)(segment.options)
-    call = Call(session, text.text, command.body(segment.body), segment.clauses, block, groups)
+    call = Call(
+        session, text.text, command.body(segment.body), segment.clauses, block, groups, others
+    )
     return command.handler(call, options) if command.options else command.handler(call)
+
+
+def _segments(command: Command, rest: Span) -> tuple[Segment, tuple[Segment, ...]]:
+    """The first segment, given the qualifiers and general options of all; and the others."""
+    if Takes.RAW in command.takes:
+        return Segment(rest, {}, ()), ()
+    if command.segment_options is None:
+        return shape.segment(rest), ()
+    first, *later = shape.segments(rest)
+    clauses, general, others = dict(first.clauses), list(first.options), []
+    for segment in later:
+        for kind, clause in segment.clauses.items():
+            if clauses.setdefault(kind, clause) is not clause:
+                raise Error(f"{kind} may be given only once", place=clause.keyword.place)
+        own = tuple(o for o in segment.options if command.segment_options.find(o.name.text))
+        general += [option for option in segment.options if option not in own]
+        others.append(Segment(segment.body, {}, own))
+    return Segment(first.body, clauses, tuple(general)), tuple(others)
 
 
 def as_error(failure: BaseException) -> BaseException:

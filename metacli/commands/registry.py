@@ -55,6 +55,8 @@ class Command:
     page: str
     after: tuple[str, ...]
     """The estimation commands that it follows, if others have a namesake of their own."""
+    segment_options: type[Options] | None
+    """If it takes segments after `||`: the options that belong to one, and not to the command."""
 
     @property
     def name(self) -> str:
@@ -82,6 +84,7 @@ def command(
     kind: Kind = ...,
     page: str = ...,
     after: tuple[str, ...] = ...,
+    segment_options: type[Options] = ...,
 ) -> Callable[
     [Callable[[Call[Body], OptionsT], Shown]], Callable[[Call[Body], OptionsT], Shown]
 ]: ...
@@ -102,6 +105,7 @@ def command(
     kind: Kind = Kind.GENERAL,
     page: str = "",
     after: tuple[str, ...] = (),
+    segment_options: type[Options] | None = None,
 ) -> Callable[[Any], Any]:
     """Declare a command. Capitals mark its shortest form; `page` is its help, by default its name.
 
@@ -110,7 +114,9 @@ def command(
 
     def register(handler: Callable[..., Shown]) -> Callable[..., Shown]:
         topic = page or spellings[0].lower().replace(" ", "_")
-        declared = Command(spellings, handler, body, options, takes, kind, topic, after)
+        declared = Command(
+            spellings, handler, body, options, takes, kind, topic, after, segment_options
+        )
         for letter in {name[0].lower() for name in spellings}:
             _DECLARED.setdefault(letter, []).append(declared)
         return handler
@@ -147,7 +153,7 @@ def everything() -> list[Command]:
 def _likeliest_first(first: str, second: str) -> Iterator[str]:
     def likelihood(module: str) -> tuple[bool, ...]:
         family, name = module.split(".")[-2:]
-        return family == first and name.startswith(second), family == first, name.startswith(first)
+        return bool(second) and name.startswith(second), name.startswith(first), family == first
 
     yield from sorted(_modules(), key=likelihood, reverse=True)
 

@@ -119,13 +119,13 @@ class Design:
             result[:, index] = column.values(source, count)
         return result
 
-    def omission_notes(self) -> list[str]:
+    def omission_notes(self, equation: str = "") -> list[str]:
         reasons = {
             Status.OMITTED: "omitted because of collinearity",
             Status.EMPTY: "identifies no observations in the sample",
         }
         return [
-            f"note: {self.name(column, marked=False)} {reasons[column.status]}."
+            f"note: {equation}{':' * bool(equation)}{self.name(column, marked=False)} {reasons[column.status]}."
             for column in self.columns
             if column.status in reasons and not _user_omitted(column.term, column.levels)
         ]

@@ -48,10 +48,14 @@ def check_comparable(first: Likelihood, second: Likelihood) -> None:
     if not same_effects or abs(first.sampling - second.sampling) > 1e-6 * len(first.effects):
         raise Inestimable("the models were fitted to different effect sizes or standard errors")
     if first.restricted != second.restricted:
-        raise Inestimable("a REML fit cannot be compared with an ML or fixed-effects fit; refit it by mle")
+        raise Inestimable(
+            "a REML fit cannot be compared with an ML or fixed-effects fit; refit it by mle"
+        )
     # Q depends only on the span of the moderators, however they are coded or the rows are sorted.
     one, other = first.homogeneity, second.homogeneity
-    if first.restricted and (one.df != other.df or not math.isclose(one.statistic, other.statistic, rel_tol=1e-6)):
+    if first.restricted and (
+        one.df != other.df or not math.isclose(one.statistic, other.statistic, rel_tol=1e-6)
+    ):
         raise Inestimable(
             "REML criterion is not comparable under different fixed-effects specifications; refit both by mle"
         )
@@ -59,4 +63,4 @@ def check_comparable(first: Likelihood, second: Likelihood) -> None:
 
 def likelihood_ratio(larger: Likelihood, smaller: Likelihood, df: float) -> Test:
     gain = larger.value + larger.missing_constant - smaller.value - smaller.missing_constant
-    return Test(2 * gain, df)
+    return Test(0 if -1e-7 < gain < 0 else 2 * gain, df)

@@ -22,7 +22,7 @@ def critical_value(level: float, df: ArrayLike = math.inf) -> Floats:
 
 
 def chi2_tail(statistic: ArrayLike, df: ArrayLike) -> Floats:
-    return np.where(np.greater(df, 0), special.chdtrc(df, statistic), np.nan)
+    return np.where(np.greater(df, 0), special.chdtrc(df, np.maximum(statistic, 0)), np.nan)
 
 
 @dataclass(frozen=True)

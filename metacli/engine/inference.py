@@ -1,12 +1,12 @@
 """Wald tests and intervals for estimated coefficients and their linear combinations."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from metacli.arrays import Floats, Mask
+from metacli.arrays import Floats, Integers, Mask
 from metacli.engine.basis import independent_columns
 from metacli.engine.distributions import Test, critical_value, two_sided_p
 
@@ -20,6 +20,9 @@ class Reference(Protocol):
         """For a t test of each row."""
 
     def joint(self, wald: float, constraints: Floats) -> Test: ...
+
+    def through(self, jacobian: Floats) -> "Reference":
+        """For new coefficients that are these combinations of the old."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,9 @@ class FixedReference:
         count = len(constraints)
         return Test(wald if math.isinf(self.df) else wald / max(count, 1), count, self.df)
 
+    def through(self, jacobian: Floats) -> Reference:
+        return self
+
 
 @dataclass(frozen=True)
 class Intervals:
@@ -44,6 +50,9 @@ class Intervals:
     se: Floats
     df: Floats
     level: float
+
+    def __getitem__(self, rows: slice | Integers) -> "Intervals":
+        return Intervals(self.estimate[rows], self.se[rows], self.df[rows], self.level)
 
     @property
     def statistic(self) -> Floats:
@@ -108,9 +117,21 @@ class Coefficients:
         standardised = np.linalg.solve(r.T, distances[keep])
         return self.reference.joint(float(standardised @ standardised), constraints[keep])
 
+    def followed_by(self, values: Floats, root: Floats) -> "Coefficients":
+        """With further parameters that are uncorrelated with these."""
+        count = len(self.values)
+        own = self.transformed(
+            np.concatenate([self.values, values]), np.eye(count + len(values), count)
+        )
+        return replace(
+            own, root=np.hstack([own.root, np.vstack([np.zeros((count, root.shape[1])), root])])
+        )
+
+    def transformed(self, values: Floats, jacobian: Floats) -> "Coefficients":
+        """Functions of these coefficients, by the delta method."""
+        return Coefficients(values, jacobian @ self.root, self.reference.through(jacobian))
+
     def spread_over(self, estimated: Mask) -> "Coefficients":
         """With a zero for each base or omitted column, where `estimated` is false."""
-        values = np.zeros(len(estimated))
-        root = np.zeros((len(estimated), self.root.shape[1]))
-        values[estimated], root[estimated] = self.values, self.root
-        return Coefficients(values, root, self.reference)
+        placing = np.eye(len(estimated))[:, estimated]
+        return self.transformed(placing @ self.values, placing)

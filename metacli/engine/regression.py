@@ -3,8 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from metacli.arrays import Floats
 from metacli.engine.basis import constant_basis, orthonormalise
+from metacli.engine.comparison import Likelihood
 from metacli.engine.distributions import Test
 from metacli.engine.estimators import Estimator, log_likelihood
 from metacli.engine.inference import Coefficients, FixedReference
@@ -43,6 +46,22 @@ class Regression:
     @property
     def scale(self) -> float:
         return float(self.fits.scale[0])
+
+    @property
+    def likelihood(self) -> Likelihood | None:
+        if self.log_likelihood is None:
+            return None
+        random, restricted = self.tau2 is not None, self.model.estimator is Estimator.REML
+        return Likelihood(
+            self.log_likelihood,
+            parameters=self.design.shape[1] + random,
+            variance_parameters=int(random),
+            restricted=restricted,
+            effects=self.effects,
+            sampling=float(np.log(self.variances).sum()),
+            homogeneity=self.homogeneity,
+            missing_constant=restricted * self.fits.studies.basis.log_det / 2,
+        )
 
     @property
     def weights(self) -> Floats:

@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from metacli.data import formats, terms
+from metacli.data import coefficient_names, formats, terms
 from metacli.data.design import Column, Design, Status
 from metacli.data.formats import Format
 from metacli.engine.inference import Intervals
@@ -56,6 +56,14 @@ def design_labels(
 ) -> list[Label]:
     """`named` says whether the equation's name is shown."""
     return [_label(design, column, style, equation, named) for column in design.columns]
+
+
+def plain_labels(names: Sequence[str]) -> list[Label]:
+    """For parameters that are no columns of a design."""
+    return [
+        Label(term, term, equation=equation)
+        for equation, term in map(coefficient_names.split, names)
+    ]
 
 
 def level_text(design: Design, column: Column, *, value_labels: bool = True) -> str:

@@ -63,7 +63,8 @@ class CommandCompleter(Completer):
         opened = re.search(r"(\w+)\s*\(([^()]*)$", before)
         if opened is None:
             return _names(options)
-        read = next((o.read for o in options.declared().values() if o.accepts(opened[1])), None)
+        known = options.find(opened[1])
+        read = known.read if known else None
         if isinstance(read, NestedReader):
             if "," in opened[2]:
                 return _names(read.suboptions)

@@ -48,6 +48,8 @@ class Session:
         self.data = Dataset()
         self.r: Results = {}
         self.estimates: Estimates | None = None
+        self.stored_estimates: dict[str, Estimates] = {}
+        self.estimate_titles: dict[str, str] = {}
         self.scalars: dict[str, Stored] = {}
         """Matrices too, since the two share their names."""
         self.rc = 0
@@ -86,8 +88,18 @@ class Session:
         """Make these the current estimates, fitted to these rows."""
         positions = np.full(self.data.count, -1, dtype=np.intp)
         positions[rows] = np.arange(len(rows))
-        self.data = replace(self.data, samples={estimates: positions})
+        kept = {
+            fit: marks
+            for fit, marks in self.data.samples.items()
+            if fit in self.stored_estimates.values()
+        }
+        self.data = replace(self.data, samples={**kept, estimates: positions})
         self.estimates = estimates
+
+    def estimation_rows(self, estimates: Estimates) -> Integers:
+        """Those rows of a fit's sample that are still in the data."""
+        positions = self.data.samples.get(estimates)
+        return np.arange(0) if positions is None else np.flatnonzero(positions >= 0)
 
     def named(self, name: str) -> Stored | None:
         return self.rc if name == "_rc" else self.scalars.get(name)

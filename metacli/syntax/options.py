@@ -141,6 +141,10 @@ class Options:
         return _declared(cls.__mro__)
 
     @classmethod
+    def find(cls, typed: str) -> Option[Any] | None:
+        return next((known for known in cls.declared().values() if known.accepts(typed)), None)
+
+    @classmethod
     def parse(cls, text: Span) -> Self:
         """Read a list of options that has no comma before it."""
         return cls(shape.segment(Span("," + text.text, text.start - 1)).options)
@@ -170,7 +174,7 @@ class Options:
         raise Error(message, hint=hint, place=typed.name.place)
 
     def _take(self, typed: TypedOption) -> None:
-        known = next((o for o in self.declared().values() if o.accepts(typed.name.text)), None)
+        known = self.find(typed.name.text)
         if known is None:
             return self.unknown(typed)
         value = known.value_of(typed)

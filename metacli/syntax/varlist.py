@@ -73,10 +73,26 @@ Node: TypeAlias = Pattern | Group | Operated | Product
 Varlist: TypeAlias = tuple[Node, ...]
 
 
+Signed: TypeAlias = tuple[tuple[bool, Pattern], ...]
+"""Each pattern, and whether a minus stood before it."""
+
+
 def varlist(span: Span) -> Varlist:
+    return _parse("varlist", span)
+
+
+def equation_sides(span: Span) -> tuple[Varlist, Varlist]:
+    return _parse("sides", span)
+
+
+def signed_varlist(span: Span) -> Signed:
+    return _parse("signed", span)
+
+
+def _parse(start: str, span: Span) -> Any:
     if span.text.count("(") + span.text.count("#") > limits.EXPRESSION_DEPTH:
         raise Error("too many parentheses and interactions", Code.TOO_LONG, place=span.place)
-    return _GRAMMAR.parse("varlist", span)
+    return _GRAMMAR.parse(start, span)
 
 
 def _base(argument: Token) -> Base:
@@ -93,6 +109,14 @@ def _base(argument: Token) -> Base:
 class _Builder(Transformer[Token, Any]):
     def varlist(self, *nodes: Node) -> Varlist:
         return nodes
+
+    signed = varlist
+
+    def sides(self, left: Varlist, right: Varlist | None) -> tuple[Varlist, Varlist]:
+        return left, right or ()
+
+    def key(self, sign: Token | None, name: Token) -> tuple[bool, Pattern]:
+        return sign == "-", Pattern(span_of(name))
 
     def pattern(self, name: Token) -> Pattern:
         return Pattern(span_of(name))
@@ -144,4 +168,4 @@ class _Builder(Transformer[Token, Any]):
         return operator
 
 
-_GRAMMAR = Grammar("varlist", ["varlist", "operator"], _Builder())
+_GRAMMAR = Grammar("varlist", ["varlist", "sides", "signed", "operator"], _Builder())

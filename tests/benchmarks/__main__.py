@@ -4,10 +4,13 @@ import contextlib
 import sys
 import tempfile
 
-from tests.benchmarks import one_liner
+from tests.benchmarks import mixed_agreement, multilevel, one_liner
 
 BENCHMARKS = {
     "one-liner": one_liner.small_file,
+    "multilevel": multilevel.against_metafor,
+    "multilevel-growth": multilevel.growth,
+    "mixed-agreement": mixed_agreement.compare,
 }
 
 

@@ -33,9 +33,13 @@ def words_of(page):
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
 def test_the_help_covers_the_command_and_its_options(command):
     words = words_of(command.page)
-    if "help table options" in PAGES[command.page]:
-        words |= words_of("table_options")
-    assert {*command.name.split(), *option_names(command.options)} <= words
+    for shared in re.findall(r"`help (\w+ options)`", PAGES[command.page]):
+        words |= words_of(shared.replace(" ", "_"))
+    assert {
+        *command.name.split(),
+        *option_names(command.options),
+        *option_names(command.segment_options),
+    } <= words
 
 
 def test_the_shared_pages_cover_their_subjects():

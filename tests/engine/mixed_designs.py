@@ -7,7 +7,12 @@ from metacli.data.groups import group_codes
 from metacli.engine.mixed import multivariate, structures
 from metacli.engine.mixed.multilevel import Grouping
 
-STRUCTURES = [structures.independent, structures.identity, structures.exchangeable, structures.unstructured]
+STRUCTURES = [
+    structures.independent,
+    structures.identity,
+    structures.exchangeable,
+    structures.unstructured,
+]
 
 
 def random_covariance(random, size):
@@ -23,7 +28,9 @@ def multilevel_data(draw):
     for _ in range(draw(st.integers(1, 3))):
         keys.append(random.integers(0, 4, n).astype(float))
         z = x[:, -draw(st.integers(1, 2)) :]
-        groupings.append(Grouping(group_codes(keys, n), z, draw(st.sampled_from(STRUCTURES))(z.shape[1])))
+        groupings.append(
+            Grouping(group_codes(keys, n), z, draw(st.sampled_from(STRUCTURES))(z.shape[1]))
+        )
     v = random.uniform(0.01, 0.3, n)
     y = random.normal(0, np.sqrt(v + 0.1)) + random.normal(0, 0.4, n)[groupings[0].codes]
     return y, v, x, groupings
@@ -38,13 +45,17 @@ def multivariate_data(draw):
     observed = ~np.isnan(effects)
     within = np.array([random_covariance(random, d) + 0.02 * np.eye(d) for _ in range(k)])
     x = np.column_stack([random.normal(size=k), np.ones(k)])
-    return multivariate.Outcomes(effects, multivariate.padded(within, observed), tuple(x[rows] for rows in observed.T))
+    return multivariate.Outcomes(
+        effects, multivariate.padded(within, observed), tuple(x[rows] for rows in observed.T)
+    )
 
 
 def marginal_covariance(v, groupings, covariances):
     total = np.diag(v)
     for grouping, g in zip(groupings, covariances, strict=True):
-        total = total + (grouping.codes[:, None] == grouping.codes) * (grouping.z @ g @ grouping.z.T)
+        total = total + (grouping.codes[:, None] == grouping.codes) * (
+            grouping.z @ g @ grouping.z.T
+        )
     return total
 
 
@@ -54,7 +65,13 @@ def residual_precision(x, covariance):
 
 
 def log_likelihood(y, x, covariance, restricted):
-    value = len(y) * np.log(2 * np.pi) + np.linalg.slogdet(covariance)[1] + y @ residual_precision(x, covariance) @ y
+    value = (
+        len(y) * np.log(2 * np.pi)
+        + np.linalg.slogdet(covariance)[1]
+        + y @ residual_precision(x, covariance) @ y
+    )
     if restricted:
-        value += np.linalg.slogdet(x.T @ np.linalg.solve(covariance, x))[1] - x.shape[1] * np.log(2 * np.pi)
+        value += np.linalg.slogdet(x.T @ np.linalg.solve(covariance, x))[1] - x.shape[1] * np.log(
+            2 * np.pi
+        )
     return -value / 2

@@ -26,7 +26,9 @@ def test_likelihood_and_gradient_match_the_dense_computation(data, restricted):
 
     def height(level=0, change=0):
         moved = [g + change if index == level else g for index, g in enumerate(at)]
-        return dense.log_likelihood(y, x, dense.marginal_covariance(v, groupings, moved), restricted)
+        return dense.log_likelihood(
+            y, x, dense.marginal_covariance(v, groupings, moved), restricted
+        )
 
     assert found.log_likelihood == approx(height())
     for level, gradient in enumerate(found.gradients()):
@@ -56,7 +58,9 @@ def test_units_and_row_order_do_not_move_the_peak(data, unit):
     usual = fitted(data, False)
     rescaled = fitted((y[::-1] * unit, v[::-1] * unit**2, x[::-1] / unit, backwards), False)
     assert usual.converged and rescaled.converged
-    assert rescaled.evaluation.log_likelihood + len(y) * np.log(unit) == approx(usual.evaluation.log_likelihood, abs=1e-6)
+    assert rescaled.evaluation.log_likelihood + len(y) * np.log(unit) == approx(
+        usual.evaluation.log_likelihood, abs=1e-6
+    )
 
 
 @given(dense.multivariate_data())
@@ -78,12 +82,16 @@ def test_the_moment_estimator_matches_the_paper_s_double_sum(outcomes):
     x = outcomes.design.reshape(k * d, -1)
     m = np.eye(k * d) - x @ np.linalg.solve(x.T @ w @ x, x.T @ w)
     e = m @ np.nan_to_num(outcomes.effects).ravel()
-    q, a, b = (n.reshape(k, d, k, d).swapaxes(1, 2) for n in (w @ np.outer(e, e) @ r, m.T @ w, m.T @ r))
+    q, a, b = (
+        n.reshape(k, d, k, d).swapaxes(1, 2) for n in (w @ np.outer(e, e) @ r, m.T @ w, m.T @ r)
+    )
     system = sum(np.kron(b[j, i].T, a[i, j]) for i in range(k) for j in range(k))
     s = np.linalg.solve(system, np.trace(q - b).ravel(order="F")).reshape(d, d)
     values, vectors = np.linalg.eigh((s + s.T) / 2)
     expected = vectors @ np.diag(np.maximum(values, 0)) @ vectors.T
-    assert multivariate.jackson_white_riley(outcomes).components[0].covariance == approx(expected, abs=1e-9)
+    assert multivariate.jackson_white_riley(outcomes).components[0].covariance == approx(
+        expected, abs=1e-9
+    )
 
 
 @settings(max_examples=6)
@@ -91,7 +99,9 @@ def test_the_moment_estimator_matches_the_paper_s_double_sum(outcomes):
 def test_a_free_pattern_reaches_the_unstructured_peak(outcomes):
     whole = structures.unstructured(2)
     heights = [
-        multivariate.by_likelihood(outcomes, structure, restricted=True, stop=Stopping()).evaluation.log_likelihood
+        multivariate.by_likelihood(
+            outcomes, structure, restricted=True, stop=Stopping()
+        ).evaluation.log_likelihood
         for structure in (whole, structures.Pattern(2, whole.parameters))
     ]
     assert heights[1] == approx(heights[0], abs=1e-6)

@@ -36,7 +36,7 @@ def clear(call: Call[str | None]) -> None:
     if what in (None, "all", "frames"):
         session.data = Dataset()
     if what in ("all", "results"):
-        session.r, session.estimates = {}, None
+        session.r, session.estimates, session.stored_estimates = {}, None, {}
     if what == "all":
         session.scalars = {}
     if what == "matrix":

@@ -9,6 +9,7 @@ from metacli.data.design import Status
 from metacli.data.matrix import Matrix
 from metacli.engine.inference import Coefficients, Intervals
 from metacli.render.coefficients import Style
+from metacli.session.results import Estimates, results
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option
@@ -90,3 +91,11 @@ def table_matrix(found: Intervals, names: Sequence[str], *, exponentiated: bool 
         "eform": np.full(len(names), float(exponentiated)),
     }
     return Matrix.of(list(rows.values()), list(rows), names)
+
+
+def store_table(session: Session, estimates: Estimates, options: LevelOption) -> Intervals:
+    """Leave r(table) behind, at the level asked for or else at that of the fit."""
+    level = options.level or float(str(estimates.e.get("level", session.settings.level)))
+    intervals = estimates.coefficients.intervals(level)
+    session.r = results({"level": level, "table": table_matrix(intervals, estimates.names)})
+    return intervals

@@ -1,12 +1,15 @@
 """Choosing the rows of an analysis, and saying which were left out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from metacli.arrays import Integers, Mask
+from metacli.arrays import Floats, Integers, Mask
+from metacli.data import design as designs
 from metacli.data import missing
 from metacli.data.dataset import Dataset
+from metacli.data.design import Design
+from metacli.data.terms import Term
 from metacli.errors import Code, Error
 from metacli.session.state import Session
 from metacli.wording import counted, listed, observations
@@ -33,6 +36,29 @@ def complete_rows(session: Session, rows: Integers, variables: Iterable[str]) ->
             f"note: {counted(len(dropped), 'row')} left out because {culprits} is missing: {observations(dropped)}"
         )
     return rows[present]
+
+
+def estimable_design(
+    session: Session,
+    model: Sequence[Term],
+    rows: Integers,
+    *,
+    constant: bool,
+    level_rows: Integers | None = None,
+    equation: str = "",
+) -> tuple[Design, Floats]:
+    """The design and its estimable columns, with a note for each of the others."""
+    design, matrix = designs.build(
+        session.data, model, rows, constant=constant, level_rows=level_rows
+    )
+    for note in design.omission_notes(equation):
+        session.output.remark(note)
+    if not matrix.shape[1]:
+        message = (
+            "every term was omitted" if model else "option noconstant leaves nothing to estimate"
+        )
+        raise Error(message, Code.INVALID_DATA if model else Code.SYNTAX)
+    return design, matrix
 
 
 def check_enough(count: int, needed: int, what: str) -> None:

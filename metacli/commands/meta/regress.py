@@ -9,12 +9,12 @@ import numpy as np
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, sample
+from metacli.commands.estimation.fitted import Equation, LinearEstimates, replayable, test_results
 from metacli.commands.estimation.reporting import TableOptions
 from metacli.commands.meta import declaration, models, settings
 from metacli.commands.meta.declaration import ES, SE, Declaration
 from metacli.commands.meta.models import Choice, ModelOptions, ShowOption
 from metacli.commands.registry import Kind, Shown, Takes, command
-from metacli.data import design as designs
 from metacli.data import terms
 from metacli.data.design import CONSTANT, Design
 from metacli.data.expressions.scope import Stored
@@ -22,11 +22,10 @@ from metacli.data.terms import Term
 from metacli.engine.distributions import Test
 from metacli.engine.model import Adjustment, Model
 from metacli.engine.regression import Regression, meta_regression
-from metacli.errors import Code, Error
 from metacli.render import regression as render
 from metacli.render.coefficients import CoefficientTable, design_labels
 from metacli.render.text import Line
-from metacli.session.results import Estimates, results
+from metacli.session.results import results
 from metacli.session.state import Session
 from metacli.syntax.options import flag
 from metacli.syntax.varlist import Pattern, Varlist, varlist
@@ -44,12 +43,14 @@ class RegressOptions(ModelOptions, ReplayOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class RegressEstimates(Estimates):
+class RegressEstimates(LinearEstimates):
     fit: Regression
-    design: Design
     declaration: Declaration
     method: str
-    model_test: Test
+
+    @property
+    def design(self) -> Design:
+        return self.equations[0].design
 
 
 @command(
@@ -57,9 +58,9 @@ class RegressEstimates(Estimates):
 )
 def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
     session = call.session
-    declared = declaration.declared(call.data)
     if not call.body:
         return _replay(call, options)
+    declared = declaration.declared(call.data)
     choice = _choice(session, declared, options)
     model = options.model(choice, multiplicative=options.multiplicative)
     if options.random not in (None, models.REML) and not model.estimates_tau2:
@@ -89,9 +90,9 @@ def regression_sample(
     rows = sample.complete_rows(call.session, selected, [ES, SE, *needed])
     # As in Stata, a level that occurs only beside a missing effect size keeps its column.
     level_rows = selected[sample.complete(data, selected, needed)]
-    design, matrix = designs.build(data, moderators, rows, constant=constant, level_rows=level_rows)
-    for note in design.omission_notes():
-        call.session.output.remark(note)
+    design, matrix = sample.estimable_design(
+        call.session, moderators, rows, constant=constant, level_rows=level_rows
+    )
     return rows, design, matrix
 
 
@@ -105,10 +106,6 @@ def fitted(
 ) -> Regression:
     """Fit the model, and tell the user whatever was decided on the way."""
     count, size = matrix.shape
-    if not size:
-        raise Error(
-            "no coefficient can be estimated: every moderator was omitted", Code.INVALID_DATA
-        )
     exact_is_enough = (
         model.estimator is None and model.adjustment is Adjustment.NONE and not model.student
     )
@@ -134,11 +131,7 @@ def fitted(
 
 
 def report(session: Session, estimates: RegressEstimates, options: ReplayOptions) -> Iterator[Line]:
-    level = options.level or float(str(estimates.e["level"]))
-    intervals = estimates.coefficients.intervals(level)
-    session.r = results(
-        {"level": level, "table": reporting.table_matrix(intervals, estimates.names)}
-    )
+    intervals = reporting.store_table(session, estimates, options)
     style = options.style(session)
 
     def lines() -> Iterator[Line]:
@@ -161,14 +154,8 @@ def report(session: Session, estimates: RegressEstimates, options: ReplayOptions
 
 
 def _replay(call: Call[Varlist], options: RegressOptions) -> Shown:
-    estimates = call.session.estimates
     hint = f"For a model without moderators, type: {NAME} _cons"
-    if not isinstance(estimates, RegressEstimates):
-        raise Error("last estimates not found", Code.NO_ESTIMATES, hint=hint)
-    if call.is_restricted:
-        raise Error("if and in need a list of moderators", Code.NOT_ALLOWED, hint=hint)
-    others = (name for name in options.typed if name not in ReplayOptions.declared())
-    options.refuse(others, "not allowed on replay", hint)
+    estimates = replayable(call, RegressEstimates, options, ReplayOptions, hint)
     return report(call.session, estimates, options)
 
 
@@ -223,7 +210,10 @@ def _estimates(
         }
     )
     method = models.method_label(choice, fit.model)
-    return RegressEstimates(e, names, coefficients, fit, design, declared, method, test)
+    equations = (Equation("", design),)
+    return RegressEstimates(
+        e, names, coefficients, equations, test, fit.likelihood, fit, declared, method
+    )
 
 
 def _statistics(fit: Regression, test: Test) -> dict[str, Stored]:
@@ -234,10 +224,7 @@ def _statistics(fit: Regression, test: Test) -> dict[str, Stored]:
     return results(
         {
             "N": len(fit.effects),
-            "df_m": test.df,
-            "df_r": test.df_residual if test.is_f else None,
-            "F" if test.is_f else "chi2": test.statistic,
-            "p": test.p,
+            **test_results(test),
             "phi": fit.scale if multiplicative else None,
             "tau2": fit.tau2,
             "I2_res": fit.i2,

@@ -48,8 +48,11 @@ def rounding(height: float, problem: Problem) -> float:
     return 1e-13 * (abs(height) + len(problem.y))
 
 
-def climb(problem: Problem, structures: Sequence[Structure], start: Sequence[Floats], stop: Stopping) -> Climb:
-    covariances, heights = tuple(start), []
+def climb(
+    problem: Problem, structures: Sequence[Structure], start: Sequence[Floats], stop: Stopping
+) -> Climb:
+    covariances = tuple(start)
+    heights: list[float] = []
     while True:
         surface = _Surface(problem, structures, covariances)
         at = surface.origin
@@ -60,7 +63,11 @@ def climb(problem: Problem, structures: Sequence[Structure], start: Sequence[Flo
         done = stale = False
         while not (done or stale) and len(heights) <= stop.iterations:
             direction = inverse @ gradient
-            found = _line_search(surface, at, here, gradient, direction) if gradient @ direction > stop.gradient else None
+            found = (
+                _line_search(surface, at, here, gradient, direction)
+                if gradient @ direction > stop.gradient
+                else None
+            )
             if found is None:
                 done = True
                 break
@@ -80,16 +87,24 @@ def climb(problem: Problem, structures: Sequence[Structure], start: Sequence[Flo
 class _Surface:
     """The log likelihood as a function of the coordinates of all levels."""
 
-    def __init__(self, problem: Problem, structures: Sequence[Structure], covariances: Sequence[Floats]) -> None:
+    def __init__(
+        self, problem: Problem, structures: Sequence[Structure], covariances: Sequence[Floats]
+    ) -> None:
         self.problem = problem
         self.centre = evaluate(problem, covariances)
         self.precisions = self.centre.precisions()
-        self.charts = [s.chart(g, p) for s, g, p in zip(structures, covariances, self.precisions, strict=True)]
+        self.charts = [
+            s.chart(g, p) for s, g, p in zip(structures, covariances, self.precisions, strict=True)
+        ]
         counts = [len(chart.origin) for chart in self.charts]
-        self.parts = [slice(end - count, end) for count, end in zip(counts, np.cumsum(counts), strict=True)]
+        self.parts = [
+            slice(end - count, end) for count, end in zip(counts, np.cumsum(counts), strict=True)
+        ]
         self.origin = np.concatenate([chart.origin for chart in self.charts])
         # The information about a log standard deviation is at most twice the number of groups.
-        self.expected_inverse_curvature = np.repeat([1 / len(level.sizes) for level in problem.levels], counts)
+        self.expected_inverse_curvature = np.repeat(
+            [1 / len(level.sizes) for level in problem.levels], counts
+        )
 
     def roots(self, at: Floats) -> list[Floats] | None:
         roots = [chart.root(at[part]) for chart, part in zip(self.charts, self.parts, strict=True)]
@@ -106,7 +121,10 @@ class _Surface:
 
     def is_stale(self, evaluation: Evaluation) -> bool:
         pairs = zip(self.precisions, evaluation.precisions(), strict=True)
-        return any(np.abs(np.log(np.diag(old) / np.diag(new))).max() > math.log(STALE) for old, new in pairs)
+        return any(
+            np.abs(np.log(np.diag(old) / np.diag(new))).max() > math.log(STALE)
+            for old, new in pairs
+        )
 
 
 def _line_search(
@@ -116,7 +134,8 @@ def _line_search(
     noise = rounding(here.log_likelihood, surface.problem)
     for _ in range(MOST_HALVINGS):
         there = surface.evaluate(at + step)
-        rise, expected = there.log_likelihood - here.log_likelihood if there else -math.inf, gradient @ step
+        rise = there.log_likelihood - here.log_likelihood if there else -math.inf
+        expected = float(gradient @ step)
         if there and rise > max(SUFFICIENT_RISE * expected, noise):
             return step, there, surface.gradient(at + step, there)
         if there and rise > -noise:
@@ -126,7 +145,9 @@ def _line_search(
                 return step, there, new_gradient
             if expected < noise:
                 return None
-        step = step * np.clip(expected / (2 * (expected - rise)) if expected > rise else 0.5, 0.1, 0.5)
+        step = step * np.clip(
+            expected / (2 * (expected - rise)) if expected > rise else 0.5, 0.1, 0.5
+        )
     return None
 
 

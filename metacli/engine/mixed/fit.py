@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from metacli.arrays import Floats, Mask
+from metacli.engine.basis import orthonormalise
+from metacli.engine.comparison import Likelihood
 from metacli.engine.distributions import Test
 from metacli.engine.mixed import identification
 from metacli.engine.mixed.climbing import Stopping
@@ -48,7 +50,9 @@ class Component:
 
     @property
     def is_interior(self) -> Mask:
-        inside = np.where(self.is_sd, self.values > 0, ~np.isnan(self.values) & (not self.is_singular))
+        inside = np.where(
+            self.is_sd, self.values > 0, ~np.isnan(self.values) & (not self.is_singular)
+        )
         return inside & self.is_free & ~self.unidentified
 
     @property
@@ -58,6 +62,23 @@ class Component:
             logs = np.where(self.values > 0, np.log(self.values), LOG_OF_ZERO)
             angles = np.clip(np.arctanh(np.nan_to_num(self.values)), -ATANH_OF_ONE, ATANH_OF_ONE)
         return np.where(self.is_sd, logs, angles)
+
+    def cell(self, i: int, j: int, *, variance: bool) -> tuple[float, Floats]:
+        """A standard deviation or correlation, or else a variance or covariance, and its
+        derivatives with respect to the `unbounded` parameters."""
+        parameters = self.structure.parameters
+        own, first, second = (
+            np.array([cell in p.cells for p in parameters]) for cell in ((i, j), (i, i), (j, j))
+        )
+        value = float(self.values[own][0])
+        slope = own * np.nan_to_num(value if i == j else 1 - value**2)
+        if not variance:
+            return value, slope
+        covariance, scale = (
+            self.covariance[i, j],
+            np.sqrt(self.covariance[i, i] * self.covariance[j, j]),
+        )
+        return covariance, covariance * first + covariance * second + (i != j) * scale * slope
 
 
 @dataclass(frozen=True)
@@ -98,16 +119,34 @@ class MixedFit:
     def parameter_count(self) -> int:
         return len(self.problem.x) + sum(len(c.structure.free) for c in self.components)
 
+    def likelihood(self, effects: Floats, design: Floats, *, with_constant: bool) -> Likelihood:
+        """`with_constant` adds ln|X'X| / 2 to a restricted likelihood."""
+        constant = self.problem.restricted * orthonormalise(design).log_det / 2
+        return Likelihood(
+            self.evaluation.log_likelihood + constant * with_constant,
+            parameters=self.parameter_count,
+            variance_parameters=self.parameter_count - len(self.problem.x),
+            restricted=self.problem.restricted,
+            effects=effects,
+            sampling=self.problem.log_det_sampling,
+            homogeneity=self.homogeneity,
+            missing_constant=constant * (not with_constant),
+        )
+
     def random_effects(self) -> list[Effects]:
         """u = G Z'Py, whose variance is G Z'PZ G; its error of prediction has the rest of G."""
         found = []
         evaluation = self.evaluation
-        levels = zip(self.problem.levels, evaluation.whitened_z, evaluation.group_scores(True), strict=True)
+        levels = zip(
+            self.problem.levels, evaluation.whitened_z, evaluation.group_scores(True), strict=True
+        )
         for component, (level, z, scores) in zip(self.components, levels, strict=True):
             g = component.covariance
             variance = level.sums((g @ z) ** 2) - (np.tensordot(g, scores.lost, 1) ** 2).sum(axis=1)
             variance = np.clip(variance, 0, np.diag(g)[:, None])
-            found.append(Effects(g @ scores.zpy, np.sqrt(variance), np.sqrt(np.diag(g)[:, None] - variance)))
+            found.append(
+                Effects(g @ scores.zpy, np.sqrt(variance), np.sqrt(np.diag(g)[:, None] - variance))
+            )
         return found
 
     def parameter_root(self) -> Floats:
@@ -120,7 +159,9 @@ class MixedFit:
         if not self.heights or not interior.any():
             return root
         steps = _DIFFERENCE * np.eye(len(interior))[interior]
-        slopes = np.array([self._gradient(-step) - self._gradient(step) for step in steps])[:, interior]
+        slopes = np.array([self._gradient(-step) - self._gradient(step) for step in steps])[
+            :, interior
+        ]
         values, vectors = np.linalg.eigh((slopes + slopes.T) / (4 * _DIFFERENCE))
         if values[0] > 0:
             root[interior] = vectors / np.sqrt(values)
@@ -134,14 +175,21 @@ class MixedFit:
             now, t = np.nan_to_num(component.values), np.tanh(own) * ~component.is_sd
             points.append(np.where(component.is_sd, now * np.exp(own), (now + t) / (1 + now * t)))
         pairs = list(zip(self.components, points, strict=True))
-        gradients = evaluate(self.problem, [c.structure.covariance(at) for c, at in pairs]).gradients()
-        return np.concatenate([
-            np.einsum("kij,ij->k", derivatives(c.structure, at), gradient) * np.where(c.is_sd, at, 1 - at**2)
-            for (c, at), gradient in zip(pairs, gradients, strict=True)
-        ])
+        gradients = evaluate(
+            self.problem, [c.structure.covariance(at) for c, at in pairs]
+        ).gradients()
+        return np.concatenate(
+            [
+                np.einsum("kij,ij->k", derivatives(c.structure, at), gradient)
+                * np.where(c.is_sd, at, 1 - at**2)
+                for (c, at), gradient in zip(pairs, gradients, strict=True)
+            ]
+        )
 
 
-def maximise(problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats], stop: Stopping) -> MixedFit:
+def maximise(
+    problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats], stop: Stopping
+) -> MixedFit:
     peak = highest_peak(problem, structures, ceilings, stop)
     flags = identification.unidentified(problem, structures)
     components = tuple(map(Component, structures, peak.covariances, flags))

@@ -31,7 +31,9 @@ def unidentified(problem: Problem, structures: Sequence[Structure]) -> list[Mask
         sd = np.linalg.norm(level.z, axis=1) ** -1.0
         values = np.array([sd[p.cells[0][0]] if p.is_sd else 0.3 for p in structure.parameters])
         slopes = derivatives(structure, values * random.uniform(0.8, 1.2, len(values)))
-        whole, projected = (level.sums(level.z[:, None] * rows) for rows in (probes, residual(probes)))
+        whole, projected = (
+            level.sums(level.z[:, None] * rows) for rows in (probes, residual(probes))
+        )
         for parameter, slope in zip(structure.parameters, slopes, strict=True):
             if parameter.fixed is None:
                 reference, image = (
@@ -40,7 +42,10 @@ def unidentified(problem: Problem, structures: Sequence[Structure]) -> list[Mask
                 )
                 columns.append(residual(image).ravel() / (np.linalg.norm(reference) or 1))
     involved = iter(_in_null_space(np.array(columns)) if columns else ())
-    return [np.array([p.fixed is None and next(involved) for p in s.parameters], dtype=bool) for s in structures]
+    return [
+        np.array([p.fixed is None and next(involved) for p in s.parameters], dtype=bool)
+        for s in structures
+    ]
 
 
 def _in_null_space(rows: Floats) -> Mask:

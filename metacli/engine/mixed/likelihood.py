@@ -114,12 +114,17 @@ class Evaluation:
 
     def precisions(self) -> list[Floats]:
         """For each level, how precisely the average group shows its effects: about 1 / (G + noise)."""
-        return [z @ z.T / len(level.sizes) for z, level in zip(self.whitened_z, self.problem.levels, strict=True)]
+        return [
+            z @ z.T / len(level.sizes)
+            for z, level in zip(self.whitened_z, self.problem.levels, strict=True)
+        ]
 
     def gradients(self) -> list[Floats]:
         """The derivative with respect to each G: half the sum of Z'Py y'PZ - Z'PZ over its groups."""
-        found = []
-        for z, scores in zip(self.whitened_z, self.group_scores(self.problem.restricted), strict=True):
+        found: list[Floats] = []
+        for z, scores in zip(
+            self.whitened_z, self.group_scores(self.problem.restricted), strict=True
+        ):
             lost = scores.lost.reshape(len(z), -1)
             found.append((scores.zpy @ scores.zpy.T - z @ z.T + lost @ lost.T) / 2)
         return found
@@ -130,7 +135,9 @@ class Evaluation:
         """
         carried = np.vstack([self.residuals, *(self.q.T if restricted else ())])
         found = []
-        for level, z, steps in zip(self.problem.levels, self.whitened_z, self.whitenings, strict=True):
+        for level, z, steps in zip(
+            self.problem.levels, self.whitened_z, self.whitenings, strict=True
+        ):
             sums = level.sums(z[:, None, :] * carried)
             found.append(GroupScores(sums[:, 0], sums[:, 1:]))
             if level is not self.problem.levels[-1]:

@@ -34,11 +34,6 @@ class Multilevel:
     fit: MixedFit
     without_random_effects: Fits
 
-    @property
-    def design_constant(self) -> float:
-        """ln|X'X| / 2, which makes the restricted likelihood independent of the moderators' units."""
-        return self.without_random_effects.studies.basis.log_det / 2 * self.fit.problem.restricted
-
     def higgins_thompson_i2(self) -> Floats:
         """Each level's share of the total variance, in percent, for models of random intercepts."""
         tau2 = np.array([component.covariance[0, 0] for component in self.fit.components])
@@ -46,7 +41,13 @@ class Multilevel:
 
 
 def fit_multilevel(
-    effects: Floats, variances: Floats, design: Floats, groupings: Sequence[Grouping], *, restricted: bool, stop: Stopping
+    effects: Floats,
+    variances: Floats,
+    design: Floats,
+    groupings: Sequence[Grouping],
+    *,
+    restricted: bool,
+    stop: Stopping,
 ) -> Multilevel:
     """Groupings go from the outermost inwards. The design and each Z must have full rank."""
     check_magnitudes(effects, variances)
@@ -56,8 +57,12 @@ def fit_multilevel(
     def whitened(columns: Floats) -> Floats:
         return np.ascontiguousarray(columns[order].T / se)
 
-    levels = tuple(Level(np.bincount(grouping.codes), whitened(grouping.z)) for grouping in groupings)
-    problem = Problem(whitened(effects), whitened(design), levels, float(np.log(variances).sum()), restricted)
+    levels = tuple(
+        Level(np.bincount(grouping.codes), whitened(grouping.z)) for grouping in groupings
+    )
+    problem = Problem(
+        whitened(effects), whitened(design), levels, float(np.log(variances).sum()), restricted
+    )
     studies = Studies(effects[None], variances[None], orthonormalise(design))
     spread = studies.unweighted.rss[0] / studies.df_residual[0] + np.median(variances)
     ceilings = [spread * len(effects) * _inverse_gram(grouping.z) for grouping in groupings]

@@ -48,7 +48,10 @@ class Outcomes:
     def slices(self) -> list[slice]:
         """Each outcome's coefficients."""
         ends = np.cumsum([design.shape[1] for design in self.designs])
-        return [slice(end - design.shape[1], end) for design, end in zip(self.designs, ends, strict=True)]
+        return [
+            slice(end - design.shape[1], end)
+            for design, end in zip(self.designs, ends, strict=True)
+        ]
 
     @cached_property
     def design(self) -> Floats:
@@ -61,32 +64,50 @@ class Outcomes:
     def problem(self, *, restricted: bool) -> Problem:
         """Whitened within studies, this is a model of one level whose Z is the whitening."""
         observed = self.observed
-        check_magnitudes(self.effects[observed], np.diagonal(self.within, axis1=1, axis2=2)[observed])
+        check_magnitudes(
+            self.effects[observed], np.diagonal(self.within, axis1=1, axis2=2)[observed]
+        )
         factor = np.linalg.cholesky(self.within)
         whiten = np.linalg.inv(factor)
         y = np.einsum("kij,kj->ki", whiten, np.nan_to_num(self.effects))[observed]
         level = Level(observed.sum(axis=1), np.ascontiguousarray(whiten[observed].T))
         log_det = 2 * float(np.log(np.diagonal(factor, axis1=1, axis2=2)).sum())
-        return Problem(y, np.ascontiguousarray((whiten @ self.design)[observed].T), (level,), log_det, restricted)
+        return Problem(
+            y,
+            np.ascontiguousarray((whiten @ self.design)[observed].T),
+            (level,),
+            log_det,
+            restricted,
+        )
 
     def alone(self, outcome: int) -> Fits:
         """The fixed-effects regression of one outcome."""
         rows = self.observed[:, outcome]
         effects, variances = self.effects[rows, outcome], self.within[rows, outcome, outcome]
-        return Fits(Studies(effects[None], variances[None], orthonormalise(self.designs[outcome])), Model(None))
+        return Fits(
+            Studies(effects[None], variances[None], orthonormalise(self.designs[outcome])),
+            Model(None),
+        )
 
     def standardised(self, residuals: Floats) -> Floats:
         """Times the symmetric inverse root of each study's sampling covariance."""
         values, vectors = np.linalg.eigh(self.within)
-        scaled = np.einsum("kij,kj,klj,kl->ki", vectors, values**-0.5, vectors, np.nan_to_num(residuals))
+        scaled = np.einsum(
+            "kij,kj,klj,kl->ki", vectors, values**-0.5, vectors, np.nan_to_num(residuals)
+        )
         return np.where(self.observed, scaled, np.nan)
 
 
-def by_likelihood(outcomes: Outcomes, structure: structures.Structure, *, restricted: bool, stop: Stopping) -> MixedFit:
+def by_likelihood(
+    outcomes: Outcomes, structure: structures.Structure, *, restricted: bool, stop: Stopping
+) -> MixedFit:
     spreads = []
     for outcome in range(structure.size):
         studies = outcomes.alone(outcome).studies
-        spreads.append(studies.unweighted.rss[0] / max(studies.df_residual[0], 1) + np.median(studies.variances))
+        spreads.append(
+            studies.unweighted.rss[0] / max(studies.df_residual[0], 1)
+            + np.median(studies.variances)
+        )
     return maximise(outcomes.problem(restricted=restricted), [structure], [np.diag(spreads)], stop)
 
 
@@ -135,7 +156,9 @@ def jackson_riley_factor(fit: MixedFit) -> float:
 
 def jackson_white_riley_r(outcomes: Outcomes, fit: MixedFit, subset: Sequence[int]) -> float:
     """How much wider random effects make the confidence region, per coefficient (2012)."""
-    rows = np.concatenate([np.arange(outcomes.slices[i].start, outcomes.slices[i].stop) for i in subset])
+    rows = np.concatenate(
+        [np.arange(outcomes.slices[i].start, outcomes.slices[i].stop) for i in subset]
+    )
     random, fixed = (
         np.log(np.abs(np.diag(np.linalg.qr(evaluation.covariance_root[rows].T).R))).mean()
         for evaluation in (fit.evaluation, fit.fixed)
@@ -147,5 +170,7 @@ def white_i2(outcomes: Outcomes, fit: MixedFit) -> Floats:
     """White (2011), in percent."""
     tau2 = np.diag(fit.components[0].covariance)
     alone = [outcomes.alone(outcome) for outcome in range(len(tau2))]
-    typical = [each.typical_variance[0] if each.studies.df_residual[0] else np.nan for each in alone]
+    typical = [
+        each.typical_variance[0] if each.studies.df_residual[0] else np.nan for each in alone
+    ]
     return 100 * tau2 / (tau2 + typical)

@@ -19,7 +19,9 @@ AMPLE_GROUPS = 200
 """With this many groups per parameter at every level, the first few starts are enough."""
 
 
-def highest_peak(problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats], stop: Stopping) -> Climb:
+def highest_peak(
+    problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats], stop: Stopping
+) -> Climb:
     """`ceilings` are covariances that would, each alone, account for all the spread of the data."""
     rough = replace(stop, gradient=max(stop.gradient, ROUGH_GRADIENT))
     best = None
@@ -36,18 +38,29 @@ def highest_peak(problem: Problem, structures: Sequence[Structure], ceilings: Se
     return replace(polished, covariances=covariances, heights=best.heights + polished.heights[1:])
 
 
-def _starts(problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats]) -> Iterator[list[Floats]]:
+def _starts(
+    problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats]
+) -> Iterator[list[Floats]]:
     """Equal shares first; then next to nothing; then each effect alone; then at random."""
     sizes = [structure.size for structure in structures]
     count = sum(sizes)
     floors = evaluate(problem, [0 * ceiling for ceiling in ceilings]).precisions()
     # The fraction of the ceiling's standard deviation that can hardly be told from 0.
-    lowest = np.repeat([0.2 * min(np.trace(c @ f) ** -0.5, 1) for c, f in zip(ceilings, floors, strict=True)], sizes)
+    lowest = np.repeat(
+        [0.2 * min(np.trace(c @ f) ** -0.5, 1) for c, f in zip(ceilings, floors, strict=True)],
+        sizes,
+    )
 
-    def start(fractions: Floats, random: np.random.Generator | None = None, *, centred: bool = False) -> list[Floats]:
+    def start(
+        fractions: Floats, random: np.random.Generator | None = None, *, centred: bool = False
+    ) -> list[Floats]:
         found = []
-        for structure, ceiling, own in zip(structures, ceilings, np.split(fractions, np.cumsum(sizes)[:-1]), strict=True):
-            scale = root_of(ceiling) if centred else np.diag(np.diag(np.linalg.inv(ceiling)) ** -0.5)
+        for structure, ceiling, own in zip(
+            structures, ceilings, np.split(fractions, np.cumsum(sizes)[:-1]), strict=True
+        ):
+            scale = (
+                root_of(ceiling) if centred else np.diag(np.diag(np.linalg.inv(ceiling)) ** -0.5)
+            )
             root = scale * own @ _correlation_root(structure.size, random)
             found.append(structure.nearest(root @ root.T))
         return found
@@ -74,7 +87,9 @@ def _correlation_root(size: int, random: np.random.Generator | None) -> Floats:
     return root / np.linalg.norm(root, axis=1, keepdims=True)
 
 
-def _on_the_boundary(problem: Problem, structures: Sequence[Structure], peak: Climb) -> tuple[Floats, ...]:
+def _on_the_boundary(
+    problem: Problem, structures: Sequence[Structure], peak: Climb
+) -> tuple[Floats, ...]:
     """A climb only nears the boundary. Move onto it wherever that costs no likelihood."""
     covariances = list(peak.covariances)
     least = peak.height - max(BOUNDARY_COST, rounding(peak.height, problem))

@@ -58,9 +58,12 @@ class Structure(ABC):
             cells = covariance / np.outer(sd, sd)
         cells = np.where(np.abs(cells) > PERFECT, np.sign(cells), cells)
         np.fill_diagonal(cells, sd)
-        return np.array([
-            np.mean([cells[cell] for cell in p.cells]) if p.fixed is None else p.fixed for p in self.parameters
-        ])
+        return np.array(
+            [
+                np.mean([cells[cell] for cell in p.cells]) if p.fixed is None else p.fixed
+                for p in self.parameters
+            ]
+        )
 
     def correlation(self, values: Floats) -> Floats:
         matrix = np.eye(self.size)
@@ -119,7 +122,9 @@ class Spectral(Structure):
         yield np.zeros_like
 
     def _eigenvalues(self, matrix: Floats) -> Floats:
-        return np.maximum(np.einsum("kij,ij->k", self.projectors, matrix), 0) / np.einsum("kii->k", self.projectors)
+        return np.maximum(np.einsum("kij,ij->k", self.projectors, matrix), 0) / np.einsum(
+            "kii->k", self.projectors
+        )
 
 
 @dataclass(frozen=True)
@@ -140,7 +145,9 @@ class Unstructured(Structure):
 
         def of_rank(g: Floats, rank: int) -> Floats:
             values, vectors = np.linalg.eigh(whiten @ g @ whiten.T)
-            root = np.linalg.solve(whiten, (vectors * np.sqrt(np.maximum(values, 0)))[:, self.size - rank :])
+            root = np.linalg.solve(
+                whiten, (vectors * np.sqrt(np.maximum(values, 0)))[:, self.size - rank :]
+            )
             return root @ root.T
 
         for rank in reversed(range(self.size)):
@@ -184,7 +191,9 @@ class Pattern(Structure):
             slopes = np.where(is_sd, 2 * scale * at, np.cos(at))
             return slopes * np.einsum("kij,ij->k", derivatives(self, values(at))[free], gradient)
 
-        origin = np.where(is_sd, np.sqrt(np.abs(now[free]) / scale), np.arcsin(np.clip(now[free], -1, 1)))
+        origin = np.where(
+            is_sd, np.sqrt(np.abs(now[free]) / scale), np.arcsin(np.clip(now[free], -1, 1))
+        )
         return Chart(origin, root, pull_back)
 
     def boundaries(self, precision: Floats) -> Iterator[Callable[[Floats], Floats]]:
@@ -202,9 +211,13 @@ class Pattern(Structure):
 def derivatives(structure: Structure, values: Floats) -> Floats:
     """Of G with respect to each parameter. G is quadratic in each, so a central difference is exact."""
     steps = np.diag(np.where(values != 0, np.abs(values), 1))
-    return np.array([
-        (structure.covariance(values + step) - structure.covariance(values - step)) / (2 * step.sum()) for step in steps
-    ])
+    return np.array(
+        [
+            (structure.covariance(values + step) - structure.covariance(values - step))
+            / (2 * step.sum())
+            for step in steps
+        ]
+    )
 
 
 def _diagonal(size: int) -> tuple[tuple[int, int], ...]:
@@ -220,7 +233,9 @@ def identity(size: int) -> Structure:
 
 
 def independent(size: int) -> Structure:
-    return Spectral(size, _separately(_diagonal(size)), np.array([np.diag(row) for row in np.eye(size)]))
+    return Spectral(
+        size, _separately(_diagonal(size)), np.array([np.diag(row) for row in np.eye(size)])
+    )
 
 
 def exchangeable(size: int) -> Structure:
@@ -240,4 +255,7 @@ def unstructured(size: int) -> Structure:
 def known(covariance: Floats) -> Structure:
     whole = unstructured(len(covariance))
     values = np.nan_to_num(whole.values(covariance))
-    return Pattern(whole.size, tuple(replace(p, fixed=v) for p, v in zip(whole.parameters, values, strict=True)))
+    return Pattern(
+        whole.size,
+        tuple(replace(p, fixed=v) for p, v in zip(whole.parameters, values, strict=True)),
+    )

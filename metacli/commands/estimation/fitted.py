@@ -1,0 +1,92 @@
+"""What every fitted linear model offers to the commands that follow it."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from metacli.arrays import Floats
+from metacli.commands.call import Body, Call
+from metacli.data.design import Design, Source
+from metacli.engine.comparison import Likelihood
+from metacli.engine.distributions import Test
+from metacli.errors import Code, Error, did_you_mean
+from metacli.session.results import Estimates
+from metacli.session.state import Session
+from metacli.syntax.options import Options
+
+Fitted = TypeVar("Fitted", bound=Estimates)
+
+
+@dataclass(frozen=True)
+class Equation:
+    name: str
+    design: Design
+    start: int = 0
+    """The position of its first coefficient."""
+
+    @property
+    def positions(self) -> slice:
+        return slice(self.start, self.start + len(self.design.columns))
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{self.name}:{name}" if self.name else name for name in self.design.names]
+
+
+@dataclass(frozen=True, eq=False)
+class LinearEstimates(Estimates):
+    equations: tuple[Equation, ...]
+    model_test: Test
+    likelihood: Likelihood | None
+
+    def equation(self, name: str | None) -> Equation:
+        """By its name or as #1, #2 and so on; the first by default."""
+        for number, equation in enumerate(self.equations, 1):
+            if name in (None, equation.name, f"#{number}"):
+                return equation
+        guess = did_you_mean(str(name), (equation.name for equation in self.equations))
+        raise Error(f"equation {name} not found{guess}", Code.EQUATION_NOT_FOUND)
+
+    def linear_prediction(
+        self, equation: Equation, source: Source, count: int
+    ) -> tuple[Floats, Floats]:
+        """xb and its standard error."""
+        x, own = equation.design.matrix(source, count), equation.positions
+        return x @ self.coefficients.values[own], np.linalg.norm(
+            x @ self.coefficients.root[own], axis=1
+        )
+
+
+def last(session: Session, kind: type[Fitted]) -> Fitted:
+    estimates = session.last_estimates()
+    if not isinstance(estimates, kind):
+        message = f"not available after {estimates.command}, or after results posted in its place"
+        raise Error(message, Code.WRONG_ESTIMATES)
+    return estimates
+
+
+def replayable(
+    call: Call[Body], kind: type[Fitted], options: Options, allowed: type[Options], hint: str = ""
+) -> Fitted:
+    """The estimates that a command without variables shows again."""
+    estimates = call.session.estimates
+    if not isinstance(estimates, kind):
+        raise Error("last estimates not found", Code.NO_ESTIMATES, hint=hint)
+    if call.is_restricted:
+        raise Error("if and in not allowed on replay", Code.NOT_ALLOWED, hint=hint)
+    options.refuse(
+        (name for name in options.typed if name not in allowed.declared()),
+        "not allowed on replay",
+        hint,
+    )
+    return estimates
+
+
+def test_results(test: Test, df_name: str = "df_m") -> dict[str, float | None]:
+    return {
+        df_name: test.df,
+        "df_r": test.df_residual if test.is_f else None,
+        "F" if test.is_f else "chi2": test.statistic,
+        "p": test.p,
+    }

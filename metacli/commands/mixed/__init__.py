@@ -1,0 +1,1 @@
+"""The multilevel and multivariate commands, and those that follow them."""

@@ -1,0 +1,156 @@
+"""estat sd, recovariance and group."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from metacli.commands.call import Call
+from metacli.commands.estimation import reporting
+from metacli.commands.estimation.fitted import last
+from metacli.commands.mixed import results as mixed
+from metacli.commands.mixed.multilevel import MultilevelEstimates
+from metacli.commands.mixed.results import MULTILEVEL, MULTIVARIATE, Block, MixedEstimates
+from metacli.commands.registry import Shown, command
+from metacli.data import formats
+from metacli.data.expressions.scope import Stored
+from metacli.data.matrix import Matrix
+from metacli.errors import Code, Error
+from metacli.render import matrices
+from metacli.render import mixed as render
+from metacli.render.coefficients import CoefficientTable, Style, design_labels, plain_labels
+from metacli.render.text import Line
+from metacli.session.results import Estimates, results
+from metacli.session.state import Session
+from metacli.syntax import readers
+from metacli.syntax.options import Options, flag, option
+from metacli.wording import listed
+
+PAGE = "mixed_postestimation"
+
+
+class LevelChoice(Options):
+    relevel = option("RELEVel", readers.name)
+
+    def levels(self, estimates: MixedEstimates) -> list[int]:
+        """The positions of the levels meant: all, or those of the group variable named."""
+        known = [block.level for block in estimates.blocks]
+        if self.relevel is None:
+            return list(range(len(known)))
+        if estimates.is_multivariate:
+            self.refuse(["relevel"], "not allowed after meta mvregress")
+        found = [name for name in dict.fromkeys(known) if name.startswith(self.relevel)]
+        if self.relevel not in known and len(found) != 1:
+            hint = f"The levels are {listed(known)}."
+            raise Error(
+                f"{self.relevel} is not a level of the model",
+                hint=hint,
+                place=self.place("relevel"),
+            )
+        name = self.relevel if self.relevel in known else found[0]
+        return [position for position, level in enumerate(known) if level == name]
+
+
+def with_random_effects(session: Session) -> MixedEstimates:
+    estimates = last(session, MixedEstimates)
+    if not estimates.blocks:
+        raise Error(
+            "not available after a fixed-effects fit, which has no random effects",
+            Code.WRONG_ESTIMATES,
+        )
+    return estimates
+
+
+class SdOptions(Options):
+    variance = flag("VARiance")
+    verbose = flag("verbose")
+    post = flag("post")
+    coeflegend = flag("COEFLegend")
+
+
+@command("estat sd", options=SdOptions, after=MULTILEVEL + MULTIVARIATE, page=PAGE)
+def sd(call: Call[None], options: SdOptions) -> Shown:
+    session = call.session
+    estimates = with_random_effects(session)
+    kept = estimates.fixed_count if options.verbose or options.post else 0
+    names, values = list(estimates.names[:kept]), list(estimates.coefficients.values[:kept])
+    jacobian, start = list(np.eye(kept, len(estimates.names))), estimates.fixed_count
+    for block in estimates.blocks:
+        for row, slopes in block.rows(variance=options.variance):
+            names.append(f"{block.level}:{row.label}" if block.level else row.label)
+            values.append(row.value)
+            jacobian.append(np.pad(slopes, (start, len(estimates.names) - start - len(slopes))))
+        start += len(block.component.values)
+    transformed = estimates.coefficients.transformed(np.array(values), np.array(jacobian))
+    intervals = transformed.intervals(float(str(estimates.e["level"])))
+    b_and_v = reporting.b_and_v(transformed, names)
+    session.r = results({**b_and_v, "table": reporting.table_matrix(intervals, names)})
+    if options.post:
+        e = results({"N": estimates.e["N"], "cmd": "estat sd", "properties": "b V", **b_and_v})
+        session.post(Estimates(e, tuple(names), transformed), session.estimation_rows(estimates))
+    style = Style(session.settings.line_size, legend=options.coeflegend)
+    if options.coeflegend:
+        return ["", *CoefficientTable(plain_labels(names), intervals, style).lines()]
+    labels = [
+        label
+        for each in estimates.equations
+        for label in design_labels(each.design, style, each.name)
+    ]
+    fixed = ["", *CoefficientTable(labels, intervals[:kept], style).lines()] if kept else []
+    return chain(fixed, mixed.parameter_table(estimates, variance=options.variance))
+
+
+class RecovarianceOptions(LevelChoice):
+    correlation = flag("CORRelation")
+    format = option("FORmat", formats.numeric_format, default=formats.parse("%9.0g"))
+
+
+@command(
+    "estat RECOVariance", options=RecovarianceOptions, after=MULTILEVEL + MULTIVARIATE, page=PAGE
+)
+def recovariance(call: Call[None], options: RecovarianceOptions) -> Shown:
+    estimates = with_random_effects(call.session)
+    kind = "correlation" if options.correlation else "covariance"
+    shown = {
+        position: _matrix(estimates.blocks[position], options)
+        for position in options.levels(estimates)
+    }
+    stored: dict[str, Stored] = {
+        "corr" if options.correlation else "cov": next(iter(shown.values()))
+    }
+    if not estimates.is_multivariate:
+        # Counted outwards, with the sampling errors as level 1.
+        stem, depth = "Corr" if options.correlation else "Cov", len(estimates.blocks)
+        stored = {
+            "relevels": depth + 1.0,
+            **{f"{stem}{depth + 1 - position}": m for position, m in shown.items()},
+        }
+    call.session.r = stored
+
+    def lines() -> Iterator[Line]:
+        for position, matrix in shown.items():
+            level = estimates.blocks[position].level
+            yield from (
+                "",
+                f"Random-effects {kind} matrix for level {level}"
+                if level
+                else f"Between-study {kind} matrix",
+            )
+            yield from matrices.ruled(
+                matrix, options.format, call.session.settings.line_size, half=True
+            )
+
+    return lines()
+
+
+@command("estat GRoup", after=MULTILEVEL, page=PAGE)
+def group(call: Call[None]) -> Shown:
+    return ["", *render.group_table(last(call.session, MultilevelEstimates).group_sizes)]
+
+
+def _matrix(block: Block, options: RecovarianceOptions) -> Matrix:
+    values = block.component.covariance
+    if options.correlation:
+        sd = np.sqrt(np.diag(values))
+        values = np.clip(values / np.where(np.outer(sd, sd) > 0, np.outer(sd, sd), np.nan), -1, 1)
+    return Matrix.of(values, block.effects, block.effects)

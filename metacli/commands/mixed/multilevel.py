@@ -1,0 +1,313 @@
+"""meta multilevel and meta meregress."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from metacli.arrays import Integers
+from metacli.commands.call import Call
+from metacli.commands.estimation import sample
+from metacli.commands.estimation.fitted import Equation, replayable
+from metacli.commands.mixed import results as mixed
+from metacli.commands.mixed.options import Covariance, ReportOptions, SearchOptions, custom
+from metacli.commands.mixed.results import Block, MixedEstimates
+from metacli.commands.registry import Kind, Shown, Takes, command
+from metacli.data import groups, names, terms
+from metacli.data.design import Design
+from metacli.data.matrix import Matrix
+from metacli.data.terms import Term
+from metacli.engine.inference import Coefficients, FixedReference
+from metacli.engine.mixed.multilevel import Grouping, Multilevel, fit_multilevel
+from metacli.errors import Code, Error
+from metacli.render import mixed as render
+from metacli.render.text import Line
+from metacli.session.results import results
+from metacli.syntax import shape
+from metacli.syntax.numlist import numlist
+from metacli.syntax.options import NestedReader, Options, flag, option
+from metacli.syntax.shape import Segment
+from metacli.syntax.varlist import Varlist, varlist
+from metacli.wording import counted
+
+MOST_LEVELS = 20
+INDEPENDENT = Covariance("independent")
+
+
+class ReplayOptions(ReportOptions):
+    nogroup = flag("NOGRoup")
+
+
+class FitOptions(ReplayOptions, SearchOptions):
+    essevariable = option("ESSEVARiable", varlist, excludes=["esvarvariable"])
+    esvarvariable = option("ESVARVARiable", varlist)
+    noconstant = flag("NOCONStant")
+    reml = flag("reml", excludes=["mle"])
+    mle = flag("MLe")
+
+
+class LevelsOptions(Options):
+    sd = option("sd", numlist)
+
+
+class MultilevelOptions(FitOptions):
+    relevels = option("RELEVels", NestedReader(varlist, LevelsOptions))
+
+
+class EquationOptions(Options):
+    covariance = option("COVariance", Covariance.read, default=INDEPENDENT)
+    noconstant = flag("NOCONStant")
+
+
+@dataclass(frozen=True)
+class RandomEquation:
+    group: str
+    slopes: Sequence[Term] = ()
+    constant: bool = True
+    covariance: Covariance = INDEPENDENT
+    sd: float = np.nan
+    """Fixes the standard deviation of a random intercept, unless it is NaN."""
+
+
+@dataclass(frozen=True, eq=False)
+class MultilevelEstimates(MixedEstimates):
+    model: Multilevel
+    random_designs: tuple[Design, ...]
+
+    @property
+    def group_sizes(self) -> list[tuple[str, Integers]]:
+        return [
+            (block.level, level.sizes)
+            for block, level in zip(self.blocks, self.fit.problem.levels, strict=True)
+        ]
+
+    def header(self, options: ReportOptions) -> Iterator[Line]:
+        assert self.likelihood is not None
+        title, count = str(self.e["title"]), len(self.model.effects)
+        bottom = render.likelihood_line(self.likelihood.value, self.likelihood.restricted)
+        hidden = "nogroup" in options.typed
+        if len(self.blocks) > 1 or hidden:
+            table = [] if hidden else render.group_table(self.group_sizes)
+            return render.nested_header(title, bottom, count, table, self.model_test)
+        ((name, sizes),) = self.group_sizes
+        entries = [
+            ("Number of obs", f"{count:,}"),
+            ("Number of groups", f"{len(sizes):,}"),
+            *render.sizes_entries(sizes, "group"),
+        ]
+        return render.header(
+            [title, f"Group variable: {name}"],
+            bottom,
+            [*entries, *render.test_entries(self.model_test)],
+            5,
+        )
+
+
+@command(
+    "meta MULTIlevel",
+    body=varlist,
+    takes=Takes.IF_IN,
+    options=MultilevelOptions,
+    kind=Kind.ESTIMATION,
+)
+def multilevel(call: Call[Varlist], options: MultilevelOptions) -> Shown:
+    if not call.body:
+        return _replay(call, options)
+    if options.relevels is None or not options.relevels.value:
+        raise Error(
+            "option relevels() required", hint="Name the group variables, the outermost first."
+        )
+    levels = [variable.name for variable in names.expand(call.data, options.relevels.value)]
+    sds = options.relevels.options.sd or [np.nan] * len(levels)
+    if len(sds) != len(levels):
+        message = f"sd() needs {counted(len(levels), 'entry', 'entries')}, one for each level; a . is estimated"
+        raise Error(message, place=options.place("relevels"))
+    equations = [RandomEquation(name, sd=sd) for name, sd in zip(levels, sds, strict=True)]
+    return _fit(call, options, equations, "meta multilevel")
+
+
+@command(
+    "meta MEREGress",
+    body=varlist,
+    takes=Takes.IF_IN,
+    options=FitOptions,
+    segment_options=EquationOptions,
+    kind=Kind.ESTIMATION,
+    page="meta_multilevel",
+)
+def meregress(call: Call[Varlist], options: FitOptions) -> Shown:
+    if not call.body and not call.segments:
+        return _replay(call, options)
+    if not call.body or not call.segments:
+        raise Error(
+            "an effect size and at least one random-effects equation are required",
+            hint="As in: meta meregress y x || study:, essevariable(se)",
+        )
+    return _fit(
+        call, options, [_equation(call, segment) for segment in call.segments], "meta meregress"
+    )
+
+
+def _replay(call: Call[Varlist], options: FitOptions) -> Shown:
+    return mixed.report(
+        call.session, replayable(call, MultilevelEstimates, options, ReplayOptions), options
+    )
+
+
+def _equation(call: Call[Varlist], segment: Segment) -> RandomEquation:
+    if ":" not in segment.body.text:
+        raise Error(
+            "a random-effects equation is a group variable and a colon, as in || study:",
+            place=segment.body.place,
+        )
+    group, slopes = shape.at_colon(segment.body)
+    if group.text == "_all" or slopes.text.startswith("R."):
+        raise Error(
+            "crossed random effects (_all: and R.) are not supported; levels must be nested",
+            place=segment.body.place,
+        )
+    options = EquationOptions(segment.options)
+    name = names.single(call.data, varlist(group)).name
+    return RandomEquation(
+        name, terms.resolve(call.data, varlist(slopes)), not options.noconstant, options.covariance
+    )
+
+
+def _fit(
+    call: Call[Varlist], options: FitOptions, random: list[RandomEquation], name: str
+) -> Shown:
+    session, data = call.session, call.data
+    if len(random) > MOST_LEVELS:
+        raise Error(f"at most {MOST_LEVELS} levels are allowed", Code.TOO_MANY_VARIABLES)
+    typed = options.essevariable or options.esvarvariable
+    if not typed:
+        raise Error(
+            "option essevariable() or esvarvariable() required",
+            hint="Name the standard errors, or the variances.",
+        )
+    outcome, precision = names.single(data, call.body[:1]), names.single(data, typed)
+    moderators = terms.resolve(data, call.body[1:])
+    used = [outcome.name, precision.name, *terms.variables_of(moderators)]
+    used += [
+        variable for each in random for variable in (each.group, *terms.variables_of(each.slopes))
+    ]
+    rows = sample.complete_rows(session, call.rows(), used)
+    effects, spread = names.numbers(outcome)[rows], names.numbers(precision)[rows]
+    sample.check_positive(
+        data, precision.name, rows, "standard errors" if options.essevariable else "variances"
+    )
+    design, matrix = sample.estimable_design(
+        session, moderators, rows, constant=not options.noconstant
+    )
+    sample.check_enough(
+        len(rows), matrix.shape[1] + 1, f"A model with {counted(matrix.shape[1], 'coefficient')}"
+    )
+    levels = [_level(call, random[: depth + 1], rows) for depth in range(len(random))]
+    with np.errstate(over="ignore"):
+        variances = spread**2 if options.essevariable else spread
+    groupings = [grouping for grouping, _, _ in levels]
+    model = fit_multilevel(
+        effects,
+        variances,
+        matrix,
+        groupings,
+        restricted=not options.mle,
+        stop=options.stopping(session),
+    )
+    blocks = tuple(
+        Block(each.group, label, _effect_names(z), component)
+        for each, (_, z, label), component in zip(random, levels, model.fit.components, strict=True)
+    )
+    described = {
+        "cmd": name,
+        "cmdline": call.typed,
+        "essevariable" if options.essevariable else "esvarvariable": precision.name,
+    }
+    level = options.level or session.settings.level
+    estimates = _estimates(
+        model,
+        Equation(outcome.name, design),
+        blocks,
+        tuple(z for _, z, _ in levels),
+        level,
+        described,
+    )
+    session.post(estimates, rows)
+    mixed.tell_decisions(session, estimates)
+    shift = float(str(estimates.e["ll"])) - model.fit.evaluation.log_likelihood
+    log = render.iteration_log([height + shift for height in model.fit.heights], not options.mle)
+    return chain([] if options.log is False else log, mixed.report(session, estimates, options))
+
+
+def _level(
+    call: Call[Varlist], path: list[RandomEquation], rows: Integers
+) -> tuple[Grouping, Design, str]:
+    """The last of these equations, whose groups are nested in those of all before it."""
+    equation = path[-1]
+    codes = groups.group_codes([call.data[each.group].values[rows] for each in path], len(rows))
+    design, z = sample.estimable_design(
+        call.session, equation.slopes, rows, constant=equation.constant
+    )
+    structure, label = equation.covariance.structure(call.session, z.shape[1])
+    if not np.isnan(equation.sd):
+        structure = custom(np.array([[equation.sd]]))
+    single = z.shape[1] == 1 and not equation.covariance.matrix
+    return Grouping(codes, z, structure), design, "Identity" if single else label
+
+
+def _effect_names(design: Design) -> tuple[str, ...]:
+    columns = (
+        column
+        for column, estimated in zip(design.columns, design.estimated, strict=True)
+        if estimated
+    )
+    return tuple(design.name(column, marked=False) for column in columns)
+
+
+def _estimates(
+    model: Multilevel,
+    equation: Equation,
+    blocks: tuple[Block, ...],
+    random_designs: tuple[Design, ...],
+    level: float,
+    described: dict[str, str],
+) -> MultilevelEstimates:
+    fit = model.fit
+    slopes = Coefficients(
+        fit.evaluation.coefficients, fit.evaluation.covariance_root, FixedReference()
+    )
+    e, parameter_names, coefficients, test = mixed.stored(fit, slopes, [equation], blocks)
+    likelihood = fit.likelihood(model.effects, model.design, with_constant=True)
+    method, ivars = "REML" if likelihood.restricted else "ML", [block.level for block in blocks]
+    counts = np.array(
+        [[len(n), n.min(), n.mean(), n.max()] for n in (each.sizes for each in fit.problem.levels)]
+    )
+    e |= results(
+        {
+            **described,
+            "ll": likelihood.value,
+            "level": level,
+            "title": f"Multilevel {method} meta-{'regression' if equation.design.variables else 'analysis'}",
+            "method": method,
+            "depvar": equation.name,
+            "ivars": " ".join(ivars),
+            "revars": " ".join(effect for block in blocks for effect in block.effects),
+            **{
+                name: Matrix.of(row, columns=ivars)
+                for name, row in zip(("N_g", "g_min", "g_avg", "g_max"), counts.T, strict=True)
+            },
+        }
+    )
+    return MultilevelEstimates(
+        e,
+        parameter_names,
+        coefficients,
+        (equation,),
+        test,
+        likelihood,
+        fit,
+        blocks,
+        model,
+        random_designs,
+    )
