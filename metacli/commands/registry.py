@@ -1,10 +1,11 @@
 """Declaring commands, and finding the one that was typed."""
 
 import pkgutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, Flag, auto
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, overload
@@ -109,7 +110,7 @@ def command(
 ) -> Callable[[Any], Any]:
     """Declare a command. Capitals mark its shortest form; `page` is its help, by default its name.
 
-    A command that also has subcommands, such as matrix, must share a module with them.
+    Where a subcommand may be left out, as in matrix [define], the long form comes first.
     """
 
     def register(handler: Callable[..., Shown]) -> Callable[..., Shown]:
@@ -126,7 +127,6 @@ def command(
 
 def find(first: str, second: str, last_estimation: str | None) -> Command | None:
     """Import only as many modules as it takes, so that a one-liner starts quickly."""
-    unread = _likeliest_first(first, second)
     while True:
         matches = [
             candidate
@@ -134,32 +134,39 @@ def find(first: str, second: str, last_estimation: str | None) -> Command | None
             if candidate.words_matched(first, second)
             and (not candidate.after or last_estimation in candidate.after)
         ]
-        if matches:
-            return max(matches, key=lambda match: match.words_matched(first, second))
-        module = next(unread, None)
-        if module is None:
-            return None
-        import_module(module)
+        best = max(matches, key=lambda match: match.words_matched(first, second), default=None)
+        # `matrix A` is matrix define only if no module has a subcommand A.
+        settled = best and best.words_matched(first, second) == len(best.name.split())
+        if settled or not _unread():
+            return best
+        _read(max(_unread(), key=partial(_likelihood, first, second)))
 
 
 def everything() -> list[Command]:
-    for module in _modules():
-        import_module(module)
+    for module in list(_unread()):
+        _read(module)
     return sorted(
         dict.fromkeys(c for group in _DECLARED.values() for c in group), key=lambda c: c.name
     )
 
 
-def _likeliest_first(first: str, second: str) -> Iterator[str]:
-    def likelihood(module: str) -> tuple[bool, ...]:
-        family, name = module.split(".")[-2:]
-        return bool(second) and name.startswith(second), name.startswith(first), family == first
+def _likelihood(first: str, second: str, module: str) -> tuple[bool, ...]:
+    family, name = module.split(".")[-2:]
+    return (
+        bool(second) and name.startswith(second) and family == first,
+        name.startswith(first),
+        family == first,
+    )
 
-    yield from sorted(_modules(), key=likelihood, reverse=True)
+
+def _read(module: str) -> None:
+    import_module(module)
+    with suppress(ValueError):  # Another thread was quicker.
+        _unread().remove(module)
 
 
 @cache
-def _modules() -> list[str]:
+def _unread() -> list[str]:
     here = Path(__file__).parent
     return [
         f"{__package__}.{family.name}.{module.name}"

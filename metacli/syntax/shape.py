@@ -117,7 +117,7 @@ class _Builder(Transformer[Token, Any]):
     def body(self, *parts: Token | Place) -> Place | None:
         return (_place(parts[0])[0], _place(parts[-1])[1]) if parts else None
 
-    parenthesised = subscripted = body
+    bracketed = body
 
     def qualifier(self, keyword: Token, argument: Place | None) -> _ClauseOutline:
         return _ClauseOutline(span_of(keyword), argument)

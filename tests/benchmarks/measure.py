@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
+import tracemalloc
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -64,15 +65,24 @@ def in_r(code):
     return np.array(output_of("Rscript", "peer.R").replace("NA", "nan").split(), dtype=float)
 
 
-def peak_memory(*arguments):
-    """Seconds and MiB of a whole metacli process."""
-    code = (
-        "import resource, sys; from metacli.cli import main; assert main(sys.argv[1:]) == 0;"
-        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+def whole_process(*arguments):
+    """Seconds and peak MiB of metacli. A small launcher keeps our own memory out of the count."""
+    launcher = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     start = time.perf_counter()
-    peak = int(output_of(sys.executable, "-c", code, *arguments).split()[-1])
+    peak = int(output_of(sys.executable, "-c", launcher, METACLI, *arguments).split()[-1])
     return time.perf_counter() - start, peak / 2 ** (20 if sys.platform == "darwin" else 10)
+
+
+def allocated(work):
+    """The most MiB that the work holds at once."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
 
 
 def agree(ours, theirs, tolerance):

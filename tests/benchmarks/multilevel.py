@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.benchmarks.measure import agree, at_least, at_most, in_r, peak_memory, timed, write_csv
+from tests.benchmarks.measure import agree, allocated, at_least, at_most, in_r, timed, write_csv
 from tests.harness import Stata
 
 FIT = "quietly meta multilevel y x, relevels(study effect) essevariable(se)"
@@ -42,7 +42,6 @@ def against_metafor():
 
 def growth():
     """Ten times the data may cost ten times as much, and a half more for the processor's caches."""
-    _, idle = peak_memory(simulate(100, 10), FIT)
     for shape, studies in (
         ("groups of ten", lambda count: count // 10),
         ("ten groups", lambda _: 10),
@@ -52,7 +51,7 @@ def growth():
             stata = Stata()
             stata(f"use {simulate(count, studies(count))}")
             seconds += timed(lambda stata=stata: stata(FIT), runs=1)
-            memory.append(peak_memory("nested.csv", FIT)[1] - idle)
+            memory.append(allocated(lambda stata=stata: stata(FIT)))
         work = f"Three levels, {shape}, 200,000 effects over 20,000"
         yield at_most(
             f"{work}: time",
@@ -61,7 +60,7 @@ def growth():
             "{:.2f} s and {:.2f} s".format(*seconds[::-1]),
         )
         yield at_most(
-            f"{work}: added memory",
+            f"{work}: memory",
             memory[1] / memory[0],
             15,
             "{:.0f} and {:.0f} MiB".format(*memory[::-1]),

@@ -70,7 +70,7 @@ def test_no_abbreviation_could_mean_two_commands():
         for a, b in ((a.split(), b.split()) for a in one.spellings for b in other.spellings):
             if all(map(overlap, a, b)):
                 assert len(a) != len(b), (a, b)
-                assert one.handler.__module__ == other.handler.__module__, (a, b)
+                assert " " in one.name and " " in other.name, (a, b)
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)

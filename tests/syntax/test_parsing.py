@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from metacli.errors import Error
 from metacli.syntax import script, shape
@@ -59,3 +61,22 @@ def test_numlists(text, values):
 def test_invalid_numlists(text):
     with pytest.raises(Error, match="invalid numlist"):
         numlist(Span(text))
+
+
+BALANCED = st.recursive(
+    st.sampled_from(["a", "+", "if", "1,2", ":", '"( if"']),
+    lambda inner: st.builds(str.format, st.sampled_from(["({} {})", "x[{}{}]"]), inner, inner),
+).map("({})".format)
+
+
+@given(BALANCED, BALANCED)
+def test_any_word_may_follow_a_bracket(first, second):
+    found = shape.segment(Span(f"{first} & b if {second} + c, d{first} e"))
+    assert (found.body.text, found.clauses["if"].argument.text) == (f"{first} & b", f"{second} + c")
+    assert [option.whole.text for option in found.options] == [f"d{first}", "e"]
+    assert [piece.text for piece in shape.pieces(Span(f"{first} a,b {second}"))] == [
+        first,
+        "a,b",
+        second,
+    ]
+    assert shape.at_colon(Span(f"a {first} b: {second}"))[1].text == second
