@@ -81,3 +81,15 @@ def independent_columns(
             keep[index] = True
             rank += 1
     return keep
+
+
+def alias(columns: Floats, independent: Mask, dependent: int) -> Floats:
+    """A combination of the columns that is 0, and has the dependent one with weight 1."""
+    combination = np.zeros(columns.shape[1])
+    lengths = np.linalg.norm(columns, axis=0)
+    shares = np.linalg.lstsq(columns[:, independent] / lengths[independent], columns[:, dependent])[
+        0
+    ]
+    shares[np.abs(shares) < COLLINEAR * lengths[dependent]] = 0
+    combination[independent], combination[dependent] = -shares / lengths[independent], 1
+    return combination

@@ -56,6 +56,17 @@ class Sample:
     def most(self) -> float:
         return float(self.values.max()) if self.count else math.nan
 
+    def percentile(self, percent: float) -> float:
+        """The first value beyond that share of the weight; at an exact tie, midway to the next."""
+        if not self.count:
+            return math.nan
+        order = np.argsort(self.values)
+        passed, target = np.cumsum(self.weights[order]), self.total_weight * percent / 100
+        below, above = (
+            int(np.searchsorted(passed, target * factor)) for factor in (1 - 1e-12, 1 + 1e-12)
+        )
+        return float(self.values[order[[below, min(above, len(order) - 1)]]].mean())
+
     def moment(self, order: int) -> float:
         with np.errstate(all="ignore"):
             return float(

@@ -15,7 +15,7 @@ def two_sided_p(statistic: ArrayLike, df: ArrayLike = math.inf) -> Floats:
     return 2 * np.where(np.isinf(df), special.ndtr(lower), special.stdtr(df, lower))
 
 
-def critical_value(level: float, df: ArrayLike = math.inf) -> Floats:
+def critical_value(level: float | Floats, df: ArrayLike = math.inf) -> Floats:
     """Half the width of a `level` percent interval, in standard errors."""
     tail = (100 - level) / 200
     return -np.where(np.isinf(df), special.ndtri(tail), special.stdtrit(df, tail))

@@ -103,6 +103,10 @@ class Coefficients:
         df = self.reference.single(rows)
         return Intervals(rows @ self.values, self.standard_errors(rows), df, level)
 
+    def derived_intervals(self, level: float, values: Floats, jacobian: Floats) -> Intervals:
+        """Of many functions of the coefficients, whose joint covariance is not needed."""
+        return replace(self.intervals(level, jacobian), estimate=values)
+
     def testable(self, constraints: Floats) -> Mask:
         """Which constraints have a variance and do not follow from those before them."""
         return independent_columns((constraints @ self.root).T, tolerance=REDUNDANT)

@@ -12,6 +12,7 @@ from metacli.engine.distributions import chi2_tail, critical_value
 from metacli.engine.inference import Intervals
 from metacli.engine.mantel_haenszel import MantelHaenszel
 from metacli.engine.model import Fits, Model, check_magnitudes
+from metacli.engine.scoring import Step
 from metacli.engine.wls import Studies, chunks
 
 
@@ -22,13 +23,16 @@ class Sample:
     effects: Floats
     variances: Floats
     mantel_haenszel: MantelHaenszel | None = None
+    traits: Floats | None = None
+    """A number per study, whose plain mean is wanted for each subset."""
 
     def __len__(self) -> int:
         return len(self.effects)
 
     def take(self, rows: Integers) -> "Sample":
         terms = self.mantel_haenszel and self.mantel_haenszel.take(rows)
-        return Sample(self.effects[rows], self.variances[rows], terms)
+        traits = None if self.traits is None else self.traits[rows]
+        return Sample(self.effects[rows], self.variances[rows], terms, traits)
 
 
 @dataclass(frozen=True)
@@ -44,9 +48,13 @@ class Pooled:
     i2: Floats
     h2: Floats
     q: Floats
+    trait: Floats
     converged: Floats
     rescued: Floats
     """1 where Fisher scoring cycled or stopped on a lower peak."""
+
+    def __getitem__(self, subsets: slice | Integers) -> "Pooled":
+        return Pooled(*(getattr(self, field.name)[subsets] for field in fields(self)))
 
     @property
     def p_q(self) -> Floats:
@@ -73,6 +81,15 @@ def pool_subsets(
     check_magnitudes(sample.effects, sample.variances)
     numbers = np.arange(count)
     return joined([_pool(sample, model, members(numbers[c])) for c in chunks(count, len(sample))])
+
+
+def steps(sample: Sample, model: Model) -> tuple[Step, ...]:
+    """The iteration for tau2 of all the studies."""
+    if len(sample) == 1:
+        return (Step(0, math.nan, math.nan),)
+    return Fits(
+        Studies(sample.effects[None], sample.variances[None], constant_basis(len(sample))), model
+    ).tau2.steps
 
 
 def study_weights(sample: Sample, tau2: float) -> Floats:
@@ -132,6 +149,9 @@ def _as_single_studies(sample: Sample, model: Model, members: Mask) -> Pooled:
         i2=filled(math.nan),
         h2=filled(math.nan),
         q=filled(0),
+        trait=filled(math.nan)
+        if sample.traits is None
+        else members @ sample.traits / members.sum(axis=1),
         converged=filled(1),
         rescued=filled(0),
     )

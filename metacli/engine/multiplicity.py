@@ -1,0 +1,55 @@
+"""Tests and intervals adjusted for several comparisons."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from metacli.arrays import Floats
+from metacli.engine.distributions import chi2_tail, critical_value, two_sided_p
+from metacli.engine.inference import Intervals
+
+
+def adjusted_p(p: Floats, method: str, count: Floats | int) -> Floats:
+    """By bonferroni, sidak or holm, whose `p` must be the whole family; otherwise unchanged."""
+    if method == "holm":
+        order = np.argsort(p)
+        stepped = np.maximum.accumulate(p[order] * (count - np.arange(len(p))))
+        return np.minimum(stepped[np.argsort(order)], 1)
+    if method == "sidak":
+        with np.errstate(divide="ignore"):
+            return -np.expm1(count * np.log1p(-p))
+    return np.minimum(p * count, 1) if method == "bonferroni" else p
+
+
+@dataclass(frozen=True)
+class Adjusted(Intervals):
+    """Each row belongs to a family of `count` comparisons that span `rank` dimensions."""
+
+    method: str
+    count: Floats
+    rank: Floats
+
+    @property
+    def p(self) -> Floats:
+        if self.method != "scheffe":
+            return adjusted_p(two_sided_p(self.statistic, self.df), self.method, self.count)
+        squared = self.statistic**2
+        return np.where(
+            np.isinf(self.df),
+            chi2_tail(squared, self.rank),
+            special.fdtrc(self.rank, self.df, squared / self.rank),
+        )
+
+    @property
+    def critical(self) -> Floats:
+        cover = self.level / 100
+        if self.method == "scheffe":
+            by_f = self.rank * special.fdtri(self.rank, self.df, cover)
+            return np.sqrt(np.where(np.isinf(self.df), special.chdtri(self.rank, 1 - cover), by_f))
+        each = (
+            1 - (1 - cover) / self.count
+            if self.method == "bonferroni"
+            else cover ** (1 / self.count)
+        )
+        return critical_value(100 * each, self.df)

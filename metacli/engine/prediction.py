@@ -1,0 +1,97 @@
+"""Predictions from a meta-regression, for studies inside or outside its sample."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from metacli.arrays import Floats, Mask
+from metacli.engine.model import Adjustment
+from metacli.engine.regression import Regression
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Standard errors here are the model's own, without a Knapp-Hartung adjustment."""
+
+    fit: Regression
+    x: Floats
+    effects: Floats
+    sampling: Floats
+    in_sample: Mask
+
+    @cached_property
+    def xb(self) -> Floats:
+        return self.x @ self.fit.coefficients.values
+
+    @property
+    def tau2(self) -> float:
+        return self.fit.tau2 or 0
+
+    @property
+    def dispersion(self) -> float:
+        return self.fit.scale if self.fit.model.adjustment is Adjustment.MULTIPLICATIVE else 1
+
+    @cached_property
+    def shrinkage(self) -> Floats:
+        return self.tau2 / (self.tau2 + self.sampling) if self.tau2 else np.zeros(len(self.x))
+
+    @cached_property
+    def xb_variance(self) -> Floats:
+        return ((self.x @ self.fit.fits.unadjusted_root[0]) ** 2).sum(axis=1)
+
+    @property
+    def leverage(self) -> Floats:
+        return self.xb_variance / (self.sampling + self.tau2)
+
+    @property
+    def fixed_leverage(self) -> Floats:
+        """With the weights 1/v."""
+        fits = self.fit.fits
+        root = fits.studies.basis.to_design @ fits.fixed.covariance_root()[0]
+        return ((self.x @ root) ** 2).sum(axis=1) / self.sampling
+
+    @property
+    def random_effect(self) -> Floats:
+        """The best linear unbiased prediction."""
+        return (
+            self.shrinkage * (self.effects - self.xb)
+            if self.fit.tau2 is not None
+            else np.zeros(len(self.x))
+        )
+
+    @property
+    def residual_variance(self) -> Floats:
+        """Of y - xb. A study outside the sample has not drawn the line towards itself."""
+        own = np.where(self.in_sample, -self.xb_variance, self.xb_variance)
+        return self.dispersion * np.maximum(self.sampling + self.tau2 + own, 0)
+
+    def random_effect_se(self, *, diagnostic: bool) -> Floats:
+        variance = self.shrinkage**2 * self.residual_variance
+        if diagnostic:
+            return np.sqrt(variance)
+        covariance = np.where(self.in_sample, variance, self.shrinkage * self.tau2)
+        return np.sqrt(np.maximum(self.tau2 + variance - 2 * covariance, 0))
+
+    def fitted_se(self) -> Floats:
+        """Of xb + u, as a prediction of the study's true effect."""
+        own = self.shrinkage * self.sampling if self.tau2 else 0
+        return np.sqrt(own + self.dispersion * (1 - self.shrinkage) ** 2 * self.xb_variance)
+
+    def residual_se(self) -> Floats:
+        return (1 - self.shrinkage) * np.sqrt(self.residual_variance)
+
+    def fixed_only_se(self, *, residual: bool, marginal: bool) -> Floats:
+        """Of xb or y - xb; unless marginal, given that every random effect is 0."""
+        if marginal or not self.tau2:
+            return np.sqrt(
+                self.residual_variance if residual else self.dispersion * self.xb_variance
+            )
+        fit, root = self.fit, self.fit.fits.unadjusted_root[0]
+        spread = (fit.design @ root) * (fit.weights * np.sqrt(fit.variances))[:, None]
+        variance = ((self.x @ root @ np.linalg.qr(spread).R.T) ** 2).sum(axis=1)
+        if residual:
+            variance = np.maximum(
+                variance + self.sampling * (1 - 2 * self.leverage * self.in_sample), 0
+            )
+        return np.sqrt(variance)

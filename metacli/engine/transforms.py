@@ -1,0 +1,46 @@
+"""From the scale of the analysis back to proportions, and intervals for single proportions."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from metacli.arrays import Floats
+from metacli.engine.distributions import critical_value
+from metacli.engine.effect_sizes import freeman_tukey
+
+MEANS: dict[str, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]] = {
+    "harmonic": (np.reciprocal, np.reciprocal),
+    "geometric": (np.log, np.exp),
+    "arithmetic": (np.asarray, np.asarray),
+}
+"""Each is an ordinary mean between a function and its inverse."""
+
+
+def inverse_freeman_tukey(t: Floats, n: Floats) -> Floats:
+    """Miller (1978). Beyond what 0 or n events give, the proportion is 0 or 1."""
+    sine = np.sin(t)
+    with np.errstate(all="ignore"):
+        spread = np.sqrt(np.maximum(1 - (sine + (sine - 1 / sine) / n) ** 2, 0))
+    p = (1 - np.sign(np.cos(t)) * spread) / 2
+    return np.where(t <= freeman_tukey(0 * n, n)[0], 0, np.where(t >= freeman_tukey(n, n)[0], 1, p))
+
+
+def proportion_limits(
+    events: Floats, n: Floats, level: float, method: str
+) -> tuple[Floats, Floats]:
+    """By the methods compared in Brown, Cai and DasGupta (2001)."""
+    z, tail = critical_value(level), (100 - level) / 200
+    if method in ("exact", "jeffreys"):
+        prior = 0.5 if method == "jeffreys" else 0
+        lower = special.betaincinv(events + prior, n - events + 1 - prior, tail)
+        upper = special.betainccinv(events + 1 - prior, n - events + prior, tail)
+        return np.where(events == 0, 0, lower), np.where(events == n, 1, upper)
+    size = n if method == "wald" else n + z**2
+    centre = (events + (size - n) / 2) / size
+    reach: Floats
+    if method == "wilson":
+        reach = z * np.sqrt(events * (n - events) / n + z**2 / 4) / size
+    else:
+        reach = z * np.sqrt(centre * (1 - centre) / size)
+    return np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)
