@@ -32,6 +32,8 @@ class Takes(Flag):
     BLOCK = auto()
     GROUPS = auto()
     """After a by prefix, the handler is given the groups."""
+    EACH_GROUP = auto()
+    """After a by prefix, the command is run once for each group."""
     RAW = auto()
     """Everything after the name is the body: the command has a syntax of its own."""
     IF_IN = IF | IN

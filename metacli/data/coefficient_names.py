@@ -18,6 +18,16 @@ def split(name: str) -> tuple[str, str]:
     return equation.strip(), term.strip()
 
 
+def in_brackets(typed: str) -> tuple[str, bool]:
+    """The name in `_b[x]`, `[y1]_b[x]`, `_b[/lns]` or `[y1]x`; and whether it is `_se[]` that is meant."""
+    equation, bracket, rest = typed[1:].partition("]") if typed.startswith("[") else ("", "", typed)
+    kind, opened, name = rest.partition("[")
+    name = name.removesuffix("]").strip() if opened else rest
+    if name.startswith("/"):
+        return f"{name[1:]}:_cons", kind == "_se"
+    return f"{equation}:{name}" if bracket else name, bool(opened) and kind == "_se"
+
+
 def position(names: Sequence[str], typed: str) -> int | None:
     """Without an equation, the first one that has the term is meant."""
     typed = unquoted(typed.strip())

@@ -14,7 +14,7 @@ from metacli.arrays import Floats, Integers, Mask
 from metacli.data import names, terms
 from metacli.data.dataset import Dataset
 from metacli.data.terms import Component, Term
-from metacli.engine.basis import independent_columns
+from metacli.engine.basis import alias, independent_columns
 from metacli.errors import Code, Error
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import Base, BaseRule, NthLevel
@@ -27,11 +27,18 @@ Source: TypeAlias = Callable[[str], Floats]
 """Gives the values of a variable in the rows wanted."""
 
 
+Shares: TypeAlias = Mapping[str, Mapping[int, float]]
+"""For some factors, a number to stand in for the indicator of each level."""
+NO_SHARES: Shares = {}
+
+
 class Status(Enum):
     ESTIMATED = auto()
     BASE = auto()
     OMITTED = auto()
     EMPTY = auto()
+    INESTIMABLE = auto()
+    """Of a combination of columns that depends on an omitted one."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +62,12 @@ class Column:
     def parts(self) -> Iterator[tuple[str, int | None]]:
         return zip((component.name for component in self.term), self.levels, strict=True)
 
-    def values(self, source: Source, count: int) -> Floats:
+    def values(self, source: Source, count: int, shares: Shares = NO_SHARES) -> Floats:
         result = np.ones(count)
         for name, level in self.parts:
+            if level is not None and name in shares:
+                result *= shares[name].get(level, 0)
+                continue
             values = source(name)
             with np.errstate(over="ignore", invalid="ignore"):
                 result *= (
@@ -70,6 +80,12 @@ class Column:
 class Design:
     columns: tuple[Column, ...]
     factors: Mapping[str, Factor]
+    aliases: tuple[Floats, ...] = ()
+    """For each collinear or empty column, a combination of the columns that is 0 in every row."""
+
+    def is_estimable(self, row: Floats) -> bool:
+        """Whether this combination of coefficients would be the same had other columns been omitted."""
+        return all(abs(row @ each) <= 1e-6 * (np.abs(row) @ np.abs(each)) for each in self.aliases)
 
     @property
     def estimated(self) -> Mask:
@@ -112,11 +128,11 @@ class Design:
             words.append(f"{operator}.{name}" if operator else name)
         return "#".join(words) or CONSTANT
 
-    def matrix(self, source: Source, count: int) -> Floats:
+    def matrix(self, source: Source, count: int, shares: Shares = NO_SHARES) -> Floats:
         """All columns, estimated or not."""
         result = np.empty((count, len(self.columns)), order="F")
         for index, column in enumerate(self.columns):
-            result[:, index] = column.values(source, count)
+            result[:, index] = column.values(source, count, shares)
         return result
 
     def omission_notes(self, equation: str = "") -> list[str]:
@@ -183,7 +199,10 @@ def without_collinear(design: Design, matrix: Floats, source: Source) -> Design:
         cell = [source(name) == level for name, level in columns[index].parts if level is not None]
         empty = bool(cell) and not np.all(cell, axis=0).any()
         columns[index] = replace(columns[index], status=Status.EMPTY if empty else Status.OMITTED)
-    return replace(design, columns=tuple(columns))
+    design = replace(design, columns=tuple(columns))
+    return replace(
+        design, aliases=tuple(alias(matrix, design.estimated, i) for i in candidates[~independent])
+    )
 
 
 def _levels(component: Component, factors: Mapping[str, Factor]) -> Sequence[int | None]:

@@ -113,5 +113,10 @@ def fixed(value: float, decimals: int) -> str:
     return parse(f"%{decimals + 7}.{decimals}f").bare(value)
 
 
+def shown(value: float, style: Format | None, decimals: int) -> str:
+    """In the user's format, if there is one."""
+    return style.bare(value) if style else fixed(value, decimals)
+
+
 def as_macro(value: float | str) -> str:
     return value if isinstance(value, str) else general(value, 18)

@@ -8,6 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
+from metacli.arrays import Floats
 from metacli.data import coefficient_names, formats, terms
 from metacli.data.design import Column, Design, Status
 from metacli.data.formats import Format
@@ -15,7 +16,12 @@ from metacli.engine.inference import Intervals
 from metacli.render.text import Grid, Line, shortened
 
 NARROWEST_STUB = 12
-_REMARKS = {Status.BASE: "(base)", Status.OMITTED: "(omitted)", Status.EMPTY: "(empty)"}
+_REMARKS = {
+    Status.BASE: "(base)",
+    Status.OMITTED: "(omitted)",
+    Status.EMPTY: "(empty)",
+    Status.INESTIMABLE: "(not estimable)",
+}
 
 
 @dataclass(frozen=True)
@@ -105,6 +111,8 @@ class CoefficientTable:
     se_title: str = ""
     """Stands above "std. err.", as Robust or Delta-method."""
     exponentiated: bool = False
+    transformed: tuple[Floats, Floats, Floats] | None = None
+    """Estimates and limits on another scale, on which there is no standard error."""
     show_df: bool = False
 
     @property
@@ -196,6 +204,8 @@ class CoefficientTable:
         if self.exponentiated:
             with np.errstate(over="ignore", invalid="ignore"):
                 estimate, se, limits = np.exp(estimate), np.exp(estimate) * se, list(np.exp(limits))
+        if self.transformed:
+            estimate, se, limits = self.transformed[0], np.nan * se, list(self.transformed[1:])
         columns = [(estimate, style.coefficient), (se, style.coefficient)]
         columns += [(found.df, formats.parse("%6.1f"))] * self.show_df
         columns += [(found.statistic, style.statistic), (found.p, style.p)] * style.pvalues

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from metacli.data import formats
-from metacli.data.formats import fixed
+from metacli.data.formats import Format, fixed, shown
 from metacli.engine.distributions import Test
 from metacli.engine.model import Adjustment
 from metacli.engine.regression import Regression
@@ -39,11 +39,23 @@ def header(fit: Regression, title: str, method: str, test: Test) -> Iterator[Lin
 
 
 def homogeneity_line(
-    title: str, symbol: str, test: Test, width: int = 78, padding: int = 0
+    title: str,
+    symbol: str,
+    test: Test,
+    width: int = 78,
+    *,
+    padding: int = 0,
+    decimals: int = 4,
+    styles: tuple[Format | None, Format | None] = (None, None),
 ) -> Line:
-    statistic = Result(fixed(test.statistic, 2).rjust(padding))
+    """`styles` are the user's formats of the statistic and its p-value."""
+    statistic = Result(shown(test.statistic, styles[0], 2).rjust(padding))
     left = (f"{title}: {symbol} = chi2(", Result(f"{test.df:.0f}"), ") = ", statistic)
-    return spread(left, labelled(f"Prob > {symbol} = ", fixed(test.p, 4), 6), width)
+    return spread(
+        left,
+        labelled(f"Prob > {symbol} = ", shown(test.p, styles[1], decimals), decimals + 2),
+        width,
+    )
 
 
 def iteration_log(steps: tuple[Step, ...], final: float) -> Iterator[Line]:

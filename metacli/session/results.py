@@ -39,6 +39,11 @@ class Estimates:
     def command(self) -> str:
         return str(self.e["cmd"])
 
+    @property
+    def level(self) -> float:
+        level = self.e.get("level")
+        return level if isinstance(level, float) else 95
+
     def index(self, name: str) -> int:
         position = coefficient_names.position(self.names, name)
         if position is None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from metacli.session.system import Settings, system_values
 from metacli.syntax.expression import Node
 from metacli.syntax.script import Block
 from metacli.syntax.span import Span
+
+if TYPE_CHECKING:
+    from metacli.render.margins import Margins
 
 DEFAULT_SEED = 123456789
 
@@ -50,6 +53,9 @@ class Session:
         self.estimates: Estimates | None = None
         self.stored_estimates: dict[str, Estimates] = {}
         self.estimate_titles: dict[str, str] = {}
+        self.constraints: tuple[Estimates, Floats] | None = None
+        """Those of the last test, for its option accumulate."""
+        self.margins: Margins | None = None
         self.scalars: dict[str, Stored] = {}
         """Matrices too, since the two share their names."""
         self.rc = 0

@@ -16,7 +16,8 @@ from metacli.syntax.span import Span
 class Node:
     """`kind` is the grammar's name for the rule, and `token` the operator, name or literal.
 
-    Leaves are `number`, `missing`, `string`, `name`, `coefficient` and `stored`. The others are
+    Leaves are `number`, `missing`, `string`, `name`, `coefficient`, `stored` and
+    `prediction` (the predict() of margins and predictnl). The others are
     `unary`, `binary`, `call`, `transpose`, `subscript` (the target, then one or two indices) and
     `stretch` (the `2..4` or `2...` of a matrix subscript).
     """
@@ -66,11 +67,16 @@ def matrix_assignment(span: Span) -> Assignment:
     return _GRAMMAR.parse("matrix_assignment", span)
 
 
+def equalities(span: Span) -> tuple[tuple[Node, ...], ...]:
+    """The sides of `a = b = c`, or of each of `(a = b) (c = d)`."""
+    return _GRAMMAR.parse("equalities", span)
+
+
 def directives(span: Span) -> Directives:
     return _GRAMMAR.parse("directives", span)
 
 
-def _branch(kind: str, token: Span, *operands: Node) -> Node:
+def branch(kind: str, token: Span, *operands: Node) -> Node:
     depth = 1 + max((operand.depth for operand in operands), default=0)
     if depth > limits.EXPRESSION_DEPTH:
         message = f"expression too long: operators nest over {limits.EXPRESSION_DEPTH} deep"
@@ -84,9 +90,9 @@ def _apart(node: Node) -> list[Node]:
         return [node]
     left, right = node.operands
     if left.kind == "string" and node.token.text == "-":
-        return [left, _branch("unary", node.token, right)]
+        return [left, branch("unary", node.token, right)]
     *before, last = _apart(left)
-    return [*before, _branch("binary", node.token, last, right)]
+    return [*before, branch("binary", node.token, last, right)]
 
 
 def _nodes(parts: tuple[Node | Token, ...]) -> tuple[Node, ...]:
@@ -96,12 +102,18 @@ def _nodes(parts: tuple[Node | Token, ...]) -> tuple[Node, ...]:
 @v_args(inline=True)
 class _Builder(Transformer[Token, Any]):
     def __default__(self, rule: str, children: list[Any], meta: Any) -> Any:
-        if rule in ("number", "missing", "string", "name", "coefficient", "stored"):
+        if rule in ("number", "missing", "string", "name", "coefficient", "stored", "prediction"):
             return Node(str(rule), span_of(children[0]))
         return super().__default__(rule, children, meta)  # type: ignore[no-untyped-call]
 
     def expression(self, node: Node) -> Node:
         return node
+
+    def equalities(self, *chains: tuple[Node, ...]) -> tuple[tuple[Node, ...], ...]:
+        return chains
+
+    def equality(self, *sides: Node) -> tuple[Node, ...]:
+        return sides
 
     def assignment(self, *parts: Any) -> Assignment:
         *storage, name, label, value = parts
@@ -121,27 +133,29 @@ class _Builder(Transformer[Token, Any]):
         return tuple(items)
 
     def unary(self, operator: Token, operand: Node) -> Node:
-        return _branch("unary", span_of(operator), operand)
+        return branch("unary", span_of(operator), operand)
 
     def binary(self, left: Node, operator: Token, right: Node) -> Node:
-        return _branch("binary", span_of(operator), left, right)
+        return branch("binary", span_of(operator), left, right)
 
     def call(self, name: Token, *arguments: Node | Token) -> Node:
-        return _branch("call", span_of(name), *_nodes(arguments))
+        return branch("call", span_of(name), *_nodes(arguments))
 
     def transpose(self, operand: Node, operator: Token) -> Node:
-        return _branch("transpose", span_of(operator), operand)
+        return branch("transpose", span_of(operator), operand)
 
     def subscript(self, target: Node, indices: tuple[Node, ...]) -> Node:
-        return _branch("subscript", target.token, target, *indices)
+        return branch("subscript", target.token, target, *indices)
 
     def indices(self, *parts: Node | Token) -> tuple[Node, ...]:
         return _nodes(parts)
 
     def stretch(self, *ends: Node) -> Node:
-        return _branch("stretch", ends[0].token, *ends)
+        return branch("stretch", ends[0].token, *ends)
 
 
 _GRAMMAR = Grammar(
-    "expression", ["expression", "assignment", "matrix_assignment", "directives"], _Builder()
+    "expression",
+    ["expression", "assignment", "matrix_assignment", "equalities", "directives"],
+    _Builder(),
 )

@@ -4,10 +4,11 @@ import contextlib
 import sys
 import tempfile
 
-from tests.benchmarks import mixed_agreement, multilevel, one_liner
+from tests.benchmarks import leave_one_out, mixed_agreement, multilevel, one_liner
 
 BENCHMARKS = {
     "one-liner": one_liner.small_file,
+    "leave-one-out": leave_one_out.against_metafor,
     "multilevel": multilevel.against_metafor,
     "multilevel-growth": multilevel.growth,
     "mixed-agreement": mixed_agreement.compare,

@@ -12,6 +12,11 @@ R_FUNCTIONS = """
 height <- function(fit) {
   cat(tryCatch(format(logLik(suppressWarnings(fit))[1], digits = 14), error = function(e) NA), "")
 }
+# rma.mv lets an exchangeable correlation fall below -1/(d - 1), where it is no correlation matrix.
+within_bounds <- function(fit_at, size, structure) {
+  fit <- if (structure == "UN") fit_at(rep(NA, choose(size, 2))) else fit_at(NA)
+  if (structure == "CS" && fit$rho < -1 / (size - 1)) fit_at(-1 / (size - 1)) else fit
+}
 long <- function(d, size) {
   y <- as.matrix(d[, 1:size]); se <- as.matrix(d[, size + 1:size])
   V <- bldiag(lapply(seq_len(nrow(d)), function(j) outer(se[j, ], se[j, ]) * (0.4 + 0.6 * diag(size))))
@@ -72,9 +77,10 @@ def multivariate(random, name, method):
     structure = random.choice(list(STRUCTURES), p=[0.55, 0.2, 0.15, 0.1])
     return (
         f"meta mvregress y*, wsevariables(s*) wcorrelations(.4) random({method}, covariance({structure}))",
-        f'with(long(read.csv("{name}", na.strings = "nan"), {size}), rma.mv(y, V, mods = ~ outcome - 1, data = rows, '
-        f'random = ~ outcome | study, struct = "{STRUCTURES[structure]}", method = "{METHODS[method]}", '
-        "control = list(REMLf = FALSE)))",
+        f'with(long(read.csv("{name}", na.strings = "nan"), {size}), within_bounds(function(rho) '
+        "rma.mv(y, V, mods = ~ outcome - 1, data = rows, random = ~ outcome | study, rho = rho, "
+        f'struct = "{STRUCTURES[structure]}", method = "{METHODS[method]}", control = list(REMLf = FALSE)), '
+        f'{size}, "{STRUCTURES[structure]}"))',
     )
 
 

@@ -48,6 +48,9 @@ class LinearEstimates(Estimates):
         guess = did_you_mean(str(name), (equation.name for equation in self.equations))
         raise Error(f"equation {name} not found{guess}", Code.EQUATION_NOT_FOUND)
 
+    def is_estimable(self, weights: Floats) -> bool:
+        return all(each.design.is_estimable(weights[each.positions]) for each in self.equations)
+
     def linear_prediction(
         self, equation: Equation, source: Source, count: int
     ) -> tuple[Floats, Floats]:

@@ -95,7 +95,55 @@ def table_matrix(found: Intervals, names: Sequence[str], *, exponentiated: bool 
 
 def store_table(session: Session, estimates: Estimates, options: LevelOption) -> Intervals:
     """Leave r(table) behind, at the level asked for or else at that of the fit."""
-    level = options.level or float(str(estimates.e.get("level", session.settings.level)))
+    level = options.level or estimates.level
     intervals = estimates.coefficients.intervals(level)
     session.r = results({"level": level, "table": table_matrix(intervals, estimates.names)})
     return intervals
+
+
+def store_derived(
+    session: Session,
+    name: str,
+    names: Sequence[str],
+    derived: Coefficients,
+    intervals: Intervals,
+    *,
+    post: bool,
+    exponentiated: bool = False,
+    count: float | None = None,
+) -> None:
+    """Store functions of the last estimates in r(); with `post`, they also take the place of those."""
+    earlier = session.last_estimates()
+    common = {
+        "N": earlier.e.get("N") if count is None else count,
+        "level": intervals.level,
+        **b_and_v(derived, names),
+    }
+    session.r = results(
+        {**common, "table": table_matrix(intervals, names, exponentiated=exponentiated)}
+    )
+    if post:
+        e = results({**common, "df_r": earlier.e.get("df_r"), "cmd": name, "properties": "b V"})
+        session.post(Estimates(e, tuple(names), derived), session.estimation_rows(earlier))
+
+
+class EformOptions(Options):
+    eform = flag("EForm", excludes=["odds", "rr", "hr", "irr"])
+    odds = flag("or", excludes=["rr", "hr", "irr"])
+    rr = flag("rr", "rrr", excludes=["hr", "irr"])
+    hr = flag("hr", excludes=["irr"])
+    irr = flag("IRr")
+
+    @property
+    def exponentiated(self) -> bool:
+        return bool(self.given_from(EformOptions))
+
+    def title(self, usual: str) -> str:
+        titles = {
+            "eform": "exp(b)",
+            "odds": "Odds ratio",
+            "rr": "Risk ratio",
+            "hr": "Haz. ratio",
+            "irr": "IRR",
+        }
+        return next((title for name, title in titles.items() if name in self.typed), usual)

@@ -118,7 +118,9 @@ class ModelOptions(ChoiceOptions, MaximizeOptions):
     se = option("se", ADJUSTMENT, excludes=["tdistribution"])
     tdistribution = flag("TDISTribution")
 
-    def model(self, choice: Choice, *, multiplicative: bool = False) -> Model:
+    def model(
+        self, choice: Choice, *, multiplicative: bool = False, student: bool = False
+    ) -> Model:
         estimator = choice.method.estimator
         if estimator is None:
             hint = (
@@ -144,7 +146,14 @@ class ModelOptions(ChoiceOptions, MaximizeOptions):
             )
         gradient = float("inf") if self.nonrtolerance else self.nrtolerance
         control = Control(self.start, self.iterate, self.tolerance, gradient)
-        return Model(estimator, self.tau2, self.i2, adjustment, self.tdistribution, control)
+        return Model(
+            estimator, self.tau2, self.i2, adjustment, self.tdistribution or student, control
+        )
+
+
+def method_name(choice: Choice, model: Model) -> str:
+    """As it is stored; sa stands for sensitivity analysis."""
+    return choice.method.name if model.tau2 is None and model.i2 is None else "sa"
 
 
 def method_label(choice: Choice, model: Model) -> str:

@@ -66,9 +66,7 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
     if options.random not in (None, models.REML) and not model.estimates_tau2:
         session.output.note(f"note: tau2 is given, so {choice.method.name} estimates nothing")
     moderators = _moderators(call, options)
-    rows, design, matrix = regression_sample(
-        call, declared, moderators, constant=not options.noconstant
-    )
+    rows, design, matrix = _sample(call, declared, moderators, constant=not options.noconstant)
     fit = fitted(
         session, *declaration.effects_and_variances(call.data, rows), design, matrix, model
     )
@@ -81,7 +79,7 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
     return chain(trace, report(session, estimates, options))
 
 
-def regression_sample(
+def _sample(
     call: Call[Varlist], declared: Declaration, moderators: list[Term], *, constant: bool
 ) -> tuple[Integers, Design, Floats]:
     """The rows of the analysis, the design, and its estimable columns."""
@@ -196,9 +194,7 @@ def _estimates(
             "depvar": ES,
             "indepvars": " ".join(name for name in names if name != CONSTANT),
             "model": choice.kind,
-            "method": choice.method.name
-            if fit.model.estimates_tau2 or not choice.is_random
-            else "sa",
+            "method": models.method_name(choice, fit.model),
             "seadjtype": models.adjustment_name(fit.model),
             "properties": "b V",
             "estat_cmd": "meta_regress_estat",

@@ -1,115 +1,179 @@
 """meta summarize."""
 
-from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from metacli.commands.call import Call
-from metacli.commands.estimation import sample
-from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.meta import declaration, measures, models, settings
-from metacli.commands.meta.declaration import ES, LABEL, SE
-from metacli.commands.meta.models import ModelOptions
+from metacli.commands.estimation.reporting import FormatOptions
+from metacli.commands.meta import declaration, models, settings
+from metacli.commands.meta.analysis import AnalysisOptions, analyse
+from metacli.commands.meta.models import Choice
 from metacli.commands.registry import Shown, Takes, command
-from metacli.engine import mantel_haenszel, pooling
-from metacli.engine.inference import Intervals
-from metacli.render import regression, summary
-from metacli.render.coefficients import CoefficientTable, Label, Style
-from metacli.render.text import TABLE_WIDTH, Grid, Line, Result
+from metacli.data import formats
+from metacli.data.expressions.scope import Stored
+from metacli.data.matrix import Matrix
+from metacli.engine import pooling
+from metacli.engine.model import Model
+from metacli.engine.pooling import Pooled
+from metacli.render import regression
+from metacli.render.analysis import Analysis
+from metacli.render.summary import Formats, SummaryTables
 from metacli.session.results import results
-from metacli.syntax.options import flag
-
-POOLERS = {
-    "lnoratio": mantel_haenszel.odds_ratio,
-    "lnrratio": mantel_haenszel.risk_ratio,
-    "rdiff": mantel_haenszel.risk_difference,
-}
+from metacli.syntax.options import flag, option
 
 
-class SummarizeOptions(ModelOptions, LevelOption):
-    nostudies = flag("NOSTUDies", "nostudy")
+class SummarizeOptions(AnalysisOptions, FormatOptions):
+    nostudies = flag("NOSTUDies", "nostudy", excludes=["cumulative", "leaveoneout"])
     noheader = flag("NOHEADer")
+    wgtformat = option("WGTFormat", formats.numeric_format)
 
 
 @command("meta SUMmarize", takes=Takes.IF_IN, options=SummarizeOptions)
 def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
-    session, data = call.session, call.data
-    declared = declaration.declared(data)
-    choice = options.choice(declared.choice, tables=declared.has_tables)
-    model, level = options.model(choice), options.level or declared.level
-    rows = sample.complete_rows(session, declaration.declared_rows(call, declared), [ES, SE])
-    terms = None
-    if choice.method is models.MANTEL_HAENSZEL:
-        terms = POOLERS[declared["estype"]](measures.adjusted_tables(data, declared, rows))
-    studies = pooling.Sample(*declaration.effects_and_variances(data, rows), terms)
-    pooled = pooling.pool(studies, model)
-    if not pooled.converged[0]:
-        session.output.warn(models.NOT_CONVERGED)
-    overall, weights = pooled.intervals(level), pooling.study_weights(studies, pooled.tau2[0])
-    declaration.with_column(session, "_meta_weight", rows, weights, "Study weights")
-    spread = {
-        "I2": pooled.i2[0],
-        "H2": pooled.h2[0],
-        "Q": pooled.q[0],
-        "df_Q": len(rows) - 1,
-        "p_Q": pooled.p_q[0],
-    }
-    session.r = results(
-        {
-            "N": len(rows),
-            "theta": pooled.theta[0],
-            "se": pooled.se[0],
-            "ci_lb": overall.lower[0],
-            "ci_ub": overall.upper[0],
-            "tau2": pooled.tau2[0] if choice.is_random else None,
-            "t" if model.uses_t else "z": overall.statistic[0],
-            "p": overall.p[0],
-            **({} if choice.kind == "common" else spread),
-            "level": level,
-            "model": choice.kind,
-            "method": choice.method.name,
-        }
+    session, declared = call.session, declaration.declared(call.data)
+    analysis, choice, model = analyse(call, options)
+    rows, label = analysis.rows, analysis.titles.label
+    declaration.with_column(
+        session, "_meta_weight", rows, analysis.weights, f"{analysis.method} weights"
+    )
+    if options.transform or options.proportion or options.correlation:
+        for name, values in zip(("es", "cil", "ciu"), analysis.studies.columns, strict=True):
+            title = (
+                label
+                if name == "es"
+                else f"{'Lower' if name == 'cil' else 'Upper'} CI limit for {label}"
+            )
+            declaration.with_column(session, f"_meta_{name}_transf", rows, values, title)
+    session.r = stored_results(analysis, choice, model)
+    styles = Formats(options.cformat, options.wgtformat, options.pformat, options.sformat)
+    tables = SummaryTables(analysis, styles, not options.noheader, not options.nostudies)
+    overall = analysis.overall.pooled
+    trace = (
+        regression.iteration_log(pooling.steps(_sample(analysis), model), overall.tau2[0])
+        if options.showtrace
+        else []
+    )
+    return chain(
+        trace,
+        settings.reminder(declared, options, ("Study label", declared["studylabel"])),
+        tables.lines(),
     )
 
-    def lines() -> Iterator[Line]:
-        labels = data[LABEL].values[rows].tolist()
-        grid, scale, style = (
-            Grid(summary.stub_width(labels), (15, 12, 12, 10)),
-            summary.Scale(declared["eslabel"]),
-            summary.Formats(),
-        )
-        width = TABLE_WIDTH if options.nostudies else grid.width
-        yield from settings.reminder(declared, options, ("Study label", declared["studylabel"]))
-        yield ""
-        if not options.noheader:
-            left = [
-                "Meta-analysis summary",
-                f"{choice.adjective} model",
-                f"Method: {models.method_label(choice, model)}",
-            ]
-            left += (
-                [f"SE adjustment: {regression.ADJUSTMENTS[model.adjustment]}"] if options.se else []
-            )
-            shown = {"random": ["tau2", "I2 (%)", "H2"], "fixed": ["I2 (%)", "H2"], "common": []}
-            yield from summary.header(left, pooled, width, shown[choice.kind])
-            yield ""
-        if options.nostudies:
-            yield f"{'theta':>13}: ", Result(f"Overall {scale.label}")
-            yield from CoefficientTable(
-                [Label("theta")], overall, Style(), title="Estimate"
-            ).lines()
-        else:
-            each = Intervals(
-                studies.effects, np.sqrt(studies.variances), np.full(len(rows), np.inf), level
-            )
-            shares = [style.weight.bare(share) for share in 100 * weights / weights.sum()]
-            yield from summary.table_head(grid, "Study", scale, level, "% weight")
-            yield from summary.effect_rows(grid, labels, scale.limits(each), style, shares)
-            yield grid.divider()
-            yield from summary.effect_rows(grid, ["theta"], scale.limits(overall), style)
-            yield grid.rule()
-            yield summary.effect_test_line(overall, width, style)
-        if choice.kind != "common":
-            yield summary.homogeneity(pooled, width)
 
-    return lines()
+def _sample(analysis: Analysis) -> pooling.Sample:
+    return pooling.Sample(analysis.studies.intervals.estimate, analysis.studies.intervals.se**2)
+
+
+def stored_results(analysis: Analysis, choice: Choice, model: Model) -> dict[str, Stored]:
+    """Always on the scale of the analysis."""
+    pooled, overall = analysis.overall.pooled, analysis.overall.effects.intervals
+    entries: dict[str, Stored | None] = {
+        "N": pooled.count[0],
+        "theta": overall.estimate[0],
+        "se": overall.se[0],
+        "ci_lb": overall.lower[0],
+        "ci_ub": overall.upper[0],
+        "tau2": pooled.tau2[0] if choice.is_random else None,
+        "t" if model.uses_t else "z": overall.statistic[0],
+        "df": overall.df[0] if model.uses_t else None,
+        "p": overall.p[0],
+    }
+    if choice.kind != "common":
+        entries |= {
+            "I2": pooled.i2[0],
+            "H2": pooled.h2[0],
+            "Q": pooled.q[0],
+            "df_Q": pooled.count[0] - 1,
+            "p_Q": pooled.p_q[0],
+        }
+    if analysis.prediction_level:
+        lower, upper = pooled.prediction_interval(analysis.prediction_level)
+        entries |= {"pi_lb": lower[0], "pi_ub": upper[0], "pilevel": analysis.prediction_level}
+    iterated = model.estimator is not None and model.estimates_tau2 and model.estimator.is_iterative
+    entries |= {
+        "seadj": (pooled.se[0] / pooled.unadjusted_se[0]) ** 2 if analysis.adjustment else None,
+        "converged": pooled.converged[0] if iterated else None,
+        "level": analysis.level,
+        "model": choice.kind,
+        "method": models.method_name(choice, model),
+        "seadjtype": models.adjustment_name(model),
+    }
+    return results(entries | _subgroup_results(analysis) | _step_results(analysis))
+
+
+def _subgroup_results(analysis: Analysis) -> dict[str, Stored]:
+    splits = analysis.subgroups
+    if not splits:
+        return {}
+    pooled = pooling.joined(
+        [*(split.summaries.pooled for split in splits), analysis.overall.pooled]
+    )
+    rows = [
+        f"{s.groups.variable}:{label}" if len(splits) > 1 else label
+        for s in splits
+        for label in s.groups.labels
+    ]
+    tests = [
+        [split.differences.df, split.differences.statistic, split.differences.p] for split in splits
+    ]
+    variables = [split.groups.variable for split in splits]
+    entries: dict[str, Stored] = {
+        "subgroupvars": " ".join(variables),
+        "esgroup": _matrix(analysis, pooled, [*rows, "Overall"], "theta se ci_lb ci_ub"),
+        "hetgroup": _matrix(analysis, pooled, [*rows, "Overall"], "df Q p_Q tau2 I2 H2"),
+        "diffgroup": Matrix.of(tests, variables, ["df", "Q_b", "p_Q_b"]),
+    }
+    return entries | (
+        dict(zip(("df_Q_b", "Q_b", "p_Q_b"), tests[0], strict=True)) if len(splits) == 1 else {}
+    )
+
+
+def _step_results(analysis: Analysis) -> dict[str, Stored]:
+    if analysis.steps is None:
+        return {}
+    order = analysis.accumulation
+    shown = (
+        np.concatenate(order.by.members) if order and order.by else np.arange(len(analysis.labels))
+    )
+    pooled = pooling.joined([analysis.steps.pooled[shown], analysis.overall.pooled])
+    table = _matrix(
+        analysis,
+        pooled,
+        [*(analysis.labels[i] for i in shown), "Overall"],
+        "theta se ci_lb ci_ub tau2 Q I2 H2 p",
+    )
+    if order is None:
+        return {"leaveoneout": table}
+    direction = "descending" if order.descending else "ascending"
+    return {
+        "cumul": table,
+        "ordervar": order.variable,
+        "direction": direction,
+        "byvar": order.by.variable if order.by else "",
+    }
+
+
+def _matrix(analysis: Analysis, pooled: Pooled, rows: list[str], columns: str) -> Matrix:
+    intervals, absent = pooled.intervals(analysis.level), np.full(len(rows), np.nan)
+    known = {
+        "theta": pooled.theta,
+        "se": pooled.se,
+        "ci_lb": intervals.lower,
+        "ci_ub": intervals.upper,
+        "p": intervals.p,
+    }
+    if analysis.kind != "common":
+        known |= {
+            "df": pooled.count - 1,
+            "Q": pooled.q,
+            "p_Q": pooled.p_q,
+            "I2": pooled.i2,
+            "H2": pooled.h2,
+        }
+    known["tau2"] = pooled.tau2 if analysis.kind == "random" else absent
+    return Matrix.of(
+        np.column_stack([known.get(name, absent) for name in columns.split()]),
+        rows,
+        columns.split(),
+    )

@@ -20,7 +20,6 @@ from metacli.render import matrices
 from metacli.render import mixed as render
 from metacli.render.coefficients import CoefficientTable, Style, design_labels, plain_labels
 from metacli.render.text import Line
-from metacli.session.results import Estimates, results
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option
@@ -82,12 +81,8 @@ def sd(call: Call[None], options: SdOptions) -> Shown:
             jacobian.append(np.pad(slopes, (start, len(estimates.names) - start - len(slopes))))
         start += len(block.component.values)
     transformed = estimates.coefficients.transformed(np.array(values), np.array(jacobian))
-    intervals = transformed.intervals(float(str(estimates.e["level"])))
-    b_and_v = reporting.b_and_v(transformed, names)
-    session.r = results({**b_and_v, "table": reporting.table_matrix(intervals, names)})
-    if options.post:
-        e = results({"N": estimates.e["N"], "cmd": "estat sd", "properties": "b V", **b_and_v})
-        session.post(Estimates(e, tuple(names), transformed), session.estimation_rows(estimates))
+    intervals = transformed.intervals(estimates.level)
+    reporting.store_derived(session, "estat sd", names, transformed, intervals, post=options.post)
     style = Style(session.settings.line_size, legend=options.coeflegend)
     if options.coeflegend:
         return ["", *CoefficientTable(plain_labels(names), intervals, style).lines()]

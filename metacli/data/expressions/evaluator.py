@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from metacli.arrays import Floats, Mask, Values
-from metacli.data import missing, names
+from metacli.data import coefficient_names, missing, names
 from metacli.data.dataset import pick
 from metacli.data.expressions import functions, matrices, operators
 from metacli.data.expressions.scope import Scope, Value, lifted, mismatch
@@ -102,11 +102,16 @@ def _stored(node: Node, scope: Scope) -> Value:
 
 
 def _coefficient(node: Node, scope: Scope) -> Value:
-    *equation, kind, name = node.token.text[:-1].replace("]", "[").lstrip("[").split("[")
-    if not equation and name.startswith("/"):
-        equation, name = [name[1:]], "_cons"
-    full = ":".join([*equation, name])
-    return lifted(scope.environment.coefficient(full, standard_error=kind == "_se"))
+    name, standard_error = coefficient_names.in_brackets(node.token.text)
+    if scope.coefficients and not standard_error:
+        return lifted(scope.coefficients(name))
+    return lifted(scope.environment.coefficient(name, standard_error=standard_error))
+
+
+def _prediction(node: Node, scope: Scope) -> Value:
+    if scope.predictions is None:
+        raise Error("predict() and xb() work only in margins and predictnl", Code.UNKNOWN_FUNCTION)
+    return scope.predictions(node.token)
 
 
 def _unary(node: Node, scope: Scope) -> Value:
@@ -179,6 +184,7 @@ _RULES = {
     "name": _name,
     "stored": _stored,
     "coefficient": _coefficient,
+    "prediction": _prediction,
     "unary": _unary,
     "binary": _binary,
     "transpose": _transpose,

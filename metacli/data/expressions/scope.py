@@ -1,5 +1,6 @@
 """What an expression can see: the rows of a dataset, and the names outside it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
@@ -10,6 +11,7 @@ from metacli.data.dataset import Dataset
 from metacli.data.groups import Runs
 from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error
+from metacli.syntax.span import Span
 
 Stored: TypeAlias = float | str | Matrix
 
@@ -41,6 +43,10 @@ class Scope:
     groups: Runs | None = None
     matrices: bool = False
     """Whether a matrix's name wins over a variable's, as in the matrix command."""
+    coefficients: Callable[[str], float] | None = None
+    """Stands in for _b[], while the delta method varies it."""
+    predictions: Callable[[Span], Floats] | None = None
+    """Gives predict() in margins and predictnl."""
 
     @property
     def group_start(self) -> Integers:

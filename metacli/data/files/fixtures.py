@@ -4,8 +4,6 @@ import re
 import tomllib
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from metacli import resources
 from metacli.data.dataset import Dataset
 from metacli.data.files import delimited
@@ -50,8 +48,6 @@ def load(name: str) -> Fixture:
     for variable, label in about.get("labels", {}).items():
         data = data.with_variables(replace(data[variable], label=label))
     for variable, texts in about.get("value_labels", {}).items():
-        data = data.with_value_label(
-            variable, dict(zip(np.arange(1.0, len(texts) + 1).tolist(), texts, strict=True))
-        )
+        data = data.with_value_label(variable, {float(k): text for k, text in texts.items()})
         data = data.with_variables(replace(data[variable], value_label=variable))
     return Fixture(replace(data, label=about["label"]), setup + about.get("setup", []))

@@ -1,0 +1,104 @@
+"""Functions of the coefficients and the data, with their derivatives for the delta method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers
+from metacli.commands.estimation.fitted import Equation, LinearEstimates, last
+from metacli.data import coefficient_names
+from metacli.data.dataset import Dataset
+from metacli.data.design import NO_SHARES, Shares, source_of
+from metacli.data.expressions import evaluator
+from metacli.engine import differences
+from metacli.session.state import Session
+from metacli.syntax import readers
+from metacli.syntax.expression import Node
+from metacli.syntax.options import Options, flag, option
+from metacli.syntax.span import Span
+
+
+class PredictionOptions(Options):
+    """What predict() may ask for. All of it is the fixed part of the model."""
+
+    xb = flag("xb", excludes=["fitted"])
+    fitted = flag("FITted")
+    fixedonly = flag("FIXEDonly")
+    depvar = option("depvar EQuation", readers.text)
+
+
+@dataclass(frozen=True)
+class Point:
+    """Where a response is evaluated."""
+
+    data: Dataset
+    rows: Integers
+    shares: Shares
+
+    def design(self, equation: Equation) -> Floats:
+        return equation.design.matrix(source_of(self.data, self.rows), len(self.rows), self.shares)
+
+
+Response = Callable[[Point], tuple[Floats, Floats]]
+"""Gives a value for each row, and a row of derivatives with respect to the coefficients."""
+
+
+def first_row(session: Session) -> Point:
+    return Point(session.data, np.zeros(1, dtype=np.intp), NO_SHARES)
+
+
+def linear_response(estimates: LinearEstimates, equation: Equation) -> Response:
+    def response(point: Point) -> tuple[Floats, Floats]:
+        slopes = np.zeros((len(point.rows), len(estimates.names)))
+        slopes[:, equation.positions] = point.design(equation)
+        return slopes @ estimates.coefficients.values, slopes
+
+    return response
+
+
+def expression_response(session: Session, node: Node, *, fitted_is_fixed: bool = False) -> Response:
+    estimates, used = session.last_estimates(), set[int]()
+    index, equations = cache(estimates.index), {}
+    for leaf in node.walk():
+        if leaf.kind == "coefficient":
+            used.add(index(coefficient_names.in_brackets(leaf.token.text)[0]))
+        elif leaf.kind == "prediction":
+            equations[leaf.token] = _equation(session, leaf.token, fitted_is_fixed)
+            used.update(range(len(estimates.names))[equations[leaf.token].positions])
+
+    def response(point: Point) -> tuple[Floats, Floats]:
+        designs = {token: point.design(equation) for token, equation in equations.items()}
+
+        def at(b: Floats) -> Floats:
+            scope = replace(
+                session.scope(point.rows),
+                data=point.data,
+                coefficients=lambda name: b[index(name)],
+                predictions=lambda token: designs[token] @ b[equations[token].positions],
+            )
+            return evaluator.numbers(node, scope)
+
+        return at(estimates.coefficients.values), differences.jacobian(
+            at, estimates.coefficients, used
+        )
+
+    return response
+
+
+def _equation(session: Session, token: Span, fitted_is_fixed: bool) -> Equation:
+    estimates = last(session, LinearEstimates)
+    name, argument = (
+        token.text.partition("(")[0],
+        token.between(token.start + token.text.index("(")).inner(),
+    )
+    if name == "xb":
+        return estimates.equation(argument.text or None)
+    options = PredictionOptions.parse(argument)
+    if not (options.fixedonly or fitted_is_fixed):
+        options.refuse(
+            ["fitted"],
+            "needs fixedonly here: random effects are not functions of the coefficients alone",
+        )
+    return estimates.equation(options.depvar)

@@ -1,0 +1,171 @@
+"""meta bias."""
+
+from itertools import chain
+
+import numpy as np
+
+from metacli.arrays import Integers
+from metacli.commands.call import Call
+from metacli.commands.estimation import reporting, sample
+from metacli.commands.meta import declaration, measures, models, regress, settings
+from metacli.commands.meta.declaration import ES, SE, Declaration
+from metacli.commands.meta.models import Choice, ModelOptions
+from metacli.commands.registry import Shown, Takes, command
+from metacli.data import terms
+from metacli.data.dataset import Variable
+from metacli.data.design import Status
+from metacli.data.terms import Component
+from metacli.engine import small_studies
+from metacli.engine.effect_sizes import Tables
+from metacli.engine.small_studies import Asymmetry
+from metacli.errors import Code, Error
+from metacli.render import regression
+from metacli.render import small_studies as render
+from metacli.render.coefficients import CoefficientTable, Style, design_labels
+from metacli.render.text import Line
+from metacli.session.results import results
+from metacli.syntax.options import flag
+from metacli.syntax.varlist import Varlist, varlist
+from metacli.wording import listed, observations
+
+TESTS = ("egger", "harbord", "peters", "begg")
+APPLIES_TO = {"harbord": ("lnoratio", "lnrratio"), "peters": ("lnoratio",)}
+PREDICTORS = {"egger": SE, "harbord": "_meta_score_se", "peters": "_meta_inverse_n"}
+OUTCOMES = {"egger": ES, "harbord": "Z/V", "peters": ES}
+
+
+class BiasOptions(ModelOptions):
+    egger = flag("egger", "esphillips", excludes=TESTS[1:])
+    harbord = flag("HARBord", "hesterne", excludes=TESTS[2:])
+    peters = flag("peters", "petersetal", excludes=TESTS[3:])
+    begg = flag("begg", "bmazumdar")
+    multiplicative = flag("MULTiplicative")
+    traditional = flag("TRADitional", excludes=["random", "common", "se", "tau2", "i2"])
+    detail = flag("detail")
+
+
+@command("meta bias", body=varlist, takes=Takes.IF_IN, options=BiasOptions)
+def bias(call: Call[Varlist], options: BiasOptions) -> Shown:
+    declared = declaration.declared(call.data)
+    test = next((name for name in TESTS if name in options.typed), None)
+    if test is None:
+        raise Error(f"a test must be named: {listed(TESTS, 'or')}")
+    if declared["estype"] not in APPLIES_TO.get(test, [declared["estype"]]):
+        options.refuse([test], f"needs {listed(APPLIES_TO[test], 'or')} from meta esize")
+    for attribute in ("begg", "traditional", "common") if call.body else ():
+        options.refuse([attribute], "may not be combined with moderators")
+    lines = (
+        _begg(call, declared, options)
+        if test == "begg"
+        else _regression(call, declared, options, test)
+    )
+    return chain(settings.reminder(declared, options), lines)
+
+
+def _begg(call: Call[Varlist], declared: Declaration, options: BiasOptions) -> list[Line]:
+    options.refuse(
+        (name for name in options.typed if name not in ("begg", "detail", "metashow")),
+        "not allowed with begg",
+    )
+    rows = sample.complete_rows(call.session, declaration.declared_rows(call, declared), [ES, SE])
+    sample.check_enough(len(rows), 3, "Begg's test")
+    test = small_studies.begg(*declaration.effects_and_variances(call.data, rows))
+    call.session.r = results(
+        {"score": test.score, "se_score": test.se, "z": test.z, "p": test.p, "testtype": "begg"}
+    )
+    return list(render.rank_test(test, len(rows), detail=options.detail))
+
+
+def _regression(
+    call: Call[Varlist], declared: Declaration, options: BiasOptions, test: str
+) -> list[Line]:
+    session, data = call.session, call.data
+    choice = options.choice(declared.choice, tables=False).by_inverse_variance()
+    if options.traditional or (choice.kind == "common" and (call.body or options.multiplicative)):
+        choice = Choice("fixed", models.INVERSE_VARIANCE)
+    model = options.model(
+        choice,
+        multiplicative=options.multiplicative or options.traditional,
+        student=options.traditional,
+    )
+    moderators = terms.resolve(data, call.body)
+    rows = sample.complete_rows(
+        session,
+        declaration.declared_rows(call, declared),
+        [ES, SE, *terms.variables_of(moderators)],
+    )
+    rows, asymmetry = _asymmetry(call, declared, rows, test)
+    predictor = np.full(data.count, np.nan)
+    predictor[rows] = asymmetry.predictor
+    session.data = data.with_variables(Variable.of(PREDICTORS[test], predictor, "double"))
+    design, matrix = sample.estimable_design(
+        session, [(Component(PREDICTORS[test]),), *moderators], rows, constant=True
+    )
+    session.data = data
+    if design.columns[0].status is not Status.ESTIMATED:
+        raise Error(
+            "the studies are all equally precise, so there is nothing to test", Code.INVALID_DATA
+        )
+    fit = regress.fitted(session, asymmetry.effects, asymmetry.variances, design, matrix, model)
+    coefficients = fit.coefficients.spread_over(design.estimated)
+    intervals = coefficients.intervals(declared.level)
+    typed = " ".join(design.names[1:-1])
+    session.r = results(
+        {
+            "beta1": intervals.estimate[0],
+            "se": intervals.se[0],
+            "t" if model.uses_t else "z": intervals.statistic[0],
+            "p": intervals.p[0],
+            "testtype": test,
+            "model": choice.kind,
+            "method": models.method_name(choice, model),
+            "moderators": typed,
+            "table": reporting.table_matrix(intervals, design.names),
+        }
+    )
+    method = models.method_label(choice, model)
+    lines = (
+        list(regression.iteration_log(fit.fits.tau2.steps, fit.tau2 or 0))
+        if options.showtrace
+        else []
+    )
+    if options.detail:
+        style, wald = (
+            Style(session.settings.line_size),
+            coefficients.wald(np.eye(len(design.columns))[design.is_moderator]),
+        )
+        lines += ["", *regression.header(fit, f"{choice.adjective} meta-regression", method, wald)]
+        lines += CoefficientTable(
+            design_labels(design, style), intervals, style, OUTCOMES[test]
+        ).lines()
+    described = [f"{choice.adjective} model", f"Method: {method}"]
+    described += (
+        [f"SE adjustment: {regression.ADJUSTMENTS[model.adjustment]}"] if options.se else []
+    )
+    described += [f"Moderators: {' '.join(map(terms.title, moderators))}"] if moderators else []
+    return [*lines, *render.regression_test(test.capitalize(), described, intervals)]
+
+
+def _asymmetry(
+    call: Call[Varlist], declared: Declaration, rows: Integers, test: str
+) -> tuple[Integers, Asymmetry]:
+    effects, variances = declaration.effects_and_variances(call.data, rows)
+    if test == "egger":
+        return rows, small_studies.egger(effects, variances)
+    tables = Tables(*measures.summary_data(call.data, declared, rows))
+    with np.errstate(all="ignore"):
+        if test == "peters":
+            found = small_studies.peters(effects, tables)
+        else:
+            found = small_studies.harbord(tables, risk_ratio=declared["estype"] == "lnrratio")
+        usable = np.isfinite(found.effects + found.variances + found.predictor) & (
+            found.variances > 0
+        )
+    if not usable.all():
+        call.session.output.note(
+            f"note: left out for having no events, or only events: {observations(rows[~usable])}"
+        )
+    sample.check_enough(int(usable.sum()), 3, "This test")
+    return rows[usable], Asymmetry(
+        found.effects[usable], found.variances[usable], found.predictor[usable]
+    )

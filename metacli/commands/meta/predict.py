@@ -1,0 +1,117 @@
+"""predict after meta regress."""
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers
+from metacli.commands.call import Call
+from metacli.commands.estimation import predictions
+from metacli.commands.estimation.fitted import last
+from metacli.commands.estimation.predictions import NewNames
+from metacli.commands.meta.declaration import ES, SE
+from metacli.commands.meta.regress import NAME, RegressEstimates
+from metacli.commands.registry import Shown, Takes, command
+from metacli.data.design import source_of
+from metacli.engine.prediction import Prediction
+from metacli.session.state import Session
+from metacli.syntax.options import NestedReader, Options, flag, option
+
+PAGE = "meta_regress_postestimation"
+LABELS = {
+    "xb": "Linear prediction",
+    "stdp": "Standard error of the linear prediction",
+    "reffects": "Predicted random effects",
+    "fitted": "Fitted values",
+    "residuals": "Residuals",
+    "leverage": "Leverage",
+}
+
+
+class SeOptions(Options):
+    marginal = flag("MARGinal")
+
+
+class ResesOptions(Options):
+    diagnostic = flag("DIAGnostic")
+
+
+class PredictOptions(Options):
+    xb = flag("xb")
+    stdp = flag("stdp")
+    reffects = flag("REFfects")
+    fitted = flag("FITted")
+    residuals = flag("RESiduals")
+    leverage = flag("LEVerage", "hat")
+    fixedonly = flag("FIXEDonly")
+    se = option("se", NestedReader(NewNames.read, SeOptions), excludes=["reses"])
+    reses = option("reses", NestedReader(NewNames.read, ResesOptions), needs=["reffects"])
+
+
+@command(
+    "predict",
+    body=NewNames.read,
+    takes=Takes.IF_IN,
+    options=PredictOptions,
+    after=(NAME,),
+    page=PAGE,
+)
+def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
+    session, rows = call.session, call.rows()
+    estimates = last(session, RegressEstimates)
+    statistic = predictions.chosen_statistic(options, list(LABELS))
+    _check(options, statistic, random=estimates.fit.tau2 is not None)
+    label = LABELS[statistic] + "; fixed portion" * options.fixedonly
+    lines = ["(option xb assumed; linear prediction)"] * (statistic not in options.typed)
+    if statistic in ("xb", "stdp"):
+        xb, stdp = estimates.linear_prediction(
+            estimates.equations[0], source_of(call.data, rows), len(rows)
+        )
+        return lines + predictions.store(
+            session, call.body, rows, [(label, xb if statistic == "xb" else stdp)]
+        )
+    values, errors = _values(_prediction(session, estimates, rows), statistic, options)
+    lines += predictions.store(session, call.body, rows, [(label, values)])
+    if target := options.se or options.reses:
+        errors = np.where(np.isnan(values), np.nan, errors)
+        predictions.store(
+            session, target.value, rows, [(f"Std. err. of {label.lower()}", errors)], call.body.kind
+        )
+    return lines
+
+
+def _check(options: PredictOptions, statistic: str, *, random: bool) -> None:
+    if statistic not in ("fitted", "residuals", "leverage"):
+        options.refuse(["fixedonly"], "goes only with fitted, residuals or leverage")
+    if statistic not in ("fitted", "residuals", "reffects"):
+        options.refuse(["se"], "goes only with fitted, residuals or reffects")
+    if not random:
+        options.refuse(["reffects"], "needs a random-effects model")
+    if options.se and not (random and options.fixedonly):
+        options.se.options.refuse(
+            ["marginal"], "needs a random-effects model and the option fixedonly"
+        )
+
+
+def _prediction(session: Session, estimates: RegressEstimates, rows: Integers) -> Prediction:
+    source, design = source_of(session.data, rows), estimates.design
+    x, se = design.matrix(source, len(rows))[:, design.estimated], source(SE)
+    in_sample = np.isin(rows, session.estimation_rows(estimates))
+    return Prediction(estimates.fit, x, source(ES), np.where(se > 0, se**2, np.nan), in_sample)
+
+
+def _values(found: Prediction, statistic: str, options: PredictOptions) -> tuple[Floats, Floats]:
+    """The statistic and its standard error."""
+    if statistic == "leverage":
+        return found.fixed_leverage if options.fixedonly else found.leverage, np.nan * found.xb
+    if statistic == "reffects":
+        diagnostic = options.reses is None or options.reses.options.diagnostic
+        return found.random_effect, found.random_effect_se(diagnostic=diagnostic)
+    residual = statistic == "residuals"
+    if options.fixedonly:
+        marginal = options.se is not None and options.se.options.marginal
+        fitted, errors = found.xb, found.fixed_only_se(residual=residual, marginal=marginal)
+    else:
+        fitted, errors = (
+            found.xb + found.random_effect,
+            found.residual_se() if residual else found.fitted_se(),
+        )
+    return found.effects - fitted if residual else fitted, errors
