@@ -25,6 +25,7 @@ examples:
   metacli trials.csv 'meta set es se' 'meta regress dose i.design, se(khartung)'
   cat trials.csv | metacli - 'meta set es se' 'meta summarize'
   metacli analysis.do
+  metacli --root . --keep-going downloaded.do
   metacli help                 the manual's contents; also: metacli 'help meta regress'
 
 With no arguments, metacli prompts on a terminal, and otherwise reads a script from standard input.
@@ -65,6 +66,8 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     add("--json", action="store_true", help="print one JSON object per command instead of tables")
     add("-i", dest="interactive", action="store_true", help="enter the prompt afterwards")
     add("-b", dest="batch", action="store_true", help="write a do-file's output to SCRIPT.log")
+    add("-k", "--keep-going", action="store_true", help="go on after a failed command")
+    add("--root", metavar="DIR", help="look under DIR for the paths of another computer")
     add("--decimal", choices=["point", "comma"], help="the decimal mark of DATA, if it is in doubt")
     add("--version", action="version", version=f"metacli {__version__}")
     flags = parser.parse_intermixed_args(arguments)
@@ -82,6 +85,8 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     flags.words = [f'do "{w}"' if not flags.script and _is_file(w, (".do",)) else w for w in words]
     if flags.batch and (not flags.script or flags.interactive):
         parser.error("-b takes a do-file, and cannot be combined with -i")
+    if flags.root is not None and not os.path.isdir(flags.root):
+        parser.error(f"--root: {flags.root} is not a folder")
     if flags.decimal and not flags.data:
         parser.error("--decimal applies to a data file given as the first argument")
     if flags.data == "-" and not words and not flags.interactive:
@@ -111,14 +116,17 @@ def _run(flags: argparse.Namespace) -> int:
             out = err = stack.enter_context(log.open("w", encoding="utf-8"))
         results = consoles.Silent() if flags.json else consoles.console_for(out)
         records = consoles.Plain(out) if flags.json else None
-        executor = Executor(Output(results, consoles.console_for(err)), records=records)
+        output = Output(results, consoles.console_for(err))
+        executor = Executor(output, records=records, keep_going=flags.keep_going)
+        executor.session.folders.root = flags.root and Path(flags.root).resolve()
         succeeded = executor.guarded(lambda: _work(executor, flags))
-        if flags.batch and not succeeded:
-            print(f"metacli: a command failed; see {log}", file=sys.stderr)
         if flags.interactive or (_has_no_commands(flags) and sys.stdin.isatty()):
             from metacli.repl import interact
 
             interact(executor)
+        succeeded &= executor.finish()
+        if flags.batch and not succeeded:
+            print(f"metacli: a command failed; see {log}", file=sys.stderr)
         return 0 if succeeded else 1
 
 

@@ -5,11 +5,12 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from metacli.arrays import Integers
+from metacli.arrays import Floats, Integers
 from metacli.data.dataset import Dataset
 from metacli.data.expressions import evaluator
 from metacli.data.expressions.scope import Scope
 from metacli.data.groups import Runs
+from metacli.engine.descriptives import Sample
 from metacli.errors import Code, Error
 from metacli.session.state import Session
 from metacli.syntax import readers
@@ -23,6 +24,19 @@ Body = TypeVar("Body")
 
 
 @dataclass(frozen=True)
+class Weighted:
+    rows: Integers
+    weights: Floats
+    kind: str
+    """a, f, i or p; empty if no weight was given."""
+
+    def sample(self, values: Floats, part: Integers | slice = slice(None)) -> Sample:
+        """Of a variable's values in these rows, or in a part of them."""
+        counted = self.kind in ("f", "i")
+        return Sample.of(values[self.rows[part]], self.weights[part], frequencies=counted)
+
+
+@dataclass(frozen=True)
 class Call(Generic[Body]):
     session: Session
     typed: str
@@ -32,6 +46,8 @@ class Call(Generic[Body]):
     block: Block | None = None
     groups: Runs | None = None
     segments: tuple[Segment, ...] = ()
+    window: range | None = None
+    """The rows of the current group, for a command that by runs once for each."""
 
     @property
     def data(self) -> Dataset:
@@ -47,13 +63,32 @@ class Call(Generic[Body]):
     def range(self) -> Integers:
         """The rows that `in` allows."""
         typed = self.clause("in")
-        rows = row_range(typed).within(self.data.count) if typed else range(self.data.count)
+        rows = (
+            row_range(typed).within(self.data.count)
+            if typed
+            else self.window or range(self.data.count)
+        )
         return np.arange(rows.start, rows.stop)
 
     def rows(self) -> Integers:
         """The rows that `if` and `in` select."""
         rows, condition = self.range(), self.clause("if")
         return rows[evaluator.holds(expression(condition), self.scope(rows))] if condition else rows
+
+    def weighted_rows(self, allowed: str) -> Weighted:
+        """Without those of zero or missing weight. `allowed` has the kinds' letters, the default first."""
+        rows, clause = self.rows(), self.clauses.get("weight")
+        if clause is None:
+            return Weighted(rows, np.ones(len(rows)), "")
+        kind = clause.weight_letter or allowed[0]
+        if kind not in allowed:
+            raise Error(f"{kind}weights not allowed", Code.NOT_ALLOWED, place=clause.keyword.place)
+        weights = evaluator.numbers(expression(clause.argument), self.scope(rows))
+        if (weights < 0).any():
+            raise Error("negative weights encountered", Code.INVALID_WEIGHTS)
+        if kind == "f" and (weights % 1 > 0).any():
+            raise Error("may not use noninteger frequency weights", Code.INVALID_WEIGHTS - 1)
+        return Weighted(rows[weights > 0], weights[weights > 0], kind)
 
     def scope(self, rows: Integers) -> Scope:
         return self.session.scope(rows, self.groups)

@@ -1,11 +1,16 @@
 """From a command's text to its handler, by its declaration."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
 from metacli.commands import registry
 from metacli.commands.call import Call
-from metacli.commands.registry import Command, Kind, Shown, Takes
+from metacli.commands.registry import Command, Kind, Takes
 from metacli.data.groups import Runs
 from metacli.engine.failures import Inestimable
 from metacli.errors import Code, Error
+from metacli.render.text import Rule
 from metacli.session.state import Session
 from metacli.syntax import shape
 from metacli.syntax.options import Options
@@ -18,16 +23,36 @@ def dispatch(session: Session, text: Span, block: Block | None, groups: Runs | N
     """Run one command. If it fails or is interrupted, data and results are as before."""
     if not text or text.text.startswith("*"):
         return session.interpreter.run_block(block or ())
+    name, arguments = shape.head(text)
+    if name.text in session.programs:
+        if block is not None or groups is not None:
+            raise Error(f"program {name} takes neither a block nor by", Code.BY_NOT_ALLOWED)
+        return session.interpreter.run_program(session.programs[name.text], arguments)
     command, rest = identify(session, text)
+    _check_fresh(session, command)
     before = session.data, session.r, session.estimates
     try:
-        shown = _handle(command, session, text, rest, block, groups)
+        _handle(command, session, text, rest, block, groups)
     except BaseException as failure:
         if command.kind is not Kind.WRAPPER:
             session.data, session.r, session.estimates = before
         raise as_error(failure) from None
-    if shown is not None:
-        session.output.show(shown)
+    if command.kind in (Kind.LOADING, Kind.DECLARATION):
+        session.stale = None
+
+
+def _check_fresh(session: Session, command: Command) -> None:
+    """When a run goes on after a failure, nothing may be analysed or saved in place of what failed."""
+    stale = session.stale
+    if stale is None or not (
+        command.name.startswith(("meta ", "export ")) or command.name == "save"
+    ):
+        return
+    declares = command.name in ("meta set", "meta esize")
+    if stale.is_data or (command.name.startswith("meta ") and not declares):
+        what = "data are" if stale.is_data else "declaration is"
+        message = f"not run, because the {what} from before this failed: {stale.command}"
+        raise Error(message, Code.NOT_DECLARED)
 
 
 def identify(session: Session, text: Span) -> tuple[Command, Span]:
@@ -50,21 +75,40 @@ def _handle(
     rest: Span,
     block: Block | None,
     groups: Runs | None,
-) -> Shown:
+) -> None:
     if block is not None and Takes.BLOCK not in command.takes:
         raise Error(f"{command.name} does not take a block in braces")
-    if groups is not None and Takes.GROUPS not in command.takes:
+    if groups is not None and not command.takes & (Takes.GROUPS | Takes.EACH_GROUP):
         raise Error(f"{command.name} may not be combined with by", Code.BY_NOT_ALLOWED)
     segment, others = _segments(command, rest)
     for kind, clause in segment.clauses.items():
         if Takes[kind.upper()] not in command.takes:
             name = "weights" if kind == "weight" else kind
             raise Error(f"{name} not allowed", Code.NOT_ALLOWED, place=clause.keyword.place)
+    if groups is not None and "in" in segment.clauses:
+        raise Error("in may not be combined with by", Code.BY_NOT_ALLOWED)
     options = (command.options or Options)(segment.options)
     call = Call(
         session, text.text, command.body(segment.body), segment.clauses, block, groups, others
     )
-    return command.handler(call, options) if command.options else command.handler(call)
+    for each in _by_group(call) if Takes.EACH_GROUP in command.takes else [call]:
+        shown = command.handler(each, options) if command.options else command.handler(each)
+        if shown is not None:
+            session.output.show(shown)
+
+
+def _by_group(call: Call[Any]) -> Iterator[Call[Any]]:
+    """The call for each group in turn, under its heading."""
+    if call.groups is None:
+        yield call
+        return
+    data, runs = call.data, call.groups
+    for start, size in zip(runs.starts.tolist(), runs.sizes.tolist(), strict=True):
+        values = (
+            f"{k} = {data.shown(data[k], data[k].values[start : start + 1])[0]}" for k in runs.keys
+        )
+        call.session.output.show(["", Rule("-" * 79), f"-> {', '.join(values)}"])
+        yield replace(call, window=range(start, start + size))
 
 
 def _segments(command: Command, rest: Span) -> tuple[Segment, tuple[Segment, ...]]:

@@ -43,6 +43,10 @@ class Kind(Enum):
     GENERAL = auto()
     ESTIMATION = auto()
     DECLARATION = auto()
+    LOADING = auto()
+    """Replaces the data."""
+    RESHAPING = auto()
+    """Changes what the rows of the data are."""
     WRAPPER = auto()
     """Runs other commands, whose work is kept if a later one fails."""
 

@@ -1,6 +1,6 @@
 """What to say about a command that we do not have."""
 
-from metacli.commands import registry
+from metacli.commands import foreign, registry
 from metacli.errors import Code, Error, did_you_mean
 from metacli.syntax.span import Span
 from metacli.syntax.spelling import spelling
@@ -8,6 +8,11 @@ from metacli.wording import listed
 
 
 def refusal(first: Span, second: Span, last_estimation: str | None) -> Error:
+    if (advice := foreign.advice(first.text)) is not None:
+        message = f"command {first} is not available in metacli"
+        return Error(message, Code.UNKNOWN_COMMAND, hint=advice, place=first.place)
+    if first.text in ("}", "end"):
+        return Error(f"{first} closes no block", Code.UNKNOWN_COMMAND, place=first.place)
     commands = registry.everything()
     for command in commands:
         if command.words_matched(first.text, second.text):

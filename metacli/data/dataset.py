@@ -69,6 +69,8 @@ class Dataset:
     changed: bool = False
     any_case: bool = False
     """Whether a name that differs only in letter case finds a variable."""
+    abbreviations: bool = True
+    """Whether the beginning of a name does."""
     samples: Mapping[object, Integers] = field(default_factory=dict)
     """For each fit, every row's position in its estimation sample, or -1. They move with the rows."""
 
@@ -122,6 +124,18 @@ class Dataset:
             changed=True,
         )
 
+    def padded(self, count: int) -> "Dataset":
+        """With empty rows at the end, up to this many in all."""
+        check_size(count, len(self.variables))
+        rows = np.arange(count)
+        return self if count == self.count else self.take(np.where(rows < self.count, rows, -1))
+
+    def reordered(self, names: Iterable[str]) -> "Dataset":
+        return replace(self, variables={name: self[name] for name in names}, changed=True)
+
+    def only(self, names: Iterable[str]) -> "Dataset":
+        return self.without(set(self.variables) - set(names))
+
     def characteristics_of(self, owner: str = DATASET) -> Mapping[str, str]:
         return self.characteristics.get(owner, {})
 
@@ -141,7 +155,7 @@ class Dataset:
         if variable.is_string:
             return values.tolist()
         named = self.labels_of(variable) if labels else {}
-        bare = formats.parse(variable.format).bare
+        bare = formats.lenient(variable.format).bare
         keys = missing.ordered(values).tolist()
         return [named.get(k) or bare(v) for k, v in zip(keys, values.tolist(), strict=True)]
 
@@ -164,6 +178,8 @@ def check_size(observations: float, variables: int) -> None:
     if observations > limits.OBSERVATIONS:
         message = f"no room for more than {limits.OBSERVATIONS:,} observations"
         raise Error(message, Code.TOO_MANY_OBSERVATIONS)
+    if observations * variables > limits.CELLS:
+        raise Error(f"no room for more than {limits.CELLS:,} values", Code.TOO_MANY_OBSERVATIONS)
     if variables > limits.VARIABLES:
         raise Error(
             f"no room for more than {limits.VARIABLES:,} variables", Code.TOO_MANY_VARIABLES

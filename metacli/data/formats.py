@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from metacli import limits
-from metacli.data import missing
+from metacli.data import dates, missing
 from metacli.errors import Code, Error
 from metacli.syntax.span import Span, unquoted
 
 _FORMAT = re.compile(r"%([-~]?)(0?)(\d{1,4})(?:([.,])(\d{1,3}))?([efgs])(c?)")
+_DATE_FORMAT = re.compile(r"%(-?)(?:t([cCdwmqhy])|d)(\S*)")
 _WIDEST_FIXED = 12
 """A %f value may outgrow its width up to this many characters; then it gets an exponent."""
 
@@ -24,6 +25,9 @@ class Format:
     zeros: bool = False
     commas: bool = False
     decimal_comma: bool = False
+    unit: str = ""
+    """Of a date, whose kind is t: the letter of its period."""
+    pattern: str = ""
 
     @property
     def is_string(self) -> bool:
@@ -44,6 +48,8 @@ class Format:
         if not math.isfinite(value):
             return missing.name_of(value) if math.isnan(value) else "."
         value += 0.0  # Stata has no negative zero.
+        if self.kind == "t" and (when := dates.moment(value, self.unit)):
+            return dates.shown(when, self.pattern)
         if self.kind == "e":
             text = f"{value:.{self.decimals or max(self.width - 7, 1)}e}"
         elif self.kind == "f":
@@ -80,6 +86,10 @@ def _exponential(value: float, width: int, digits: int = 17) -> str:
 
 @lru_cache(maxsize=256)
 def parse(text: str) -> Format:
+    if found := _DATE_FORMAT.fullmatch(text):
+        unit = (found[2] or "d").lower()
+        pattern = found[3] or dates.USUAL_PATTERNS[unit]
+        return Format(max(len(pattern), 9), 0, "t", found[1], unit=unit, pattern=pattern)
     found = _FORMAT.fullmatch(text)
     if found is None or (found[5] is None) != (found[6] == "s"):
         raise Error(f"invalid %format {text}", Code.INVALID_FORMAT, hint="Try one such as %9.3f.")
@@ -90,6 +100,14 @@ def parse(text: str) -> Format:
     return Format(
         int(width), int(decimals or 0), kind, align, bool(zeros), bool(commas), mark == ","
     )
+
+
+def lenient(text: str) -> Format:
+    """A file may hold formats that we do not have, such as those of business calendars."""
+    try:
+        return parse(text)
+    except Error:
+        return parse("%10.0g")
 
 
 def numeric_format(span: Span) -> Format:
@@ -120,3 +138,10 @@ def shown(value: float, style: Format | None, decimals: int) -> str:
 
 def as_macro(value: float | str) -> str:
     return value if isinstance(value, str) else general(value, 18)
+
+
+def exact(value: float) -> str:
+    """The shortest text that gives this very number back."""
+    if math.isnan(value):
+        return missing.name_of(value)
+    return re.sub(r"^(-?)0\.", r"\1.", repr(value + 0.0).removesuffix(".0"))

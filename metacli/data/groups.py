@@ -38,6 +38,8 @@ class Runs:
     """Groups of consecutive rows, as the by prefix makes them. `codes` never falls."""
 
     codes: Integers
+    keys: tuple[str, ...] = ()
+    """The variables that tell the groups apart."""
 
     @cached_property
     def sizes(self) -> Integers:

@@ -34,6 +34,13 @@ class Matrix:
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)
 
+    @property
+    def is_symmetric(self) -> bool:
+        square = self.shape[0] == self.shape[1]
+        return square and np.allclose(
+            self.values, self.values.T, rtol=1e-12, atol=0, equal_nan=True
+        )
+
     def names(self, axis: int) -> tuple[str, ...]:
         return self.columns if axis else self.rows
 

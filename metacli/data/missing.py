@@ -61,3 +61,8 @@ def computed(values: ArrayLike) -> Floats:
 
 def is_missing(values: Values) -> Mask:
     return values == "" if values.dtype == object else np.isnan(values)
+
+
+def key(value: float) -> float:
+    """What `ordered` makes of one value."""
+    return float(ordered(np.array([value], dtype=float))[0])

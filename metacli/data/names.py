@@ -1,5 +1,6 @@
 """Finding variables by name, abbreviation, wildcard or range, and checking new names."""
 
+import re
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from metacli.arrays import Floats
 from metacli.data import storage
-from metacli.data.dataset import Dataset, Variable
+from metacli.data.dataset import DATASET, Dataset, Variable, check_size
+from metacli.data.storage import Storage
 from metacli.errors import Code, Error, Place, did_you_mean
-from metacli.syntax import readers
+from metacli.syntax import readers, shape
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import Group, Node, Operated, Pattern
 from metacli.wording import some_of
@@ -25,6 +27,8 @@ def candidates(data: Dataset, typed: str) -> list[str]:
     if typed in data:
         return [typed]
     loose = data.variables if data.any_case else {}
+    if not typed or not data.abbreviations:
+        return [name for name in loose if name.lower() == typed.lower()]
     return (
         [name for name in loose if name.lower() == typed.lower()]
         or [name for name in data.variables if name.startswith(typed)]
@@ -52,6 +56,38 @@ def expand(data: Dataset, nodes: Iterable[Node]) -> list[Variable]:
 
 def expand_or_all(data: Dataset, nodes: Iterable[Node]) -> list[Variable]:
     return expand(data, nodes) or list(data.variables.values())
+
+
+def required(data: Dataset, nodes: Iterable[Node]) -> list[Variable]:
+    variables = expand(data, nodes)
+    if not variables:
+        raise Error("varlist required", Code.REQUIRED)
+    return variables
+
+
+def mentioned(data: Dataset, nodes: Iterable[Node]) -> list[Variable]:
+    """The variables of a list, whatever factor operators they have."""
+    variables: list[Variable] = []
+    for node in nodes:
+        if isinstance(node, Pattern):
+            variables += matching(data, node)
+        elif isinstance(node, Group):
+            variables += mentioned(data, node.members)
+        else:
+            inner = [node.operand] if isinstance(node, Operated) else [node.left, node.right]
+            variables += mentioned(data, inner)
+    return variables
+
+
+def characteristic(data: Dataset, typed: Span) -> tuple[str, str]:
+    """The owner and the name in `owner[name]`."""
+    owner, bracket, name = typed.text.partition("[")
+    if not bracket or not name.endswith("]"):
+        raise Error("invalid syntax: varname[name] or _dta[name] expected", place=typed.place)
+    owner = owner.strip()
+    return DATASET if owner == DATASET else find(data, Span(owner, typed.start)).name, name[
+        :-1
+    ].strip()
 
 
 def single(data: Dataset, nodes: Iterable[Node]) -> Variable:
@@ -96,6 +132,37 @@ def check_new(data: Dataset, name: Span) -> str:
     if check_valid(name) in data:
         raise Error(f"variable {name} already defined", Code.ALREADY_DEFINED, place=name.place)
     return name.text
+
+
+def new_list(data: Dataset, typed: Span) -> list[str]:
+    """New names, among which x1-x3 stands for three."""
+    return list(typed_list(data, typed, "float"))
+
+
+def typed_list(data: Dataset, typed: Span, usual: Storage) -> dict[str, Storage]:
+    """New names with their types: `str9 study double(es se) x1-x3`."""
+    found: dict[str, Storage] = {}
+    kind = usual
+    for piece in shape.pieces(typed):
+        if storage.is_type(piece.text) and piece.text != "str":
+            kind = piece.text
+            continue
+        for word in shape.pieces(piece.inner()) if piece.text[0] == "(" else [piece]:
+            for name in _numbered(word):
+                if check_new(data, name) in found:
+                    raise Error(f"{name} is named twice", Code.ALREADY_DEFINED, place=word.place)
+                found[name.text] = kind
+        kind = usual
+    return found
+
+
+def _numbered(word: Span) -> list[Span]:
+    ends = re.fullmatch(r"(\w*?)(\d{1,9})-\1(\d{1,9})", word.text)
+    if ends is None:
+        return [word]
+    numbers = range(int(ends[2]), int(ends[3]) + 1)
+    check_size(0, len(numbers))
+    return [Span(f"{ends[1]}{number}", word.start) for number in numbers]
 
 
 def numbers(variable: Variable, place: Place | None = None) -> Floats:

@@ -1,7 +1,7 @@
 """Descriptive statistics of one variable. Those that too few values leave undefined are NaN."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,11 @@ class Sample:
     def total(self) -> float:
         with np.errstate(all="ignore"):
             return float((self.weights * self.values).sum())
+
+    @property
+    def scaled_total(self) -> float:
+        """With the weights scaled to add up to the count."""
+        return self.total * (self.count / self.total_weight) if self.count else 0.0
 
     @cached_property
     def mean(self) -> float:
@@ -72,3 +77,8 @@ class Sample:
             return float(
                 (self.weights * (self.values - self.mean) ** order).sum() / self.weights.sum()
             )
+
+    def standardized_moment(self, order: int) -> float:
+        """Skewness for 3, and kurtosis for 4."""
+        spread = math.sqrt(self.moment(2))
+        return replace(self, values=self.values / spread).moment(order) if spread > 0 else math.nan

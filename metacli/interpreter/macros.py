@@ -3,18 +3,18 @@
 import re
 
 from metacli import limits
+from metacli.commands.language.local import macro_text
 from metacli.data import formats
 from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error, Origin
 from metacli.session.macros import check_length
 from metacli.session.state import Session
-from metacli.syntax.expression import expression
 from metacli.syntax.span import Span
 
 _SPECIAL = re.compile(r"""\\\\(?=[`$])|\\[`$]|`"|"'|[`'}]|\$\{|\$(?=[^\W\d]|`)""")
 _GLOBAL_NAME = re.compile(r"\w{0,32}")
 _STEP = re.compile(r"(\+\+|--)(\w+)|(\w+)(\+\+|--)")
-_STORED = re.compile(r"([recs])\(\s*(\w+)\s*\)")
+_STORED = re.compile(r"([recs]|return)\(\s*(\w+)\s*\)")
 _CLOSERS = {"`": "'", "${": "}", '`"': "\"'"}
 
 
@@ -74,8 +74,10 @@ class _Expansion:
 
     def _contents(self, inside: str, depth: int, *, local: bool) -> str:
         macros, name = self.session.macros, inside.strip()
-        if name.startswith("="):
-            return self._computed(name[1:])
+        if name.startswith(("=", ":")):
+            return self._computed(name)
+        if name.endswith("]") and "[" in name:
+            return self._computed(f":char {name}")
         if not local:
             return self._rescanned(macros.globals.get(name, ""), depth)
         if name.startswith("macval(") and name.endswith(")"):
@@ -89,16 +91,15 @@ class _Expansion:
             )
         if found := _STEP.fullmatch(name):
             name, before = found[2] or found[3], macros.locals.get(found[2] or found[3], "")
-            macros.define(name, self._computed(f"{before} {(found[1] or found[4])[0]} 1"))
+            macros.define(name, self._computed(f"={before} {(found[1] or found[4])[0]} 1"))
             return macros.locals[name] if found[1] else before
         return self._rescanned(macros.locals.get(name, ""), depth)
 
     def _computed(self, text: str) -> str:
         try:
-            return formats.as_macro(self.session.value(expression(Span(text))))
+            return macro_text(self.session, Span(text, 1))
         except Error as error:
-            error.place = error.place and (error.place[0] + 2, error.place[1] + 2)
-            error.origin = Origin(f"`={text}'")
+            error.origin = Origin(f"`{text}'")
             raise
 
     def _rescanned(self, text: str, depth: int) -> str:

@@ -1,4 +1,4 @@
-"""The tables of list, describe and summarize."""
+"""The tables of list and describe, and lists of stored results and programs."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -7,7 +7,8 @@ from metacli.data import formats
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
-from metacli.render.text import BAR, Grid, Line, Result, Rule, one_line, shortened
+from metacli.render.text import BAR, Line, Result, Rule, one_line
+from metacli.syntax.script import Block
 
 
 def observations(
@@ -23,7 +24,7 @@ def observations(
 ) -> Iterator[Line]:
     """`breaks` are the positions before which a rule is drawn."""
     widths = [max(len(head), *map(len, cells)) for head, cells in zip(heads, columns, strict=True)]
-    margin = max(len(str(rows[-1] + 1)) + 2, 5) if numbered else 2
+    margin = max(len(str(rows.max() + 1)) + 2, 5) if numbered else 2
     inner = sum(widths) + 3 * len(widths) - 1
 
     def line(number: str, cells: Sequence[str], kind: type[str]) -> Line:
@@ -74,16 +75,6 @@ def description(
             yield "     Note: Dataset has changed since last saved."
 
 
-def summaries(rows: Sequence[tuple[str, Sequence[str]]], separator: int) -> Iterator[Line]:
-    grid = Grid(12, (11, 12, 12, 11, 11))
-    yield ""
-    yield grid.text("Variable", "        Obs        Mean    Std. dev.       Min        Max")
-    for position, (name, cells) in enumerate(rows):
-        if position == 0 or (separator and position % separator == 0):
-            yield grid.divider()
-        yield grid.row(shortened(name, grid.stub), *cells)
-
-
 def stored_results(
     family: str, results: Mapping[str, Stored], functions: Sequence[str] = ()
 ) -> Iterator[Line]:
@@ -102,3 +93,14 @@ def stored_results(
     for title, lines in sections.items():
         if lines:
             yield from ("", f"{title}:", *lines)
+
+
+def program_lines(name: str, body: Block, indent: int = 4) -> Iterator[Line]:
+    if name:
+        yield from ("", f"{name}:")
+    for statement in body:
+        if statement.text:
+            yield " " * indent + statement.text + " {" * statement.braced
+        if statement.block is not None:
+            yield from program_lines("", statement.block, indent + 4)
+            yield " " * indent + ("}" if statement.braced else "end")

@@ -2,18 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from metacli.data import coefficient_names
 from metacli.data.formats import Format
 from metacli.data.matrix import Matrix
 from metacli.render.text import Grid, Line, Result
-
-
-def is_symmetric(matrix: Matrix) -> bool:
-    values = matrix.values
-    square = matrix.shape[0] == matrix.shape[1]
-    return square and np.allclose(values, values.T, rtol=1e-12, atol=0, equal_nan=True)
 
 
 def plain(

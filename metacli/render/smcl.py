@@ -41,3 +41,7 @@ def _rendered(tag: re.Match[str], column: int, line_size: int) -> str:
         "ralign": inner.rjust(number),
         "center": inner.center(number),
     }.get(name, tag[0])
+
+
+def escaped(text: str) -> str:
+    return text.translate({ord("{"): "{c -(}", ord("}"): "{c )-}"})

@@ -12,9 +12,9 @@ from prompt_toolkit import PromptSession
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 
 from metacli import __version__
-from metacli.interpreter.executor import Executor
+from metacli.interpreter.executor import Executor, echoed
 from metacli.repl.completion import CommandCompleter
-from metacli.session.state import Exit
+from metacli.session.programs import Exit
 from metacli.syntax import script
 
 GREETING = f"metacli {__version__}. Type help for the manual, and exit or Ctrl-D to leave."
@@ -55,6 +55,7 @@ class _Prompt:
         except EOFError:
             self.open = False
             return
+        output.log(echoed(statement))
         try:
             self.executor.run_statement(statement)
         except Exit:

@@ -1,8 +1,9 @@
 """Local and global macros."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import count, takewhile
 
 from metacli import limits
 from metacli.errors import Code, Error
@@ -18,6 +19,17 @@ class Macros:
             raise Error(f"{name} invalid name for a macro")
         check_length(len(text))
         (self.locals if local else self.globals)[name] = text
+
+    def numbered(self) -> list[str]:
+        """The locals 1, 2 and so on."""
+        keys = takewhile(self.locals.__contains__, map(str, count(1)))
+        return [self.locals[key] for key in keys]
+
+    def number(self, words: Sequence[str]) -> None:
+        for position in range(len(self.numbered())):
+            del self.locals[str(position + 1)]
+        self.locals.update({str(position): word for position, word in enumerate(words, 1)})
+        self.locals["*"] = " ".join(words)
 
     @contextmanager
     def new_locals(self) -> Iterator[None]:

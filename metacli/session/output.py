@@ -5,9 +5,11 @@ from contextlib import contextmanager
 from enum import IntEnum
 
 from metacli.errors import Error
-from metacli.render.consoles import Console
+from metacli.render import smcl
+from metacli.render.consoles import Console, harmless
 from metacli.render.failures import failure_lines
 from metacli.render.text import Alert, Lines, parts
+from metacli.session.streams import Log
 
 
 class Volume(IntEnum):
@@ -23,6 +25,7 @@ class Output:
         self.messages = messages
         self.volume = Volume.NORMAL
         self.column = 0
+        self.logs: dict[str, Log] = {}
         self.notes: list[str] = []
         """The notes and warnings of the current command, shown or not."""
 
@@ -44,9 +47,16 @@ class Output:
             for line in lines:
                 self.write((*parts(line), "\n"))
 
+    def log(self, lines: Lines) -> None:
+        """Write only to the open logs."""
+        if self.logs and self.is_loud:
+            for line in lines:
+                self._to_logs((*parts(line), "\n"))
+
     def write(self, pieces: Sequence[str]) -> None:
         """Show text that need not end its line."""
         self.results.write(pieces)
+        self._to_logs(pieces)
         _, newline, last = "".join(pieces).rpartition("\n")
         self.column = len(last) + (0 if newline else self.column)
 
@@ -75,4 +85,11 @@ class Output:
         self.results.flush()
         for line in lines:
             self.messages.write((*parts(line), "\n"))
+            self._to_logs((*parts(line), "\n"))
         self.messages.flush()
+
+    def _to_logs(self, pieces: Sequence[str]) -> None:
+        for log in self.logs.values():
+            if log.is_on:
+                text = harmless("".join(pieces))
+                log.stream.write(smcl.escaped(text) if log.smcl else text)

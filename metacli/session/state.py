@@ -1,7 +1,10 @@
 """The session object."""
 
-from dataclasses import replace
+import re
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count
+from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -13,16 +16,21 @@ from metacli.data.expressions.scope import Scope, Stored
 from metacli.data.files.paths import Folders
 from metacli.data.groups import Runs
 from metacli.data.matrix import Matrix
+from metacli.data.twister import Twister
 from metacli.errors import Code, Error
 from metacli.session.macros import Macros
 from metacli.session.output import Output
+from metacli.session.programs import Activation, Program
 from metacli.session.results import Estimates, Results
+from metacli.session.streams import Postfile, TextFile
 from metacli.session.system import Settings, system_values
 from metacli.syntax.expression import Node
-from metacli.syntax.script import Block
+from metacli.syntax.script import Block, Statement
 from metacli.syntax.span import Span
 
 if TYPE_CHECKING:
+    from tempfile import TemporaryDirectory
+
     from metacli.render.margins import Margins
 
 DEFAULT_SEED = 123456789
@@ -37,18 +45,33 @@ class Interpreter(Protocol):
 
     def run_block(self, block: Block) -> None: ...
 
-    def run_file(self, name: str, arguments: Span, *, echo: bool) -> None: ...
+    def run_file(self, name: str, arguments: Span | None, *, echo: bool) -> None: ...
+
+    def run_program(self, program: Program, arguments: Span) -> None: ...
+
+    def expand(self, text: str) -> str: ...
+
+    @property
+    def statement(self) -> Statement: ...
 
 
-class Exit(Exception):
-    """Leaves the current do-file, or the program."""
+@dataclass(frozen=True)
+class Stale:
+    """A failed command after which the run went on, with the data or declaration from before it."""
+
+    command: str
+    is_data: bool
 
 
 class Session:
     def __init__(self, output: Output, interpreter: Interpreter) -> None:
         self.output = output
         self.interpreter = interpreter
+        self.settings = Settings()
         self.data = Dataset()
+        self.frame = "default"
+        self.frames: dict[str, Dataset] = {}
+        """All but the current one."""
         self.r: Results = {}
         self.estimates: Estimates | None = None
         self.stored_estimates: dict[str, Estimates] = {}
@@ -60,12 +83,90 @@ class Session:
         """Matrices too, since the two share their names."""
         self.rc = 0
         self.macros = Macros()
-        self.settings = Settings()
-        self.folders = Folders()
+        self.folders = Folders(output.note)
+        self.programs: dict[str, Program] = {}
+        self.activations = [Activation()]
+        self.open_if: bool | None = None
+        """If the statement before this one was an if: whether a branch has been taken."""
+        self.finished_if: bool | None = None
+        """The same, for the next statement."""
+        self.capturing = 0
+        self.stale: Stale | None = None
+        self.matches: dict[int, re.Match[str] | None] = {}
+        self.postfiles: dict[str, Postfile] = {}
+        self.text_files: dict[str, TextFile] = {}
+        self._temporaries = count()
+
+    @property
+    def data(self) -> Dataset:
+        return self._data
+
+    @data.setter
+    def data(self, data: Dataset) -> None:
+        wanted = self.settings.abbreviations
+        self._data = data if data.abbreviations == wanted else replace(data, abbreviations=wanted)
+
+    @property
+    def activation(self) -> Activation:
+        return self.activations[-1]
 
     @cached_property
-    def random(self) -> np.random.Generator:
-        return np.random.default_rng(DEFAULT_SEED)
+    def random(self) -> Twister:
+        return Twister(DEFAULT_SEED)
+
+    def temporary_name(self) -> str:
+        name = f"__{next(self._temporaries):06}"
+        if name in self.data:
+            return self.temporary_name()
+        self.activation.temporary_names.append(name)
+        return name
+
+    def temporary_file(self) -> Path:
+        """It has an extension, so that no command adds one."""
+        path = Path(self._scratch.name) / f"temporary.{next(self._temporaries):06}"
+        self.activation.temporary_files.append(path)
+        return path
+
+    @cached_property
+    def _scratch(self) -> "TemporaryDirectory[str]":
+        from tempfile import TemporaryDirectory
+
+        return TemporaryDirectory(prefix="metacli-", ignore_cleanup_errors=True)
+
+    def has_file(self, name: str) -> bool:
+        try:
+            return bool(self.folders.existing(name))
+        except Error:
+            return False
+
+    def check_frame(self, name: str, *, exists: bool = True) -> None:
+        if (name == self.frame or name in self.frames) != exists:
+            problem = "not found" if exists else "already defined"
+            raise Error(
+                f"frame {name} {problem}", Code.NOT_FOUND if exists else Code.ALREADY_DEFINED
+            )
+
+    def frame_data(self, name: str) -> Dataset:
+        self.check_frame(name)
+        return self.data if name == self.frame else self.frames[name]
+
+    def put_frame(self, name: str, data: Dataset) -> None:
+        if name == self.frame:
+            self.data = data
+        else:
+            self.frames[name] = data
+
+    def close(self) -> None:
+        """Finish the files that are still open."""
+        for name in self.postfiles:
+            self.output.warn(f"warning: postfile {name} was not closed, so its rows are not saved")
+        for file in self.text_files.values():
+            file.finish()
+        for log in self.output.logs.values():
+            log.stream.close()
+        self.postfiles, self.text_files, self.output.logs = {}, {}, {}
+        if "_scratch" in vars(self):
+            vars(self).pop("_scratch").cleanup()
 
     def scope(self, rows: Integers | None = None, groups: Runs | None = None) -> Scope:
         """Without rows, variables stand for their first observation."""
@@ -113,11 +214,14 @@ class Session:
     def stored(self, family: str, name: str) -> Stored | None:
         if family == "c":
             values = system_values(self.settings, self.data, self.folders.current, self.rc)
+            values |= {"frame": self.frame, "noisily": self.output.is_loud}
             if name not in values:
                 raise Error(f"c({name}) undefined", Code.UNKNOWN_FUNCTION)
             return values[name]
         if family == "e":
             return self.estimates.e.get(name) if self.estimates else None
+        if family == "return":
+            return self.activation.returned.get(name)
         return self.r.get(name) if family == "r" else None
 
     def coefficient(self, name: str, *, standard_error: bool) -> float:

@@ -11,13 +11,25 @@ from metacli.errors import Code, Error
 from metacli.syntax.parser import Grammar, span_of
 from metacli.syntax.span import Span
 
+LEAVES = (
+    "number",
+    "missing",
+    "string",
+    "labelled",
+    "date",
+    "name",
+    "coefficient",
+    "stored",
+    "prediction",
+)
+"""`labelled` is "text":label, `date` is td(1jan2020), and `prediction` is the predict() of margins."""
+
 
 @dataclass(frozen=True, slots=True)
 class Node:
     """`kind` is the grammar's name for the rule, and `token` the operator, name or literal.
 
-    Leaves are `number`, `missing`, `string`, `name`, `coefficient`, `stored` and
-    `prediction` (the predict() of margins and predictnl). The others are
+    Besides the `LEAVES` there are
     `unary`, `binary`, `call`, `transpose`, `subscript` (the target, then one or two indices) and
     `stretch` (the `2..4` or `2...` of a matrix subscript).
     """
@@ -57,6 +69,20 @@ Directives: TypeAlias = tuple[Node | Directive, ...]
 
 def expression(span: Span) -> Node:
     return _GRAMMAR.parse("expression", span)
+
+
+def leading_expression(span: Span) -> tuple[Node, Span]:
+    """The longest expression that the text starts with, and the rest."""
+    try:
+        return expression(span), span.between(span.end)
+    except Error as error:
+        if error.place is None or not span.start < error.place[0] < span.end:
+            raise
+        end = error.place[0]
+        try:
+            return expression(span.between(span.start, end)), span.between(end)
+        except Error:
+            raise error from None
 
 
 def assignment(span: Span) -> Assignment:
@@ -102,7 +128,7 @@ def _nodes(parts: tuple[Node | Token, ...]) -> tuple[Node, ...]:
 @v_args(inline=True)
 class _Builder(Transformer[Token, Any]):
     def __default__(self, rule: str, children: list[Any], meta: Any) -> Any:
-        if rule in ("number", "missing", "string", "name", "coefficient", "stored", "prediction"):
+        if rule in LEAVES:
             return Node(str(rule), span_of(children[0]))
         return super().__default__(rule, children, meta)  # type: ignore[no-untyped-call]
 

@@ -1,6 +1,7 @@
 """Lists of numbers and ranges of observations (grammar/numlist.lark)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +43,17 @@ def numlist(span: Span) -> tuple[float, ...]:
         raise Error(f"invalid numlist{reason}", Code.INVALID_NUMLIST, place=span.place) from None
 
 
+def loop_range(span: Span) -> Iterator[float]:
+    try:
+        first, step, last = _GRAMMAR.parse("loop", span)
+        return _values(first, step, steps(first, step, last))
+    except Error:
+        hint = "A range is 1/10, 0(.5)2 or 2 4 to 10. Is a macro in it empty?"
+        raise Error(
+            f"invalid syntax: '{span}' is not a range", hint=hint, place=span.place
+        ) from None
+
+
 def steps(first: float, step: float, last: float) -> int:
     """How many values the progression from `first` to `last` has."""
     count = (last - first) / step if step else math.nan
@@ -53,9 +65,13 @@ def steps(first: float, step: float, last: float) -> int:
 def _progression(first: float, step: float, last: float) -> list[float]:
     count = steps(first, step, last)
     _check_length(count)
+    return list(_values(first, step, count))
+
+
+def _values(first: float, step: float, count: int) -> Iterator[float]:
     # Rounding makes the fourth value of 0(.1)1 the number that the user would type as .3.
     decimals = 12 - math.floor(math.log10(abs(step)))
-    return [round(first + index * step, decimals) for index in range(count)]
+    return (round(first + index * step, decimals) for index in range(count))
 
 
 def _check_length(count: int) -> None:
@@ -90,9 +106,18 @@ class _Builder(Transformer[Token, Any]):
     def continued(self, last: float) -> tuple[float]:
         return (last,)
 
+    def unit_steps(self, first: float, last: float) -> tuple[float, ...]:
+        return first, 1, last
+
+    def given_steps(self, *numbers: float) -> tuple[float, ...]:
+        return numbers
+
+    def implied_steps(self, first: float, second: float, last: float) -> tuple[float, ...]:
+        return first, second - first, last
+
     def rows(self, *ends: Token) -> tuple[int, int]:
         numbers = [{"f": 1, "l": -1}.get(end.lower()) or int(end) for end in ends]
         return numbers[0], numbers[-1]
 
 
-_GRAMMAR = Grammar("numlist", ["numlist", "rows"], _Builder())
+_GRAMMAR = Grammar("numlist", ["numlist", "loop", "rows"], _Builder())

@@ -9,6 +9,14 @@ from metacli import limits
 from metacli.errors import Code, Error, Origin
 from metacli.syntax.lines import LogicalLine, logical_lines
 
+# Whether lines up to `end` belong to a command must be known before its macros can be expanded.
+_UNTIL_END = re.compile(
+    r"((qui|noi|cap)\w*\b[\s:]*)*"
+    r"(pr(o|og|ogr|ogra|ogram)?\s+(?!(drop|dir?|l(i|is|ist)?)\b)\S"
+    r"|inp(ut?)?\b"
+    r"|(mata|python)\s*:?$)"
+)
+
 
 @dataclass(frozen=True)
 class Statement:
@@ -20,6 +28,8 @@ class Statement:
     typed: tuple[str, ...] = ()
     block: "Block | None" = None
     closing: tuple[str, ...] = ()
+    braced: bool = False
+    """Whether the block stood in braces, and not before an `end`."""
 
 
 Block: TypeAlias = tuple[Statement, ...]
@@ -40,18 +50,25 @@ def split_lines(text: str) -> list[str]:
 
 def _statement(line: LogicalLine, rest: Iterator[LogicalLine], file: str, depth: int) -> Statement:
     statement = Statement(line.text, file, line.number, line.typed)
-    if not line.text.endswith("{"):
+    braced, opener = line.text.endswith("{"), _UNTIL_END.match(line.text)
+    if not braced and not opener:
         return statement
     if depth > limits.BLOCK_DEPTH:
         message = f"blocks are nested more than {limits.BLOCK_DEPTH} deep"
         raise _refusal(statement, message, Code.NESTED_TOO_DEEP)
+    closer = "}" if braced else "end"
+    holds_commands = braced or (opener is not None and opener[3].startswith("pr"))
     block: list[Statement] = []
     for inner in rest:
-        if inner.text == "}":
+        if inner.text == closer:
             text = line.text.removesuffix("{").rstrip()
-            return replace(statement, text=text, block=tuple(block), closing=inner.typed)
-        block.append(_statement(inner, rest, file, depth + 1))
-    message = "unexpected end of file: this block has no closing }"
+            return Statement(text, file, line.number, line.typed, tuple(block), inner.typed, braced)
+        block.append(
+            _statement(inner, rest, file, depth + 1)
+            if holds_commands
+            else Statement(inner.text, file, inner.number, inner.typed)
+        )
+    message = f"unexpected end of file: this block has no closing {closer}"
     raise _refusal(statement, message, Code.UNEXPECTED_END)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from lark import Token, Transformer, v_args
 
 from metacli.errors import Error, Place
+from metacli.syntax import tokens
 from metacli.syntax.parser import Grammar, span_of
 from metacli.syntax.span import Span
 
@@ -29,6 +30,11 @@ class Clause:
     @property
     def kind(self) -> str:
         return "weight" if self.keyword.text.startswith("[") else self.keyword.text
+
+    @property
+    def weight_letter(self) -> str:
+        """a, f, i or p; empty for a plain [weight=]."""
+        return self.keyword.text.strip("[ ")[0].replace("w", "")
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,14 @@ def at_colon(rest: Span) -> tuple[Span, Span]:
     """A prefix's own arguments, and the command after its colon."""
     start, end = _GRAMMAR.parse("prefixed", rest)
     return rest.between(rest.start, start), rest.between(end)
+
+
+def at_comma(text: Span) -> tuple[Span, Span]:
+    """Free text, and what follows its first comma outside quotes and brackets."""
+    for start, end in tokens.places(text.text, " ,", bind=True):
+        if text.text[start:end] == ",":
+            return text.between(text.start, text.start + start), text.between(text.start + end)
+    return text, text.between(text.end)
 
 
 def pieces(body: Span) -> list[Span]:

@@ -43,5 +43,5 @@ def unquoted(text: str) -> str:
     return text
 
 
-def quoted(text: str) -> str:
-    return f'`"{text}"\'' if '"' in text else f'"{text}"'
+def quoted(text: str, *, compound: bool = False) -> str:
+    return f'`"{text}"\'' if compound or '"' in text else f'"{text}"'

@@ -10,7 +10,7 @@ from metacli import resources
 from metacli.commands import registry
 from metacli.commands.estimation.reporting import TableOptions
 from metacli.data.expressions import functions
-from metacli.syntax.options import NestedReader
+from metacli.syntax.options import NestedReader, Options
 from metacli.syntax.spelling import spelling
 
 COMMANDS = registry.everything()
@@ -36,7 +36,7 @@ def test_the_help_covers_the_command_and_its_options(command):
     for shared in re.findall(r"`help (\w+ options)`", PAGES[command.page]):
         words |= words_of(shared.replace(" ", "_"))
     assert {
-        *command.name.split(),
+        *" ".join(command.spellings).lower().split(),
         *option_names(command.options),
         *option_names(command.segment_options),
     } <= words
@@ -70,12 +70,14 @@ def test_no_abbreviation_could_mean_two_commands():
         for a, b in ((a.split(), b.split()) for a in one.spellings for b in other.spellings):
             if all(map(overlap, a, b)):
                 assert len(a) != len(b), (a, b)
-                assert " " in one.name and " " in other.name, (a, b)
+                together = inspect.getmodule(one.handler) is inspect.getmodule(other.handler)
+                assert together or (" " in one.name and " " in other.name), (a, b)
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
 def test_options_are_unambiguous_and_the_handler_is_no_generator(command):
     assert not inspect.isgeneratorfunction(command.handler)
+    assert not {*dir(Options()), *vars(Options())} & set((command.options or Options).declared())
     for one, other in combinations(
         command.options.declared().values() if command.options else (), 2
     ):

@@ -1,1 +1,1 @@
-"""Commands that load, change and describe the data."""
+"""Commands that change and describe the data."""

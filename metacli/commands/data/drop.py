@@ -34,11 +34,15 @@ CLEARABLE = readers.one_of("clear", "all", "results", "matrix", "programs", "mat
 def clear(call: Call[str | None]) -> None:
     session, what = call.session, call.body
     if what in (None, "all", "frames"):
-        session.data = Dataset()
+        session.data, session.stale = Dataset(), None
     if what in ("all", "results"):
         session.r, session.estimates, session.stored_estimates = {}, None, {}
+    if what in ("all", "frames"):
+        session.frame, session.frames = "default", {}
+    if what in ("all", "programs"):
+        session.programs = {}
     if what == "all":
-        session.scalars = {}
+        session.scalars, session.postfiles = {}, {}
     if what == "matrix":
         session.scalars = {n: v for n, v in session.scalars.items() if not isinstance(v, Matrix)}
 

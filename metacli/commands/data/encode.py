@@ -1,4 +1,4 @@
-"""encode."""
+"""encode and decode."""
 
 from dataclasses import replace
 
@@ -8,10 +8,13 @@ from metacli.commands.call import Call
 from metacli.commands.data.generate import new_variable
 from metacli.commands.registry import Takes, command
 from metacli.data import missing, names
+from metacli.data.storage import strings
 from metacli.errors import Code, Error
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option, required
 from metacli.syntax.varlist import Varlist, varlist
+
+NOT_LABELLED = 182
 
 
 class EncodeOptions(Options):
@@ -42,3 +45,25 @@ def encode(call: Call[Varlist], options: EncodeOptions) -> None:
     variable = new_variable(data, name, rows, values, "long", source.label)
     variable = replace(variable, value_label=label, format=f"%{max(8, *map(len, codes))}.0g")
     call.session.data = data.with_value_label(label, labels).with_variables(variable)
+
+
+class DecodeOptions(Options):
+    generate = required("Generate", readers.verbatim)
+    maxlength = option("MAXLength", readers.integer(least=1))
+
+
+@command("DECode", body=varlist, takes=Takes.IF_IN, options=DecodeOptions, page="encode")
+def decode(call: Call[Varlist], options: DecodeOptions) -> None:
+    data, rows = call.data, call.rows()
+    source, name = names.single(data, call.body), names.check_new(data, options.generate)
+    labels = data.labels_of(source)
+    if not labels:
+        raise Error(
+            f"{source.name} not labeled", NOT_LABELLED, hint="tostring makes text of numbers."
+        )
+    texts = strings(
+        [labels.get(code, "")[: options.maxlength] for code in source.sortable[rows].tolist()]
+    )
+    call.session.data = data.with_variables(
+        new_variable(data, name, rows, texts, "str", source.label)
+    )

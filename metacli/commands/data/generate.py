@@ -39,7 +39,7 @@ def generate(call: Call[Assignment], options: GenerateOptions) -> Shown:
     if anchor := options.before or options.after:
         order = list(call.data.variables)
         order.insert(order.index(names.single(call.data, anchor).name) + bool(options.after), name)
-        data = replace(data, variables={each: data[each] for each in order})
+        data = data.reordered(order)
     session.data = data
     return missing_report(variable)
 

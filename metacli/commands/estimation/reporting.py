@@ -41,7 +41,7 @@ class TableOptions(LevelOption, FormatOptions):
 
     def style(self, session: Session) -> Style:
         hidden = {Status.OMITTED: self.noomitted, Status.EMPTY: self.noemptycells}
-        usual = Style()
+        usual, chosen = Style(), session.settings.table_formats
         return Style(
             line_size=session.settings.line_size,
             ci=not self.noci,
@@ -55,9 +55,9 @@ class TableOptions(LevelOption, FormatOptions):
             value_labels=not self.nofvlabel and self.fvwrap != 0,
             wrap_lines=self.fvwrap,
             wrap_on_words=self.fvwrapon == "word",
-            coefficient=self.cformat or usual.coefficient,
-            statistic=self.sformat or usual.statistic,
-            p=self.pformat or usual.p,
+            coefficient=self.cformat or chosen.get("cformat", usual.coefficient),
+            statistic=self.sformat or chosen.get("sformat", usual.statistic),
+            p=self.pformat or chosen.get("pformat", usual.p),
         )
 
 

@@ -27,9 +27,11 @@ def display(call: Call[Directives]) -> None:
         output.write(pieces if line.continues else [*pieces, "\n"])
 
 
-def displayed(session: Session, arguments: Span) -> str:
+def displayed(session: Session, arguments: Span, column: int = 0) -> str:
     """The text that display would show."""
-    return "".join(_Line(session, 0).pieces(directives(arguments)))
+    line = _Line(session, column)
+    line.literal = True
+    return "".join(line.pieces(directives(arguments)))
 
 
 class _Line:
@@ -99,6 +101,8 @@ class _Line:
             return " " * (count - 1 - self.column)
         if name.startswith("_s"):
             return " " * count
+        if name == "_tab":
+            return "\t" * count
         if name == "_char":
             return chr(count % 256)
         self.copies = count if name.startswith("_d") else self.copies

@@ -4,7 +4,7 @@ from metacli.commands.call import Call
 from metacli.commands.registry import Kind, command
 from metacli.errors import Error
 from metacli.session.output import Volume
-from metacli.session.state import Exit
+from metacli.session.programs import Exit
 from metacli.syntax import readers, shape
 from metacli.syntax.expression import expression
 from metacli.syntax.options import Options, flag
@@ -21,6 +21,11 @@ def run(call: Call[Span]) -> None:
     output = call.session.output
     with output.at(min(output.volume, Volume.QUIET)):
         _run(call, echo=False)
+
+
+@command("include", body=readers.filename, kind=Kind.WRAPPER, page="do")
+def include(call: Call[str]) -> None:
+    call.session.interpreter.run_file(call.body, None, echo=True)
 
 
 class ExitOptions(Options):

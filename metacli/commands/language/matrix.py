@@ -5,15 +5,16 @@ from dataclasses import replace
 from metacli.commands.call import Call
 from metacli.commands.language import scalar
 from metacli.commands.registry import Shown, Takes, command
-from metacli.data import formats, names
+from metacli.data import formats, missing, names
 from metacli.data.expressions import evaluator, matrices
+from metacli.data.expressions.functions import strings
 from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error
 from metacli.render import matrices as render
 from metacli.render.text import Line
 from metacli.session.state import Session
-from metacli.syntax import readers
-from metacli.syntax.expression import Assignment, Node, matrix_assignment
+from metacli.syntax import readers, shape
+from metacli.syntax.expression import Assignment, Node, expression, matrix_assignment
 from metacli.syntax.options import Options, flag, option
 from metacli.syntax.span import Span
 
@@ -25,6 +26,20 @@ def define(call: Call[Assignment]) -> None:
     if call.body.indices:
         value = _substituted(session, session.matrix(name), call.body.indices, value)
     session.scalars[name] = value
+
+
+@command("MATrix INput", body=readers.verbatim, takes=Takes.RAW, page="matrix")
+def input_(call: Call[Span]) -> None:
+    """Blanks may part the elements, which are plain numbers."""
+    name, rest = shape.head(call.body)
+    typed = rest.text.lstrip("= ").strip("()").replace(",", " ")
+    rows = [[strings.real(word) for word in row.split()] for row in typed.split("\\")]
+    for word in typed.replace("\\", " ").split():
+        if word not in missing.BY_NAME:
+            readers.real()(Span(word, rest.start))
+    if not rows[0] or any(len(row) != len(rows[0]) for row in rows):
+        raise Error("conformability error: the rows differ in length", Code.CONFORMABILITY)
+    call.session.scalars[names.check_valid(name)] = Matrix.of(rows)
 
 
 class ListOptions(Options):
@@ -39,7 +54,7 @@ class ListOptions(Options):
 @command("MATrix List", body=readers.verbatim, options=ListOptions, page="matrix")
 def list_(call: Call[Span], options: ListOptions) -> Shown:
     matrix = call.session.matrix(call.body.text)
-    symmetric = render.is_symmetric(matrix)
+    symmetric = matrix.is_symmetric
     title = f"{'symmetric ' * symmetric}{call.body}[{matrix.shape[0]},{matrix.shape[1]}]"
     lines: list[Line] = [] if options.noblank else [""]
     if not options.noheader:
@@ -49,6 +64,16 @@ def list_(call: Call[Span], options: ListOptions) -> Shown:
         *lines,
         *render.plain(matrix, options.format, line_size, half=half, names=not options.nonames),
     ]
+
+
+@command("matlist", body=expression, options=ListOptions, page="matrix")
+def matlist(call: Call[Node], options: ListOptions) -> Shown:
+    options.refuse(["noheader", "nonames", "noblank"], "not allowed")
+    matrix, style = evaluated(call.session, call.body), options.format
+    half = matrix.is_symmetric and not options.nohalf
+    style = style if options.given("format") else formats.parse("%9.0g")
+    table = render.ruled(matrix, style, call.session.settings.line_size, half=half)
+    return [*(["", options.title] if options.title else []), *table]
 
 
 @command("MATrix Dir", page="matrix")

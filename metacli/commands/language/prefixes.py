@@ -24,6 +24,7 @@ def noisily(call: Call[Span]) -> None:
 @command("CAPture", body=readers.verbatim, takes=PREFIX, kind=Kind.WRAPPER, page="quietly")
 def capture(call: Call[Span]) -> None:
     session = call.session
+    session.capturing += 1
     try:
         _run_at(Volume.CAPTURED, call)
     except Error as error:
@@ -34,6 +35,8 @@ def capture(call: Call[Span]) -> None:
         session.rc = error.rc
     else:
         session.rc = 0
+    finally:
+        session.capturing -= 1
 
 
 def _run_at(volume: Volume, call: Call[Span]) -> None:

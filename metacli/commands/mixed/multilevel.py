@@ -107,7 +107,7 @@ class MultilevelEstimates(MixedEstimates):
 @command(
     "meta MULTIlevel",
     body=varlist,
-    takes=Takes.IF_IN,
+    takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=MultilevelOptions,
     kind=Kind.ESTIMATION,
 )
@@ -130,7 +130,7 @@ def multilevel(call: Call[Varlist], options: MultilevelOptions) -> Shown:
 @command(
     "meta MEREGress",
     body=varlist,
-    takes=Takes.IF_IN,
+    takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=FitOptions,
     segment_options=EquationOptions,
     kind=Kind.ESTIMATION,

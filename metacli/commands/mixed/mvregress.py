@@ -87,7 +87,7 @@ class MultivariateEstimates(MixedEstimates):
 @command(
     "meta MVREGress",
     body=equation_sides,
-    takes=Takes.IF_IN,
+    takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=MvregressOptions,
     kind=Kind.ESTIMATION,
 )

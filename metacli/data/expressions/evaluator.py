@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from metacli.arrays import Floats, Mask, Values
-from metacli.data import coefficient_names, missing, names
+from metacli.data import coefficient_names, dates, missing, names
 from metacli.data.dataset import pick
 from metacli.data.expressions import functions, matrices, operators
 from metacli.data.expressions.scope import Scope, Value, lifted, mismatch
@@ -94,11 +94,31 @@ def _wins(other: object, name: str, scope: Scope) -> bool:
 
 
 def _stored(node: Node, scope: Scope) -> Value:
-    family, name = node.token.text[0], node.token.text[2:-1].strip()
+    family, _, name = node.token.text[:-1].partition("(")
+    name = name.strip()
     if (family, name) == ("e", "sample"):
         return pick(scope.environment.sample(scope.data), scope.rows)
     value = scope.environment.stored(family, name)
     return lifted(np.nan if value is None else value)
+
+
+def _labelled(node: Node, scope: Scope) -> Value:
+    text, _, name = node.token.text.rpartition(":")
+    if name not in scope.data.value_labels:
+        raise Error(f"value label {name} not found", Code.NOT_FOUND)
+    codes = [code for code, each in scope.data.value_labels[name].items() if each == text[1:-1]]
+    if not codes:
+        raise Error(f"{text} is not in value label {name}", Code.NOT_FOUND)
+    return missing.from_ordered(np.array([min(codes)], dtype=float))
+
+
+def _date(node: Node, scope: Scope) -> Value:
+    unit, text = node.token.text[1], node.token.text[3:-1]
+    masks = {"d": ["DMY"], "c": ["DMYhms", "DMYhm"]}.get(unit, [f"Y{unit.upper()}"])
+    for mask in masks:
+        if when := dates.read(text, mask):
+            return lifted(dates.period(when, unit))
+    raise Error(f"{text} is not a date")
 
 
 def _coefficient(node: Node, scope: Scope) -> Value:
@@ -181,6 +201,8 @@ _RULES = {
     "number": lambda node, scope: missing.computed([float(node.token.text)]),
     "missing": lambda node, scope: lifted(missing.BY_NAME[node.token.text]),
     "string": lambda node, scope: lifted(unquoted(node.token.text)),
+    "labelled": _labelled,
+    "date": _date,
     "name": _name,
     "stored": _stored,
     "coefficient": _coefficient,

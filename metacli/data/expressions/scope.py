@@ -1,5 +1,6 @@
 """What an expression can see: the rows of a dataset, and the names outside it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
@@ -10,6 +11,7 @@ from metacli.arrays import Floats, Integers, Values
 from metacli.data.dataset import Dataset
 from metacli.data.groups import Runs
 from metacli.data.matrix import Matrix
+from metacli.data.twister import Twister
 from metacli.errors import Code, Error
 from metacli.syntax.span import Span
 
@@ -31,8 +33,14 @@ class Environment(Protocol):
     def sample(self, data: Dataset) -> Floats:
         """e(sample) for every row."""
 
+    def has_file(self, name: str) -> bool: ...
+
     @property
-    def random(self) -> np.random.Generator: ...
+    def random(self) -> Twister: ...
+
+    @property
+    def matches(self) -> dict[int, re.Match[str] | None]:
+        """By row, what the last regular expression found."""
 
 
 @dataclass(frozen=True)

@@ -20,10 +20,9 @@ def encoding_of(source: Source, stated: str | None = None) -> str:
     marked = next((name for mark, name in _MARKS if source.content.startswith(mark)), None)
     known = marked or stated or _unmarked_utf16(source.content[:4000])
     for encoding in [known] if known else ["utf-8", LEGACY, "latin-1"]:
+        check_known(encoding)
         try:
             text = source.content.decode(encoding)
-        except LookupError:
-            raise Error(f"unknown encoding {encoding}", hint="Try utf-8 or windows-1252.") from None
         except UnicodeError as failure:
             problem = f"is not valid {encoding} at byte {getattr(failure, 'start', 0):,}"
             continue
@@ -31,6 +30,13 @@ def encoding_of(source: Source, stated: str | None = None) -> str:
             return encoding
         problem = "is not a text file"
     raise Error(f"file {source.name} {problem}", Code.FILE_FORMAT)
+
+
+def check_known(encoding: str) -> None:
+    try:
+        b"text".decode(encoding, errors="replace")
+    except (LookupError, ValueError):
+        raise Error(f"unknown encoding {encoding}", hint="Try utf-8 or windows-1252.") from None
 
 
 def decoded(source: Source) -> str:

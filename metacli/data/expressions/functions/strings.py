@@ -5,9 +5,11 @@ import re
 import string
 from typing import TypeVar
 
+from metacli.arrays import Values
 from metacli.data import formats, missing
 from metacli.data.expressions import operators
-from metacli.data.expressions.functions.signature import rowwise
+from metacli.data.expressions.functions.signature import Function, rowwise
+from metacli.data.expressions.scope import Scope
 from metacli.errors import Error
 from metacli.syntax import readers
 
@@ -28,7 +30,7 @@ def _byte_substring(text: str, start: float, length: float) -> str:
     return _substring(text.encode(), start, length).decode(errors="replace")
 
 
-def _substitute(text: str, old: str, new: str, times: float) -> str:
+def substitute(text: str, old: str, new: str, times: float) -> str:
     if not old:
         return text
     operators.check_length(len(text) + text.count(old) * (len(new) - len(old)))
@@ -93,6 +95,10 @@ def _first_not_in(text: str, allowed: str) -> int:
     return next((position for position, c in enumerate(text, 1) if c not in allowed), 0)
 
 
+def _files_exist(scope: Scope, names: Values) -> list[bool]:
+    return [scope.environment.has_file(name) for name in names]
+
+
 FUNCTIONS = [
     rowwise("strlen length", "s", "n", lambda text: len(text.encode())),
     rowwise("ustrlen udstrlen", "s", "n", len),
@@ -118,7 +124,7 @@ FUNCTIONS = [
     rowwise("ustrpos", "ss", "n", lambda text, part: text.find(part) + 1),
     rowwise("ustrrpos", "ss", "n", lambda text, part: text.rfind(part) + 1),
     rowwise("indexnot", "ss", "n", _first_not_in),
-    rowwise("subinstr usubinstr", "sssn", "s", _substitute),
+    rowwise("subinstr usubinstr", "sssn", "s", substitute),
     rowwise("subinword", "sssn", "s", substitute_word),
     rowwise("word", "sn", "s", _word),
     rowwise("wordcount", "s", "n", lambda text: len(text.split())),
@@ -129,5 +135,6 @@ FUNCTIONS = [
     rowwise("char uchar", "n", "s", _character),
     rowwise("strtoname ustrtoname", "s|n", "s", to_name),
     rowwise("abbrev", "sn", "s", abbreviate),
+    Function("fileexists", "s", _files_exist, scoped=True),
     rowwise("plural", "ns", "s", lambda count, noun: noun if abs(count) == 1 else noun + "s"),
 ]

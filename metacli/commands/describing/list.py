@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data import groups, names
+from metacli.data.dataset import Dataset, Variable
 from metacli.render import listing
 from metacli.render.text import shortened
 from metacli.session.results import results
@@ -26,10 +28,14 @@ class ListOptions(Options):
     string = option("STRing", readers.integer(least=3))
 
 
-@command("List", body=varlist, takes=Takes.IF_IN, options=ListOptions)
+@command("List", body=varlist, takes=Takes.IF_IN | Takes.EACH_GROUP, options=ListOptions)
 def list_(call: Call[Varlist], options: ListOptions) -> Shown:
-    data, rows = call.data, call.rows()
-    variables = names.expand_or_all(data, call.body)
+    return listed_rows(call.data, names.expand_or_all(call.data, call.body), call.rows(), options)
+
+
+def listed_rows(
+    data: Dataset, variables: list[Variable], rows: Integers, options: ListOptions
+) -> Shown:
     if options.sepby:
         codes = groups.group_codes(
             [v.values[rows] for v in names.expand(data, options.sepby)], len(rows)

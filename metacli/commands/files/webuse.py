@@ -1,13 +1,13 @@
 """webuse."""
 
 from metacli.commands.call import Call
-from metacli.commands.data import loading
-from metacli.commands.data.loading import ClearOption
-from metacli.commands.registry import Shown, command
+from metacli.commands.files import loading
+from metacli.commands.files.loading import ClearOption
+from metacli.commands.registry import Kind, Shown, command
 from metacli.syntax import readers
 
 
-@command("webuse", body=readers.filename, options=ClearOption, page="use")
+@command("webuse", body=readers.filename, options=ClearOption, kind=Kind.LOADING, page="use")
 def webuse(call: Call[str], options: ClearOption) -> Shown:
     loading.check_discardable(call.session, options)
     call.session.data = loading.fixture(call.session, call.body.removesuffix(".dta"))

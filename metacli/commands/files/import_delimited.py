@@ -1,12 +1,12 @@
-"""import delimited."""
+"""import delimited and insheet."""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from metacli.commands.call import Call
-from metacli.commands.data import loading
-from metacli.commands.data.loading import ClearOption
-from metacli.commands.registry import Shown, Takes, command
+from metacli.commands.files import loading
+from metacli.commands.files.loading import ClearOption
+from metacli.commands.registry import Kind, Shown, Takes, command
 from metacli.data import names
 from metacli.data.dataset import Dataset
 from metacli.data.files import delimited, encodings
@@ -14,7 +14,7 @@ from metacli.data.storage import strings
 from metacli.errors import Code, Error
 from metacli.syntax import readers, shape
 from metacli.syntax.numlist import numlist
-from metacli.syntax.options import flag, option
+from metacli.syntax.options import flag, option, switch
 from metacli.syntax.span import Span
 from metacli.wording import counted
 
@@ -61,6 +61,7 @@ class DelimitedOptions(ClearOption):
     body=readers.verbatim,
     takes=Takes.USING,
     options=DelimitedOptions,
+    kind=Kind.LOADING,
     page="import",
 )
 def import_delimited(call: Call[Span], options: DelimitedOptions) -> Shown:
@@ -86,10 +87,45 @@ def import_delimited(call: Call[Span], options: DelimitedOptions) -> Shown:
     data = delimited.read(source, encoding, layout)
     if options.stripquotes == "yes":
         data = _without_quotes(data)
-    session.data = renamed(data, call.body) if call.clause("using") and call.body else data
+    loading.imported(
+        session, renamed(data, call.body) if call.clause("using") and call.body else data
+    )
     chosen = encoding.removesuffix("-sig").replace("utf", "UTF")
     lines = [] if options.encoding else [f"(encoding automatically selected: {chosen})"]
     return [*lines, size_line(session.data)]
+
+
+class InsheetOptions(ClearOption):
+    comma = flag("Comma", excludes=["tab", "delimiter"])
+    tab = flag("Tab", excludes=["delimiter"])
+    delimiter = option("DELIMiter", loading.separator)
+    names = switch("Names")
+    case = flag("case")
+    double = switch("Double")
+
+
+@command(
+    "insheet",
+    body=readers.verbatim,
+    takes=Takes.USING,
+    options=InsheetOptions,
+    kind=Kind.LOADING,
+    page="import",
+)
+def insheet(call: Call[Span], options: InsheetOptions) -> Shown:
+    session = call.session
+    loading.check_discardable(session, options)
+    source = session.folders.read(call.filename(), [".raw"])
+    layout = delimited.Layout(
+        separator="," if options.comma else "\t" if options.tab else options.delimiter,
+        names_line=None if options.names is None else int(options.names),
+        case=str if options.case else str.lower,
+        fractional="double" if options.double else session.settings.numeric_type,
+    )
+    loading.imported(
+        session, renamed(delimited.read(source, encodings.encoding_of(source), layout), call.body)
+    )
+    return [size_line(session.data)]
 
 
 def size_line(data: Dataset) -> str:

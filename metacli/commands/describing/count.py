@@ -10,7 +10,7 @@ from metacli.syntax.options import Options, flag
 from metacli.wording import counted, observations
 
 
-@command("COUnt", takes=Takes.IF_IN, page="list")
+@command("COUnt", takes=Takes.IF_IN | Takes.EACH_GROUP, page="list")
 def count(call: Call[None]) -> Shown:
     number = len(call.rows())
     call.session.r = {"N": float(number)}

@@ -25,6 +25,11 @@ def check_discardable(session: Session, options: ClearOption) -> None:
         )
 
 
+def imported(session: Session, data: Dataset) -> None:
+    """As in Stata, imported data count as changed: no .dta file holds them."""
+    session.data = replace(data, changed=True)
+
+
 def separator(span: Span) -> str:
     text = readers.text(span)
     found = {"tab": "\t", "\\t": "\t", "comma": ",", "space": " ", "whitespace": " "}.get(

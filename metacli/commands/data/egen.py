@@ -1,0 +1,283 @@
+"""egen."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers, Mask, Values
+from metacli.commands.call import Call
+from metacli.commands.data.generate import missing_report, new_variable
+from metacli.commands.data.statistics import STATISTICS, Statistic
+from metacli.commands.registry import Shown, Takes, command
+from metacli.data import groups, missing, names, storage
+from metacli.data.dataset import Variable
+from metacli.data.expressions import evaluator
+from metacli.engine.descriptives import Sample
+from metacli.errors import Code, Error, did_you_mean
+from metacli.syntax import readers, shape
+from metacli.syntax.expression import expression
+from metacli.syntax.numlist import numlist
+from metacli.syntax.options import Options, flag, option
+from metacli.syntax.span import Span
+from metacli.syntax.varlist import varlist
+
+
+class EgenOptions(Options):
+    by = option("by", varlist)
+    missing = flag("Missing")
+    label = flag("Label")
+    lname = option("LName", readers.name)
+    p = option("p", readers.real(above=0, below=100), default=50.0)
+    field = flag("Field", excludes=["track", "unique"])
+    track = flag("Track", excludes=["unique"])
+    unique = flag("Unique")
+    start = option("FRom", readers.integer(), default=1)
+    to = option("to", readers.integer())
+    block = option("Block", readers.integer(least=1), default=1)
+    punct = option("PUnct", readers.text, default="")
+    decode = flag("Decode")
+    at = option("at", numlist)
+    icodes = flag("ICodes")
+    sought = option("Values", numlist)
+    strok = flag("Strok")
+
+
+@dataclass(frozen=True)
+class Request:
+    call: Call[Span]
+    argument: Span
+    options: EgenOptions
+    rows: Integers
+
+    @cached_property
+    def variables(self) -> list[Variable]:
+        return names.required(self.call.data, varlist(self.argument))
+
+    @cached_property
+    def parts(self) -> list[Integers]:
+        """Each group's positions among the rows."""
+        call = self.call
+        keys = [variable.values for variable in names.expand(call.data, self.options.by or ())]
+        keys += [call.groups.codes.astype(float)] if call.groups else []
+        return groups.members(groups.group_codes([key[self.rows] for key in keys], len(self.rows)))
+
+    def numbers(self) -> Floats:
+        return evaluator.numbers(expression(self.argument), self.call.scope(self.rows))
+
+    def table(self) -> Floats:
+        return np.column_stack([names.numbers(variable)[self.rows] for variable in self.variables])
+
+    def absent(self) -> Mask:
+        return np.column_stack([missing.is_missing(v.values[self.rows]) for v in self.variables])
+
+    def within_groups(self, compute: Callable[[Floats], Floats | float], values: Floats) -> Floats:
+        result = np.empty(len(values))
+        for part in self.parts:
+            result[part] = compute(values[part])
+        return result
+
+
+@dataclass(frozen=True)
+class Function:
+    compute: Callable[[Request], Values]
+    options: Sequence[str] = ()
+    """Those that apply to it; by stands for the prefix too."""
+    elsewhere: float = np.nan
+    """Its value in the rows that if and in leave out."""
+
+
+@command("egen", body=readers.verbatim, takes=Takes.IF_IN | Takes.GROUPS, options=EgenOptions)
+def egen(call: Call[Span], options: EgenOptions) -> Shown:
+    kind, name, word, argument = _parts(call.body)
+    if word.text not in FUNCTIONS:
+        message = f"unknown egen function {word}(){did_you_mean(word.text, FUNCTIONS)}"
+        raise Error(message, Code.UNKNOWN_FUNCTION, place=word.place)
+    data, function = call.data, FUNCTIONS[word.text]
+    options.refuse(set(options.typed) - set(function.options), f"not allowed with {word}()")
+    if call.groups and "by" not in function.options:
+        raise Error(f"egen ... {word}() may not be combined with by", Code.BY_NOT_ALLOWED)
+    request = Request(call, argument, options, call.rows())
+    with np.errstate(all="ignore"):
+        values = function.compute(request)
+    if values.dtype == object:
+        variable = new_variable(data, names.check_new(data, name), request.rows, values, "str")
+    else:
+        whole = np.full(data.count, function.elsewhere)
+        whole[request.rows] = missing.computed(values)
+        variable = Variable.of(
+            names.check_new(data, name), whole, kind or call.session.settings.numeric_type
+        )
+    if options.label or options.lname:
+        variable = replace(variable, value_label=options.lname or variable.name)
+        data = data.with_value_label(variable.value_label, _group_labels(request, values))
+    call.session.data = data.with_variables(variable)
+    return missing_report(variable)
+
+
+def _parts(body: Span) -> tuple[str, Span, Span, Span]:
+    """The type, name, function and argument in `[type] name = function(argument)`."""
+    equals = body.start + body.text.find("=")
+    if "=" in body.text:
+        left, right = (
+            shape.pieces(body.between(body.start, equals)),
+            shape.pieces(body.between(equals + 1)),
+        )
+        if len(left) in (1, 2) and len(right) == 2 and right[1].text.startswith("("):
+            return (
+                storage.named(left[0]) if len(left) == 2 else "",
+                left[-1],
+                right[0],
+                right[1].inner(),
+            )
+    raise Error("invalid syntax", hint="Type: egen newvar = function(argument)")
+
+
+def _summary(statistic: Statistic, request: Request) -> Floats:
+    return request.within_groups(lambda values: statistic(Sample.of(values)), request.numbers())
+
+
+def _across(statistic: Statistic, request: Request) -> Floats:
+    return np.array([statistic(Sample.of(row)) for row in request.table()])
+
+
+def _total(over: Callable[[Statistic, Request], Floats], request: Request) -> Floats:
+    return over(lambda s: np.nan if request.options.missing and not s.count else s.total, request)
+
+
+def _percentile(over: Callable[[Statistic, Request], Floats], request: Request) -> Floats:
+    return over(lambda sample: sample.percentile(request.options.p), request)
+
+
+def _count(request: Request) -> Floats:
+    values = evaluator.column(expression(request.argument), request.call.scope(request.rows))
+    return request.within_groups(np.sum, (~missing.is_missing(values)).astype(float))
+
+
+def _standardized(request: Request) -> Floats:
+    return request.within_groups(
+        lambda x: (x - Sample.of(x).mean) / Sample.of(x).sd, request.numbers()
+    )
+
+
+def _rank(request: Request) -> Floats:
+    options = request.options
+
+    def ranked(values: Floats) -> Floats:
+        if options.unique:
+            return np.argsort(np.argsort(values, kind="stable")) + 1.0 + 0 * values
+        present = np.sort(values[~np.isnan(values)])
+        below, up_to = np.searchsorted(present, values), np.searchsorted(present, values, "right")
+        ranks = (
+            len(present) - up_to + 1
+            if options.field
+            else below + 1
+            if options.track
+            else (below + up_to + 1) / 2
+        )
+        return ranks + 0 * values
+
+    return request.within_groups(ranked, request.numbers())
+
+
+def _sequence(request: Request) -> Floats:
+    readers.nothing(request.argument)
+    options = request.options
+    steps = request.within_groups(
+        lambda x: np.arange(len(x)) // options.block + 0.0, request.rows + 0.0
+    )
+    if options.to is None:
+        return options.start + steps
+    return options.start + np.sign(options.to - options.start) * (
+        steps % (abs(options.to - options.start) + 1)
+    )
+
+
+def _group(request: Request) -> Floats:
+    complete = ~request.absent().any(axis=1) | request.options.missing
+    keys = [variable.values[request.rows[complete]] for variable in request.variables]
+    numbers = np.full(len(request.rows), np.nan)
+    numbers[complete] = groups.group_codes(keys, int(complete.sum())) + 1
+    return numbers
+
+
+def _group_labels(request: Request, numbers: Floats) -> dict[float, str]:
+    texts = _joined(request, " ", labels=True)
+    return {
+        number: text for number, text in zip(numbers.tolist(), texts, strict=True) if number > 0
+    }
+
+
+def _tag(request: Request) -> Floats:
+    numbers, tags = _group(request), np.zeros(len(request.rows))
+    tags[np.unique(numbers, return_index=True)[1]] = 1
+    return np.where(np.isnan(numbers), 0, tags)
+
+
+def _joined(request: Request, between: str, *, labels: bool) -> Values:
+    data = request.call.data
+    columns = (data.shown(v, v.values[request.rows], labels=labels) for v in request.variables)
+    return storage.strings([between.join(row).strip() for row in zip(*columns, strict=True)])
+
+
+def _cut(request: Request) -> Floats:
+    edges = np.array(request.options.at or ())
+    if len(edges) < 2 or not (np.diff(edges) > 0).all():
+        raise Error("cut() needs at() with two or more rising numbers")
+    index = np.searchsorted(edges, request.numbers(), "right") - 1
+    inside = (index >= 0) & (index < len(edges) - 1)
+    return np.where(inside, index if request.options.icodes else edges[index], np.nan)
+
+
+def _row_end(step: int, request: Request) -> Floats:
+    table = request.table()[:, ::step]
+    return table[np.arange(len(table)), np.isnan(table).argmin(axis=1)]
+
+
+def _present(request: Request) -> Floats:
+    for variable in () if request.options.strok else request.variables:
+        names.numbers(variable)
+    return (~request.absent()).sum(axis=1)
+
+
+def _matching(request: Request) -> Floats:
+    if request.options.sought is None:
+        raise Error("option values() required")
+    return np.isin(request.table(), request.options.sought).sum(axis=1)
+
+
+def _named(word: str) -> Statistic:
+    return STATISTICS(Span(word))
+
+
+FUNCTIONS = {
+    **{
+        word: Function(partial(_summary, _named(word)), ["by"])
+        for word in ("mean", "median", "sd", "min", "max", "iqr", "skew", "kurt")
+    },
+    **{
+        f"row{word}": Function(partial(_across, _named(word)))
+        for word in ("mean", "median", "sd", "min", "max")
+    },
+    **dict.fromkeys(("total", "sum"), Function(partial(_total, _summary), ["by", "missing"])),
+    **dict.fromkeys(("rowtotal", "rsum"), Function(partial(_total, _across), ["missing"])),
+    "pctile": Function(partial(_percentile, _summary), ["by", "p"]),
+    "rowpctile": Function(partial(_percentile, _across), ["p"]),
+    "count": Function(_count, ["by"]),
+    "std": Function(_standardized, ["by"]),
+    "rank": Function(_rank, ["by", "field", "track", "unique"]),
+    "seq": Function(_sequence, ["by", "start", "to", "block"]),
+    "group": Function(_group, ["missing", "label", "lname"]),
+    "tag": Function(_tag, ["missing"], elsewhere=0),
+    "concat": Function(
+        lambda r: _joined(r, r.options.punct, labels=r.options.decode), ["punct", "decode"]
+    ),
+    "cut": Function(_cut, ["at", "icodes"]),
+    "rowfirst": Function(partial(_row_end, 1)),
+    "rowlast": Function(partial(_row_end, -1)),
+    "rowmiss": Function(lambda request: request.absent().sum(axis=1)),
+    "rownonmiss": Function(_present, ["strok"]),
+    "anycount": Function(_matching, ["sought"], elsewhere=0),
+    "anymatch": Function(lambda request: np.sign(_matching(request)), ["sought"], elsewhere=0),
+}

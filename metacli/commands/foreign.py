@@ -1,0 +1,53 @@
+"""Commands of Stata and its community that metacli does not have, and what to use instead."""
+
+_SUMMARIZE = "Use meta set or meta esize, then meta summarize and meta forestplot."
+_TABLES = "Use estimates store, then etable or estimates table; or the collect prefix."
+
+ESTIMATORS = {
+    **dict.fromkeys(("metan", "admetan", "metaan", "ipdmetan"), _SUMMARIZE),
+    "metaprop": "Use meta esize events total, then meta summarize, proportion.",
+    "metareg": "Use meta set, then meta regress; se(khartung, truncated) is metareg's default.",
+    "mvmeta": "Use meta mvregress.",
+    "robumeta": "Use meta regress with vce(cluster study).",
+    **dict.fromkeys(("mixed", "xtmixed", "meglm"), "For effect sizes, use meta meregress."),
+    **dict.fromkeys(("reg", "regress", "vwls", "glst"), "For effect sizes, use meta regress."),
+    **dict.fromkeys(
+        """anova areg bayes bootstrap clogit drmeta glm gsem heckman ivregress jackknife logistic
+        logit melogit mepoisson metadta metandi mi midas ml mlogit nbreg network nl ologit oprobit
+        poisson probit qreg reghdfe rreg sem simulate stcox streg svy tobit xi xtgee xtlogit
+        xtreg""".split(),  # noqa: SIM905
+        "",
+    ),
+}
+
+OTHERS = {
+    "metabias": "Use meta bias.",
+    "metatrim": "Use meta trimfill.",
+    **dict.fromkeys(("metafunnel", "confunnel"), "Use meta funnelplot."),
+    "metacum": "Use meta summarize or meta forestplot, with cumulative().",
+    "metaninf": "Use meta summarize or meta forestplot, with leaveoneout.",
+    "forestplot": "Use meta forestplot.",
+    "galbr": "Use meta galbraithplot.",
+    "labbe": "Use meta labbeplot.",
+    "eststo": "Use estimates store.",
+    **dict.fromkeys(("esttab", "estout", "outreg", "outreg2", "asdoc", "putdocx"), _TABLES),
+    "statsby": "Loop with levelsof and foreach, and keep the results with postfile.",
+}
+
+NEVER = {
+    **dict.fromkeys(
+        ("shell", "sh", "she", "shel", "xshell", "winexec", "!", "python", "javacall", "plugin"),
+        "metacli starts no programs, so that a downloaded script cannot either.",
+    ),
+    "mata": "metacli has no Mata. The matrix command does the usual algebra.",
+}
+
+
+def is_estimator(name: str) -> bool:
+    return name in ESTIMATORS
+
+
+def advice(name: str) -> str | None:
+    """None if the name is not known as a command of Stata's."""
+    found = {**ESTIMATORS, **OTHERS, **NEVER}.get(name)
+    return "Of Stata's estimators, metacli has only those of meta." if found == "" else found

@@ -1,0 +1,1 @@
+"""Stata's own file format. pandas reads it too, but loses characteristics, which hold the declaration."""

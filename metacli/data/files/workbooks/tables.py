@@ -1,0 +1,93 @@
+"""From a sheet to a dataset: by the rules of import excel, or forgivingly."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime, time
+
+import numpy as np
+
+from metacli.data import dates, missing, storage
+from metacli.data.dataset import Dataset, Variable, check_size
+from metacli.data.files import forgiving, headers
+from metacli.data.files.cells import Cells
+from metacli.data.files.paths import Source
+from metacli.data.files.workbooks.addresses import Address, letters
+from metacli.data.files.workbooks.reader import Cell, Sheet, Workbook
+from metacli.wording import some_of
+
+
+@dataclass(frozen=True)
+class Layout:
+    first: Address | None = None
+    last: Address | None = None
+    has_names: bool = False
+    case: Callable[[str], str] = str
+    all_strings: bool = False
+
+
+def extent(sheet: Sheet) -> tuple[Address, Address]:
+    """Empty cells count at the end, as they do for Stata, whose users' scripts drop them."""
+    filled = [
+        (i, j) for i, row in enumerate(sheet.rows, 1) for j, c in enumerate(row, 1) if c is not None
+    ]
+    first = Address(filled[0][0], min(j for _, j in filled)) if filled else Address(1, 1)
+    last_row = max((i for i, row in enumerate(sheet.rows, 1) if row), default=0)
+    return first, Address(last_row, max(map(len, sheet.rows), default=0))
+
+
+def strict(sheet: Sheet, layout: Layout) -> Dataset:
+    top_left, bottom_right = extent(sheet)
+    first, last = layout.first or top_left, layout.last or bottom_right
+    rows, columns = range(first.row - 1, last.row), range(first.column - 1, last.column)
+    check_size(len(rows), len(columns))
+    lines = [sheet.rows[i] if i < len(sheet.rows) else [] for i in rows]
+    table = [[line[j] if j < len(line) else None for line in lines] for j in columns]
+    names = headings = [letters(j + 1) for j in columns]
+    if layout.has_names and lines:
+        headings = [_text(column.pop(0)).strip() for column in table]
+        names = headers.variable_names([layout.case(heading) for heading in headings], names)
+    return Dataset.of(
+        replace(_variable(name, cells, layout.all_strings), label=heading * layout.has_names)
+        for name, heading, cells in zip(names, headings, table, strict=True)
+    )
+
+
+def forgivingly(
+    source: Source, name: str | None, overrides: forgiving.Overrides
+) -> forgiving.Reading:
+    book = Workbook(source)
+    sheet, notes = book.sheet(name), []
+    if name is None and len(book.names) > 1:
+        sheet = next((each for each in map(book.sheet, book.names) if not each.is_empty), sheet)
+        notes.append(f'sheet "{sheet.name}" is read; sheet() chooses among {some_of(book.names)}')
+    width = max(map(len, sheet.rows), default=0)
+    texts = ([*map(_unambiguous, row), *[""] * (width - len(row))] for row in sheet.rows)
+    reading = forgiving.read_table(Cells.of(enumerate(texts, 1)), source.name, overrides, notes)
+    return replace(reading, warnings=reading.warnings + sheet.warnings(source.name))
+
+
+def _variable(name: str, cells: list[Cell], as_text: bool) -> Variable:
+    kinds = {type(cell) for cell in cells if cell is not None}
+    if as_text or str in kinds or len(kinds) > 1:
+        return Variable.of(name, storage.strings(list(map(_text, cells))))
+    if kinds != {datetime}:
+        return Variable.of(name, missing.computed(np.array(cells, dtype=float)))
+    moments = [cell if isinstance(cell, datetime) else None for cell in cells]
+    unit = "c" if any(when and when.time() != time() for when in moments) else "d"
+    values = np.array([dates.period(when, unit) for when in moments], dtype=float)
+    return replace(Variable.of(name, values), format=f"%t{unit}")
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0") if math.isfinite(cell) else "#NUM!"
+    return cell or ""
+
+
+def _unambiguous(cell: Cell) -> str:
+    """A true number 1.234 gets a fourth decimal, so that it cannot be taken for a thousand."""
+    text = _text(cell)
+    return text + "0" if isinstance(cell, float) and text[-4:-3] == "." else text

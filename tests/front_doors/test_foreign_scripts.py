@@ -1,0 +1,80 @@
+"""--root and --keep-going."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from metacli.cli import main
+
+
+@pytest.fixture
+def run(capsys):
+    def run(script, *flags):
+        Path("a.do").write_text(script)
+        status = main([*flags, "a.do"])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_root_maps_the_paths_of_another_computer(run):
+    Path("project/Data").mkdir(parents=True)
+    Path("project/Data/t.csv").write_text("x\n7\n")
+    Path("project/t.csv").write_text("x\n1\n")
+    script = r"""
+        use "C:\Users\me\review\data\t.csv"
+        use "C:\Users\me\review\data\t.csv"
+        assert x == 7
+        save "/Users/me/review/data/clean"
+        save "$undefined/top"
+        cd "D:\elsewhere\..\..\unknown"
+        use top
+    """
+    status, _, errors = run(script, "--root", "project")
+    assert status == 0 and errors.count(r"t.csv is taken to be") == 1
+    assert Path("project/Data/clean.dta").exists() and Path("project/top.dta").exists()
+    assert "--root" in run(script)[2]
+
+
+@pytest.mark.parametrize(
+    ("failing", "later"),
+    [
+        ("quietly meta regress nothing", "display _b[latitude_c]"),
+        ("meta regress `=1+'", "test latitude_c"),
+        ("metareg _meta_es year", "predict p"),
+        ("program fit\nconfirm variable nothing\nmeta regress year\nend\nfit", "predict p"),
+        ("meta set nothing _meta_se", "meta summarize"),
+        ("meta update, random(nothing)", "meta regress year"),
+        ("use nothing, clear", "meta set _meta_es _meta_se"),
+        ("merge 1:1 trial using nothing", "save merged"),
+    ],
+)
+def test_nothing_rests_on_what_a_failed_command_should_have_replaced(run, failing, later):
+    status, shown, errors = run(
+        f"webuse bcgset\nmeta regress latitude_c\n{failing}\n{later}\ndisplay 6 * 7", "-k"
+    )
+    assert status == 1 and "\n42\n" in shown
+    assert "2 commands failed:" in errors and later in errors.splitlines()[-1]
+
+
+def test_a_loop_goes_on_and_capture_still_catches(run):
+    script = """
+        webuse bcgset
+        foreach v in nothing _meta_es {
+            meta set `v' _meta_se
+            meta summarize
+        }
+        capture {
+            error 459
+            display "unreached"
+        }
+    """
+    status, shown, _ = run(script, "-k", "--json")
+    assert status == 1
+    assert [json.loads(line)["rc"] for line in shown.splitlines()] == [0, 111, 119, 0, 0]
+
+
+def test_exit_with_a_code_stops_the_run(run):
+    status, shown, _ = run("exit 9\ndisplay 6 * 7", "-k")
+    assert status == 1 and "42" not in shown
