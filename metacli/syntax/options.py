@@ -147,7 +147,7 @@ class Options:
     @classmethod
     def parse(cls, text: Span) -> Self:
         """Read a list of options that has no comma before it."""
-        return cls(shape.segment(Span("," + text.text, text.start - 1)).options)
+        return cls(shape.segment(Span("," + text.text, max(text.start - 1, 0))).options)
 
     def given(self, *attributes: str) -> list[str]:
         """The names, as messages give them, of those among these options that were typed."""

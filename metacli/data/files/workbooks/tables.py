@@ -59,12 +59,16 @@ def forgivingly(
     book = Workbook(source)
     sheet, notes = book.sheet(name), []
     if name is None and len(book.names) > 1:
-        sheet = next((each for each in map(book.sheet, book.names) if not each.is_empty), sheet)
+        sheet = next((each for each in map(book.sheet, book.names) if _has_numbers(each)), sheet)
         notes.append(f'sheet "{sheet.name}" is read; sheet() chooses among {some_of(book.names)}')
     width = max(map(len, sheet.rows), default=0)
     texts = ([*map(_unambiguous, row), *[""] * (width - len(row))] for row in sheet.rows)
     reading = forgiving.read_table(Cells.of(enumerate(texts, 1)), source.name, overrides, notes)
     return replace(reading, warnings=reading.warnings + sheet.warnings(source.name))
+
+
+def _has_numbers(sheet: Sheet) -> bool:
+    return sum(any(isinstance(cell, float) for cell in row) for row in sheet.rows) > 1
 
 
 def _variable(name: str, cells: list[Cell], as_text: bool) -> Variable:
