@@ -18,6 +18,8 @@ from metacli.syntax.script import Block
 from metacli.syntax.shape import Segment
 from metacli.syntax.span import Span
 
+DATA_FAULTS = (Code.NO_OBSERVATIONS, Code.TOO_FEW_OBSERVATIONS, Code.INVALID_DATA)
+
 
 def dispatch(session: Session, text: Span, block: Block | None, groups: Runs | None) -> None:
     """Run one command. If it fails or is interrupted, data and results are as before."""
@@ -36,14 +38,25 @@ def dispatch(session: Session, text: Span, block: Block | None, groups: Runs | N
     except BaseException as failure:
         if command.kind is not Kind.WRAPPER:
             session.data, session.r, session.estimates = before
-        raise as_error(failure) from None
-    if command.kind in (Kind.LOADING, Kind.DECLARATION):
-        session.stale = None
+        error = as_error(failure)
+        if session.capturing and isinstance(error, Error) and error.rc in DATA_FAULTS:
+            _doubt_results(session, command, text)
+        raise error from None
+    if command.kind is Kind.DECLARATION and session.data.stale:
+        session.data = replace(session.data, stale=None)
+
+
+def _doubt_results(session: Session, command: Command, text: Span) -> None:
+    """A loop that captures the failure on an empty group must not report the group before it."""
+    if command.name.startswith("meta "):
+        session.r = {}
+    if command.kind is Kind.ESTIMATION:
+        session.failed_fit = text.text
 
 
 def _check_fresh(session: Session, command: Command) -> None:
     """When a run goes on after a failure, nothing may be analysed or saved in place of what failed."""
-    stale = session.stale
+    stale = session.data.stale
     if stale is None or not (
         command.name.startswith(("meta ", "export ")) or command.name == "save"
     ):

@@ -57,6 +57,14 @@ class Variable:
         return replace(self, values=values, storage=kind, format=shown)
 
 
+@dataclass(frozen=True)
+class Stale:
+    """A failed command after which the run went on, with the data or declaration from before it."""
+
+    command: str
+    is_data: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     variables: Mapping[str, Variable] = field(default_factory=dict)
@@ -71,6 +79,7 @@ class Dataset:
     """Whether a name that differs only in letter case finds a variable."""
     abbreviations: bool = True
     """Whether the beginning of a name does."""
+    stale: Stale | None = None
     samples: Mapping[object, Integers] = field(default_factory=dict)
     """For each fit, every row's position in its estimation sample, or -1. They move with the rows."""
 

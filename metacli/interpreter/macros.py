@@ -15,6 +15,12 @@ _SPECIAL = re.compile(r"""\\\\(?=[`$])|\\[`$]|`"|"'|[`'}]|\$\{|\$(?=[^\W\d]|`)""
 _GLOBAL_NAME = re.compile(r"\w{0,32}")
 _STEP = re.compile(r"(\+\+|--)(\w+)|(\w+)(\+\+|--)")
 _STORED = re.compile(r"([recs]|return)\(\s*(\w+)\s*\)")
+_SYSTEM_GLOBALS = {
+    "S_DATE": "current_date",
+    "S_TIME": "current_time",
+    "S_FN": "filename",
+    "S_OS": "os",
+}
 _CLOSERS = {"`": "'", "${": "}", '`"': "\"'"}
 
 
@@ -48,7 +54,7 @@ class _Expansion:
                 done.append(mark)
             elif mark == "$":
                 name, position = self._global_name(text, position, depth)
-                done.append(self._rescanned(self.session.macros.globals.get(name, ""), depth))
+                done.append(self._global(name, depth))
             elif opened and _CLOSERS[opened[-1][0]] == mark and mark != "\"'":
                 opener, start = opened.pop()
                 inside = "".join(done[start + 1 :])
@@ -60,6 +66,11 @@ class _Expansion:
             length += len(done[-1])
             self._count(length)
         return "".join(done) + text[position:]
+
+    def _global(self, name: str, depth: int) -> str:
+        if name in _SYSTEM_GLOBALS:
+            return str(self.session.stored("c", _SYSTEM_GLOBALS[name]))
+        return self._rescanned(self.session.macros.globals.get(name, ""), depth)
 
     def _global_name(self, text: str, position: int, depth: int) -> tuple[str, int]:
         """A local may complete the name, as in $result`i'."""
@@ -79,7 +90,7 @@ class _Expansion:
         if name.endswith("]") and "[" in name:
             return self._computed(f":char {name}")
         if not local:
-            return self._rescanned(macros.globals.get(name, ""), depth)
+            return self._global(name, depth)
         if name.startswith("macval(") and name.endswith(")"):
             return macros.locals.get(name[7:-1].strip(), "")
         if found := _STORED.fullmatch(name):

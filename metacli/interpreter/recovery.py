@@ -1,14 +1,16 @@
 """Going on after a failure, without letting later commands rest on what it should have replaced."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from metacli import limits
 from metacli.commands import foreign
 from metacli.commands.dispatcher import identify
 from metacli.commands.registry import Kind
+from metacli.data.dataset import Stale
 from metacli.errors import Code, Error
 from metacli.render.text import one_line
-from metacli.session.state import Session, Stale
+from metacli.session.state import Session
 from metacli.syntax import shape
 from metacli.syntax.span import Span
 from metacli.wording import counted
@@ -32,9 +34,9 @@ class Recovery:
         if kinds & {Kind.ESTIMATION, Kind.WRAPPER}:
             session.estimates = None
         if kinds & {Kind.LOADING, Kind.RESHAPING}:
-            session.stale = Stale(text, is_data=True)
-        elif Kind.DECLARATION in kinds and session.stale is None:
-            session.stale = Stale(text, is_data=False)
+            session.data = replace(session.data, stale=Stale(text, is_data=True))
+        elif Kind.DECLARATION in kinds and session.data.stale is None:
+            session.data = replace(session.data, stale=Stale(text, is_data=False))
         # The other branches of a failed if must not run either.
         session.finished_if = True
         return error.rc != Code.BREAK

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Protocol, TextIO
 
-from metacli.render.text import Alert, Page, Result, Rule
+from metacli.render.text import Accent, Alert, Faint, Mark, Page, Result, Rule
 
 # A label from a data file must not be able to drive the terminal.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -13,7 +13,8 @@ _DRAWN = str.maketrans("-|+", "─│┼")
 
 class Console(Protocol):
     @property
-    def is_terminal(self) -> bool: ...
+    def width(self) -> int:
+        """Of a terminal; 0 for anything else."""
 
     def write(self, parts: Sequence[str]) -> None: ...
 
@@ -27,7 +28,7 @@ def harmless(text: str) -> str:
 class Plain:
     """Stata's plain-text log."""
 
-    is_terminal = False
+    width = 0
 
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
@@ -40,7 +41,7 @@ class Plain:
 
 
 class Silent:
-    is_terminal = False
+    width = 0
 
     def write(self, parts: Sequence[str]) -> None:
         pass
@@ -52,12 +53,14 @@ class Silent:
 class Terminal:
     """The same columns, with drawn rules and bold results. Rich honours NO_COLOR."""
 
-    is_terminal = True
-
     def __init__(self, stream: TextIO) -> None:
         import rich.console
 
         self.rich = rich.console.Console(file=stream, highlight=False, markup=False, emoji=False)
+
+    @property
+    def width(self) -> int:
+        return self.rich.width
 
     def write(self, parts: Sequence[str]) -> None:
         from rich.text import Text
@@ -69,7 +72,14 @@ class Terminal:
                 Markdown(parts[0], code_theme="ansi_dark"), width=min(self.rich.width, 100)
             )
             return
-        styles: dict[type, str] = {Result: "bold", Alert: "red", Rule: "dim"}
+        styles: dict[type, str] = {
+            Result: "bold",
+            Alert: "red",
+            Rule: "dim",
+            Faint: "dim",
+            Mark: "blue",
+            Accent: "green",
+        }
         text = Text()
         for part in parts:
             shown = _drawn(part) if isinstance(part, Rule) else harmless(part)

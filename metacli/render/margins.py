@@ -24,6 +24,8 @@ class Margins:
     coordinates: list[Mapping[str, Coordinate]]
     axis_titles: Mapping[str, str]
     """For each dimension, in the order in which marginsplot uses them."""
+    source: object
+    """The estimates that were current after margins."""
 
 
 def header(title: str, count: int, expressions: Sequence[tuple[str, str]]) -> Iterator[Line]:

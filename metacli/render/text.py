@@ -18,6 +18,18 @@ class Alert(str):
     """Shown in red."""
 
 
+class Faint(str):
+    """Dimmed."""
+
+
+class Mark(str):
+    """The studies in a graph."""
+
+
+class Accent(str):
+    """The estimates in a graph."""
+
+
 class Page(str):
     """A whole help page, in Markdown."""
 

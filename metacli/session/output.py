@@ -47,6 +47,15 @@ class Output:
             for line in lines:
                 self.write((*parts(line), "\n"))
 
+    @property
+    def picture_width(self) -> int:
+        """0 unless a graph would be seen: piped output and logs stay Stata's."""
+        return self.results.width if self.is_loud else 0
+
+    def draw(self, lines: Lines) -> None:
+        for line in lines:
+            self.results.write((*parts(line), "\n"))
+
     def log(self, lines: Lines) -> None:
         """Write only to the open logs."""
         if self.logs and self.is_loud:

@@ -1,7 +1,7 @@
 """The session object."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -18,6 +18,7 @@ from metacli.data.groups import Runs
 from metacli.data.matrix import Matrix
 from metacli.data.twister import Twister
 from metacli.errors import Code, Error
+from metacli.session.collection import Collection
 from metacli.session.macros import Macros
 from metacli.session.output import Output
 from metacli.session.programs import Activation, Program
@@ -31,6 +32,9 @@ from metacli.syntax.span import Span
 if TYPE_CHECKING:
     from tempfile import TemporaryDirectory
 
+    from metacli.data.files.workbooks.writer import Draft
+    from metacli.render.analysis import Analysis
+    from metacli.render.graphs.model import Graph
     from metacli.render.margins import Margins
 
 DEFAULT_SEED = 123456789
@@ -55,14 +59,6 @@ class Interpreter(Protocol):
     def statement(self) -> Statement: ...
 
 
-@dataclass(frozen=True)
-class Stale:
-    """A failed command after which the run went on, with the data or declaration from before it."""
-
-    command: str
-    is_data: bool
-
-
 class Session:
     def __init__(self, output: Output, interpreter: Interpreter) -> None:
         self.output = output
@@ -79,6 +75,14 @@ class Session:
         self.constraints: tuple[Estimates, Floats] | None = None
         """Those of the last test, for its option accumulate."""
         self.margins: Margins | None = None
+        self.graphs: dict[str, Graph] = {}
+        """The current one is last."""
+        self.analysis: Analysis | None = None
+        """That of the last meta summarize."""
+        self.collection = Collection()
+        self.workbook: Draft | None = None
+        self.failed_fit = ""
+        """An estimation that failed on its data under capture, after the current estimates were made."""
         self.scalars: dict[str, Stored] = {}
         """Matrices too, since the two share their names."""
         self.rc = 0
@@ -91,7 +95,6 @@ class Session:
         self.finished_if: bool | None = None
         """The same, for the next statement."""
         self.capturing = 0
-        self.stale: Stale | None = None
         self.matches: dict[int, re.Match[str] | None] = {}
         self.postfiles: dict[str, Postfile] = {}
         self.text_files: dict[str, TextFile] = {}
@@ -168,9 +171,13 @@ class Session:
         if "_scratch" in vars(self):
             vars(self).pop("_scratch").cleanup()
 
-    def scope(self, rows: Integers | None = None, groups: Runs | None = None) -> Scope:
+    def scope(
+        self, rows: Integers | None = None, groups: Runs | None = None, *, matrices: bool = False
+    ) -> Scope:
         """Without rows, variables stand for their first observation."""
-        return Scope(self, self.data, np.zeros(1, dtype=np.intp) if rows is None else rows, groups)
+        return Scope(
+            self, self.data, np.zeros(1, dtype=np.intp) if rows is None else rows, groups, matrices
+        )
 
     def value(self, expression: Node) -> float | str:
         return evaluator.column(expression, self.scope()).tolist()[0]
@@ -189,6 +196,11 @@ class Session:
     def last_estimates(self) -> Estimates:
         if self.estimates is None:
             raise Error("last estimates not found", Code.NO_ESTIMATES, hint="Fit a model first.")
+        if self.failed_fit and not self.capturing:
+            self.output.warn(
+                f"warning: these estimates are from before this failed: {self.failed_fit}"
+            )
+            self.failed_fit = ""
         return self.estimates
 
     def post(self, estimates: Estimates, rows: Integers) -> None:
@@ -201,7 +213,7 @@ class Session:
             if fit in self.stored_estimates.values()
         }
         self.data = replace(self.data, samples={**kept, estimates: positions})
-        self.estimates = estimates
+        self.estimates, self.failed_fit = estimates, ""
 
     def estimation_rows(self, estimates: Estimates) -> Integers:
         """Those rows of a fit's sample that are still in the data."""
@@ -219,7 +231,7 @@ class Session:
                 raise Error(f"c({name}) undefined", Code.UNKNOWN_FUNCTION)
             return values[name]
         if family == "e":
-            return self.estimates.e.get(name) if self.estimates else None
+            return self.last_estimates().e.get(name) if self.estimates else None
         if family == "return":
             return self.activation.returned.get(name)
         return self.r.get(name) if family == "r" else None

@@ -17,6 +17,7 @@ LEAVES = (
     "string",
     "labelled",
     "date",
+    "indicator",
     "name",
     "coefficient",
     "stored",

@@ -133,7 +133,7 @@ class Options:
         self.values: dict[str, Any] = {}
         self.typed: dict[str, TypedOption] = {}
         for each in typed:
-            self._take(each)
+            self.take(each)
         self._check_combination()
 
     @classmethod
@@ -173,7 +173,7 @@ class Options:
         message = f"option {label} not allowed{'' if hint else did_you_mean(word, words)}"
         raise Error(message, hint=hint, place=typed.name.place)
 
-    def _take(self, typed: TypedOption) -> None:
+    def take(self, typed: TypedOption) -> None:
         known = self.find(typed.name.text)
         if known is None:
             return self.unknown(typed)

@@ -78,3 +78,30 @@ def test_a_loop_goes_on_and_capture_still_catches(run):
 def test_exit_with_a_code_stops_the_run(run):
     status, shown, _ = run("exit 9\ndisplay 6 * 7", "-k")
     assert status == 1 and "42" not in shown
+
+
+def test_the_doubt_belongs_to_the_data_that_it_is_about(run):
+    script = """
+        webuse bcgset
+        preserve
+        collapse nothing
+        restore
+        meta summarize
+        meta set nothing _meta_se
+        preserve
+        webuse bcgset, clear
+        restore
+        meta summarize
+    """
+    assert [json.loads(line)["rc"] for line in run(script, "-k", "--json")[1].splitlines()] == [
+        0,
+        0,
+        111,
+        0,
+        0,
+        111,
+        0,
+        0,
+        0,
+        119,
+    ]

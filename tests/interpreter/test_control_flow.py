@@ -267,3 +267,30 @@ def test_without_abbreviations_a_scalar_is_not_hidden_by_a_longer_variable(stata
     assert stata["s"] == 7
     stata("set varabbrev off\nclear\nset obs 1\ngenerate size = 7")
     assert stata["s"] == 1
+
+
+def test_a_captured_failure_on_an_empty_group_does_not_pass_for_the_group_before(bcg):
+    bcg("meta summarize\ncapture meta summarize if alloc == 9")
+    assert bcg["missing(r(theta))"] == 1
+    bcg("meta regress year\ncapture meta regress year if alloc == 9\ndisplay _b[year]")
+    assert "from before this failed: meta regress year if alloc == 9" in bcg.notes
+
+
+def test_return_add_keeps_what_was_returned(bcg):
+    bcg("program p, rclass\nreturn scalar N = 99\nsummarize year\nreturn add\nend\np")
+    assert (bcg["r(N)"], bcg["r(min)"]) == (99, 1948)
+
+
+def test_loose_spellings(bcg):
+    bcg("""
+        label define yn 0"No" 1"Yes"
+        matrix A = [1, 2 \\ 3, 4]
+        egen q = seq(), f(3) t(1)
+        egen s = concat(trial year), p(" ")
+        tabstat year, stats(N Mean)
+        count if 2.alloc
+        local today "$S_DATE"
+    """)
+    assert (bcg["A[2, 1]"], bcg["q[2]"], bcg["s[1]"], bcg["r(N)"]) == (3, 2, "1 1948", 7)
+    assert bcg.session.macros.locals["today"] == bcg["c(current_date)"]
+    assert bcg[r'ustrregexra("é1 ü", "[^\p{L} ]|\p{Z}", "")'] == "éü"

@@ -129,7 +129,12 @@ def _groups(data: Dataset, keys: list[Variable], rows: Integers) -> tuple[Datase
     firsts = rows[[part[0] for part in parts]]
     variables = {key.name: replace(key, values=key.values[firsts]) for key in keys}
     return Dataset(
-        variables, len(parts), data.label, data.value_labels, sorted_by=tuple(variables)
+        variables,
+        len(parts),
+        data.label,
+        data.value_labels,
+        sorted_by=tuple(variables),
+        stale=data.stale,
     ), parts
 
 

@@ -34,7 +34,7 @@ CLEARABLE = readers.one_of("clear", "all", "results", "matrix", "programs", "mat
 def clear(call: Call[str | None]) -> None:
     session, what = call.session, call.body
     if what in (None, "all", "frames"):
-        session.data, session.stale = Dataset(), None
+        session.data = Dataset()
     if what in ("all", "results"):
         session.r, session.estimates, session.stored_estimates = {}, None, {}
     if what in ("all", "frames"):
@@ -42,7 +42,7 @@ def clear(call: Call[str | None]) -> None:
     if what in ("all", "programs"):
         session.programs = {}
     if what == "all":
-        session.scalars, session.postfiles = {}, {}
+        session.scalars, session.postfiles, session.graphs = {}, {}, {}
     if what == "matrix":
         session.scalars = {n: v for n, v in session.scalars.items() if not isinstance(v, Matrix)}
 

@@ -29,7 +29,7 @@ class EgenOptions(Options):
     missing = flag("Missing")
     label = flag("Label")
     lname = option("LName", readers.name)
-    p = option("p", readers.real(above=0, below=100), default=50.0)
+    p = option("p", readers.verbatim, default=Span("50"))
     field = flag("Field", excludes=["track", "unique"])
     track = flag("Track", excludes=["unique"])
     unique = flag("Unique")
@@ -42,6 +42,16 @@ class EgenOptions(Options):
     icodes = flag("ICodes")
     sought = option("Values", numlist)
     strok = flag("Strok")
+    group = option("Group", readers.integer(least=1, most=10_000), excludes=["at"])
+
+    def take(self, typed: shape.TypedOption) -> None:
+        """Each function has abbreviations of its own: f is field, but f() is from()."""
+        full = {"f": "from", "t": "to"}.get(typed.name.text) if typed.argument else None
+        super().take(replace(typed, name=Span(full, typed.name.start)) if full else typed)
+
+    @property
+    def between(self) -> str:
+        return readers.text(self.p) if "p" in self.typed else self.punct
 
 
 @dataclass(frozen=True)
@@ -147,7 +157,8 @@ def _total(over: Callable[[Statistic, Request], Floats], request: Request) -> Fl
 
 
 def _percentile(over: Callable[[Statistic, Request], Floats], request: Request) -> Floats:
-    return over(lambda sample: sample.percentile(request.options.p), request)
+    percent = readers.real(above=0, below=100)(request.options.p)
+    return over(lambda sample: sample.percentile(percent), request)
 
 
 def _count(request: Request) -> Floats:
@@ -222,6 +233,10 @@ def _joined(request: Request, between: str, *, labels: bool) -> Values:
 
 
 def _cut(request: Request) -> Floats:
+    if count := request.options.group:
+        values = request.numbers()
+        cuts = [Sample.of(values).percentile(100 * n / count) for n in range(1, count)]
+        return np.searchsorted(cuts, values, "right") + 0 * values
     edges = np.array(request.options.at or ())
     if len(edges) < 2 or not (np.diff(edges) > 0).all():
         raise Error("cut() needs at() with two or more rising numbers")
@@ -262,6 +277,10 @@ FUNCTIONS = {
     },
     **dict.fromkeys(("total", "sum"), Function(partial(_total, _summary), ["by", "missing"])),
     **dict.fromkeys(("rowtotal", "rsum"), Function(partial(_total, _across), ["missing"])),
+    **{
+        f"r{word}": Function(partial(_across, _named(word)))
+        for word in ("mean", "sd", "min", "max")
+    },
     "pctile": Function(partial(_percentile, _summary), ["by", "p"]),
     "rowpctile": Function(partial(_percentile, _across), ["p"]),
     "count": Function(_count, ["by"]),
@@ -271,9 +290,9 @@ FUNCTIONS = {
     "group": Function(_group, ["missing", "label", "lname"]),
     "tag": Function(_tag, ["missing"], elsewhere=0),
     "concat": Function(
-        lambda r: _joined(r, r.options.punct, labels=r.options.decode), ["punct", "decode"]
+        lambda r: _joined(r, r.options.between, labels=r.options.decode), ["punct", "p", "decode"]
     ),
-    "cut": Function(_cut, ["at", "icodes"]),
+    "cut": Function(_cut, ["at", "icodes", "group"]),
     "rowfirst": Function(partial(_row_end, 1)),
     "rowlast": Function(partial(_row_end, -1)),
     "rowmiss": Function(lambda request: request.absent().sum(axis=1)),

@@ -9,7 +9,7 @@ from metacli.data.dataset import Dataset, ValueLabel
 from metacli.errors import Code, Error
 from metacli.render.text import Line, Result
 from metacli.session.results import results
-from metacli.syntax import readers, shape, tokens
+from metacli.syntax import readers, shape
 from metacli.syntax.options import Options, flag
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import varlist
@@ -41,7 +41,7 @@ class DefineOptions(Options):
 
 @command("LAbel DEfine", body=shape.head, options=DefineOptions, page="label")
 def define(call: Call[tuple[Span, Span]], options: DefineOptions) -> None:
-    name, words = readers.name(call.body[0]), tokens.words(call.body[1].text)
+    name, words = readers.name(call.body[0]), readers.each(readers.text)(call.body[1])
     if not words or len(words) % 2:
         raise Error("invalid syntax", hint='Give pairs of a number and a text: 0 "No" 1 "Yes"')
     labels = {} if options.replace else dict(call.data.value_labels.get(name, {}))

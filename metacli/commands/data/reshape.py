@@ -149,14 +149,21 @@ def _plan(call: Call[Span], options: ReshapeOptions) -> Plan:
 
 
 def _suffixes(data: Dataset, plan: Plan) -> list[str]:
-    suffix = "(.+)" if plan.is_string else r"(0|[1-9][0-9]*)"
+    suffix = "(.+)" if plan.is_string else "([0-9]+)"
     patterns = [re.compile(suffix.join(map(re.escape, stub.split("@", 1)))) for stub in plan.stubs]
     matches = (
         p.fullmatch(name) for p in patterns for name in data.variables if name not in plan.keys
     )
     found = {match[1] for match in matches if match}
+    for padded in (
+        [] if plan.is_string else sorted(each for each in found if each != str(int(each)))
+    ):
+        raise Error(
+            f"the suffix {padded} has a leading zero",
+            hint="Add the option string, and then destring j.",
+        )
     if not found:
-        hint = "If the names end in letters, or in numbers such as 01, add the option string."
+        hint = "If the names end in letters, add the option string."
         raise Error("no xij variables found", Code.NOT_FOUND, hint=hint)
     return sorted(found) if plan.is_string else sorted(found, key=int)
 

@@ -15,7 +15,7 @@ STATISTICS: readers.Keyword[Statistic] = readers.Keyword(
     "statistic",
     {
         "MEan": lambda sample: sample.mean,
-        "COunt n N": lambda sample: sample.count,
+        "COunt n": lambda sample: sample.count,
         "SUm total": lambda sample: sample.scaled_total,
         "MAx": lambda sample: sample.most,
         "MIn": lambda sample: sample.least,
@@ -35,4 +35,4 @@ STATISTICS: readers.Keyword[Statistic] = readers.Keyword(
 def statistic(word: Span) -> Statistic:
     if re.fullmatch(r"p[1-9][0-9]?", word.text):
         return lambda sample: sample.percentile(int(word.text[1:]))
-    return STATISTICS(word)
+    return STATISTICS(Span(word.text.lower(), word.start))

@@ -131,7 +131,9 @@ def _report(
             each.lower == 0 or (each.upper == 1 and title != "Mean")
         )
         lines.append(
-            grid.row(shortened(name, 12), f"{each.size:,.10g}", *numbers, remark="*" if one_sided else "")
+            grid.row(
+                shortened(name, 12), f"{each.size:,.10g}", *numbers, remark="*" if one_sided else ""
+            )
         )
         stored = {
             "N": each.size,

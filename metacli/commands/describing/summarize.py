@@ -153,7 +153,7 @@ def _names(variables: list[Variable]) -> list[str]:
 
 
 def _title(word: Span) -> str:
-    found = STATISTICS.find(word.text)
+    found = STATISTICS.find(word.text.lower())
     name = next(
         (k.split()[0].lower() for k, each in STATISTICS.choices.items() if each is found), word.text
     )

@@ -104,7 +104,12 @@ def contrast(call: Call[tuple[Contrast, ...]], options: ContrastOptions) -> Show
         )
         for name, rows in parts
     ]
-    lines: list[Line] = ["", "Contrasts of marginal linear predictions", "", "Margins: asbalanced"]
+    lines: list[Line] = [
+        "",
+        "Contrasts of marginal linear predictions",
+        "",
+        *_header(estimates, equation),
+    ]
     lines += [] if options.nowald else hypotheses.joint_tests(tests)
     table = _compared(session, estimates, families, options, "contrast")
     statistics = np.array([[t.df, t.statistic, t.p] if t else [np.nan] * 3 for _, t in tests])
@@ -148,10 +153,15 @@ def pwcompare(call: Call[tuple[Contrast, ...]], options: PwcompareOptions) -> Sh
         "",
         "Pairwise comparisons of marginal linear predictions",
         "",
-        "Margins: asbalanced",
+        *_header(estimates, equation),
     ]
     wanted = options.given("effects", "cieffects", "pveffects") or not options.cimargins
     return lines + means * options.cimargins + differences * bool(wanted)
+
+
+def _header(estimates: LinearEstimates, equation: Equation) -> list[str]:
+    outcome = [f"Outcome: {equation.name}"] if len(estimates.equations) > 1 else []
+    return ["Margins: asbalanced", *outcome]
 
 
 def _terms(design: Design, typed: Contrast) -> list[tuple[_Operand, ...]]:

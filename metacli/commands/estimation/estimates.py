@@ -36,6 +36,7 @@ def store(call: Call[str], options: StoreOptions) -> None:
 @command("ESTimates REStore", body=readers.name, page="estimates")
 def restore(call: Call[str]) -> Shown:
     call.session.estimates = selected(call.session, [call.body])[call.body]
+    call.session.failed_fit = ""
     return [f"(results {call.body} are active now)"]
 
 

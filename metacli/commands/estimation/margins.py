@@ -114,7 +114,12 @@ def margins(call: Call[Varlist], options: MarginsOptions) -> Shown:
     if any(legend):
         session.r = {**session.r, "at": _at_matrix(legend)}
     session.margins = Margins(
-        job.title, job.axis_title, intervals, [m.coordinates for m in found], job.dimensions(found)
+        job.title,
+        job.axis_title,
+        intervals,
+        [m.coordinates for m in found],
+        job.dimensions(found),
+        session.estimates,
     )
     labels = [
         _label(margin, ok, value_labels=style.value_labels)

@@ -94,7 +94,7 @@ def evaluated(session: Session, node: Node) -> Matrix:
         value = session.stored(node.token.text[0], node.token.text[2:-1].strip())
         if value is None:
             raise Error(f"matrix {node.token} not found", Code.NOT_FOUND, place=node.token.place)
-    matrix = matrices.as_matrix(evaluator.evaluate(node, replace(session.scope(), matrices=True)))
+    matrix = matrices.as_matrix(evaluator.evaluate(node, session.scope(matrices=True)))
     if not matrix.values.size:
         raise Error("the matrix would be empty", Code.CONFORMABILITY)
     return matrix

@@ -73,7 +73,8 @@ def return_matrix(call: Call[tuple[Span, Span]], options: MatrixOptions) -> None
 
 @command("RETurn add", page="return")
 def return_add(call: Call[None]) -> None:
-    _returned(call.session).update(call.session.r)
+    returned = _returned(call.session)
+    returned |= {name: value for name, value in call.session.r.items() if name not in returned}
 
 
 def _returned(session: Session) -> dict[str, Stored]:

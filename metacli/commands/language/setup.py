@@ -13,7 +13,8 @@ from metacli.syntax.span import Span
 
 SETTINGS = """MOre scheme MAXVar MATSize MEMory max_memory min_memory segmentsize niceness
     processors RMsg TRace TRACEDepth Pagesize scrollbufsize autotabgraphs printcolor update_query
-    checksum timeout1 timeout2 httpproxy matastrict matafavor sortseed excelxlsxlargefile"""
+    checksum timeout1 timeout2 httpproxy matastrict matafavor sortseed excelxlsxlargefile
+    rng dots"""
 COMMANDS = """ssc net ado adopath sysdir update adoupdate search findit discard cls more pause beep
     window timer BRowse EDit grstyle colorpalette _dots"""
 

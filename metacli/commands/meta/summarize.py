@@ -45,7 +45,7 @@ def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
                 else f"{'Lower' if name == 'cil' else 'Upper'} CI limit for {label}"
             )
             declaration.with_column(session, f"_meta_{name}_transf", rows, values, title)
-    session.r = stored_results(analysis, choice, model)
+    session.r, session.analysis = stored_results(analysis, choice, model), analysis
     styles = Formats(options.cformat, options.wgtformat, options.pformat, options.sformat)
     tables = SummaryTables(analysis, styles, not options.noheader, not options.nostudies)
     overall = analysis.overall.pooled

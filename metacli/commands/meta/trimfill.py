@@ -24,6 +24,7 @@ from metacli.render import small_studies as render
 from metacli.session.results import results
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option, switch
+from metacli.syntax.span import Span
 
 ESTIMATORS = readers.Keyword(
     "estimator", {"LINear": Missing.LINEAR, "run": Missing.RUN, "QUADratic": Missing.QUADRATIC}
@@ -48,6 +49,7 @@ class TrimfillOptions(ChoiceOptions, ScaleOptions, LevelOption):
     poolmethod = option("POOLMETHod", STAGES, excludes=MODELS)
     iterate = option("ITERate", readers.integer(least=1, most=limits.ITERATIONS), default=100)
     log = switch("log")
+    funnel = option("funnel", readers.verbatim, bare=Span(""))
     cformat = option("cformat", formats.numeric_format)
 
 
@@ -110,7 +112,7 @@ def trimfill(call: Call[None], options: TrimfillOptions) -> Shown:
         }
     )
     stages = [(stage.adjective, stage.method.label) for stage in (trimming, final)]
-    return chain(
+    lines = chain(
         settings.reminder(declared, options),
         render.trimming_log(filling) if options.log else [],
         render.trim_and_fill_header(
@@ -118,3 +120,17 @@ def trimfill(call: Call[None], options: TrimfillOptions) -> Shown:
         ),
         render.trim_and_fill_table(scale.titles, scale.effects(intervals), options.cformat),
     )
+    if options.funnel is None:
+        return lines
+    from metacli.commands.graphs import funnels, publishing
+
+    looks = funnels.FunnelOptions.parse(options.funnel)
+    if looks.metric.uses_size:
+        looks.refuse(["metric"], "cannot be a sample size: imputed studies have none")
+    funnel = funnels.Funnel(
+        session, looks, declared["eslabel"], final, intervals.level, observed.variances.max() ** 0.5
+    )
+    publishing.publish(
+        session, funnel.graph(rows, observed, pooled.theta[1], imputed), looks, above=lines
+    )
+    return None

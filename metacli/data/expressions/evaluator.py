@@ -12,7 +12,7 @@ from metacli.data.expressions.scope import Scope, Value, lifted, mismatch
 from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error
 from metacli.syntax.expression import Node
-from metacli.syntax.span import unquoted
+from metacli.syntax.span import Span, unquoted
 
 CONSTANTS = {"_pi": np.pi, "_cons": 1.0}
 
@@ -112,6 +112,14 @@ def _labelled(node: Node, scope: Scope) -> Value:
     return missing.from_ordered(np.array([min(codes)], dtype=float))
 
 
+def _indicator(node: Node, scope: Scope) -> Value:
+    level, _, name = node.token.text.partition(".")
+    values = pick(
+        names.numbers(names.find(scope.data, Span(name, node.token.end - len(name)))), scope.rows
+    )
+    return (values == float(level)) + 0 * values
+
+
 def _date(node: Node, scope: Scope) -> Value:
     unit, text = node.token.text[1], node.token.text[3:-1]
     masks = {"d": ["DMY"], "c": ["DMYhms", "DMYhm"]}.get(unit, [f"Y{unit.upper()}"])
@@ -203,6 +211,7 @@ _RULES = {
     "string": lambda node, scope: lifted(unquoted(node.token.text)),
     "labelled": _labelled,
     "date": _date,
+    "indicator": _indicator,
     "name": _name,
     "stored": _stored,
     "coefficient": _coefficient,

@@ -1,6 +1,7 @@
 """Regular expressions."""
 
 import re
+import unicodedata
 import warnings
 from functools import lru_cache
 
@@ -25,7 +26,7 @@ _CLASSES = {
 
 @lru_cache(maxsize=64)
 def _compiled(pattern: str, any_case: float = 0) -> re.Pattern[str]:
-    spelt = pattern
+    spelt = _with_categories(pattern)
     for name, members in _CLASSES.items():
         spelt = spelt.replace(name, members)
     try:
@@ -33,6 +34,27 @@ def _compiled(pattern: str, any_case: float = 0) -> re.Pattern[str]:
             return re.compile(spelt, re.IGNORECASE if any_case else 0)
     except (re.error, OverflowError) as failure:
         raise Error(f"invalid regular expression {pattern}: {failure}") from None
+
+
+def _with_categories(pattern: str) -> str:
+    r"""Spell out \p{L} and the other Unicode categories, which Python's patterns lack."""
+    in_class = False
+
+    def spelt(found: re.Match[str]) -> str:
+        nonlocal in_class
+        if not found[2]:
+            in_class = found[0] == "[" or (in_class and found[0] != "]")
+            return found[0]
+        characters = map(chr, range(0x10000))
+        members = (
+            c
+            for c in characters
+            if unicodedata.category(c).startswith(found[2]) == (found[1] == "p")
+        )
+        listed = re.escape("".join(members))
+        return listed if in_class else f"[{listed}]"
+
+    return re.sub(r"\\([pP])\{([A-Z][a-z]?)\}|\\.|\[:\w+:\]|[\[\]]", spelt, pattern)
 
 
 def _match(scope: Scope, *arguments: Values) -> Floats:

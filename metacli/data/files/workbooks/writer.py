@@ -29,6 +29,7 @@ class Draft:
             raise Error(message, Code.FILE_NOT_OPENED, hint="Name the file .xlsx.")
         self.target = target
         self.sheet: Any = None
+        self.stamp = self._stamp()
         if modify and target.path.is_file():
             source = Source(target.name, target.path.read_bytes())
             with refusing_damage(source):
@@ -36,6 +37,15 @@ class Draft:
         else:
             self.book = openpyxl.Workbook()
             self.book.remove(self.book.worksheets[0])
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether something else has written the file since it was read or saved."""
+        return self.stamp != self._stamp()
+
+    def _stamp(self) -> tuple[int, int] | None:
+        status = self.target.path.stat() if self.target.path.exists() else None
+        return status and (status.st_ino, status.st_mtime_ns)
 
     def find(self, name: str) -> Any:
         return next(
@@ -59,14 +69,24 @@ class Draft:
         if last.row > LAST_ROW or last.column > LAST_COLUMN:
             raise Error(f"a sheet has only {LAST_ROW:,} rows and {LAST_COLUMN:,} columns")
 
-    def put(self, row: int, column: int, value: Cell) -> Any:
-        """Returns openpyxl's cell, for styling."""
+    def check_block(self, corner: Address, block: list[list[Cell]]) -> None:
+        for i, row in enumerate(block, corner.row):
+            self.check_room(Address(i, corner.column + len(row) - 1))
+            for j, value in enumerate(row, corner.column):
+                self._writable(i, j, value)
+
+    def _writable(self, row: int, column: int, value: Cell) -> Any:
         cell = self.sheet.cell(row, column)
         if type(cell).__name__ == "MergedCell":
             raise Error(f"cell {Address(row, column)} is merged into another")
+        if isinstance(value, str) and len(value) > LONGEST_TEXT:
+            raise Error(f"a cell holds at most {LONGEST_TEXT:,} characters", Code.TOO_LONG)
+        return cell
+
+    def put(self, row: int, column: int, value: Cell) -> Any:
+        """Returns openpyxl's cell, for styling."""
+        cell = self._writable(row, column, value)
         if isinstance(value, str):
-            if len(value) > LONGEST_TEXT:
-                raise Error(f"a cell holds at most {LONGEST_TEXT:,} characters", Code.TOO_LONG)
             cell.value = xml_safe(value) or None
             cell.data_type = "s" if value else "n"
         else:
@@ -77,3 +97,4 @@ class Draft:
         content = io.BytesIO()
         self.book.save(content)
         self.target.write(content.getvalue())
+        self.stamp = self._stamp()

@@ -1,0 +1,1 @@
+"""Commands that make graphs, and keep and export them."""

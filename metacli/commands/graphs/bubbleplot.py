@@ -1,0 +1,86 @@
+"""estat bubbleplot."""
+
+import numpy as np
+
+from metacli.commands.call import Call
+from metacli.commands.estimation import sample
+from metacli.commands.estimation.fitted import last
+from metacli.commands.estimation.reporting import LevelOption
+from metacli.commands.graphs import publishing
+from metacli.commands.graphs.added import AddedPlots
+from metacli.commands.graphs.looks import LookOptions
+from metacli.commands.graphs.plots import BAND, MarkerLabelOptions, bubbles, plain_layer, title_of
+from metacli.commands.meta import declaration
+from metacli.commands.meta.declaration import ES, SE
+from metacli.commands.meta.regress import NAME, RegressEstimates
+from metacli.commands.registry import Takes, command
+from metacli.data import names
+from metacli.errors import Code, Error
+from metacli.render.graphs.model import RED, Axis, Chart, Graph, Text
+from metacli.syntax import readers
+from metacli.syntax.options import flag, option, switch
+from metacli.syntax.span import Span
+
+
+class BubbleOptions(AddedPlots, MarkerLabelOptions, LevelOption):
+    reweighted = flag("REWEIGHTed")
+    regline = switch("REGline")
+    ci = switch("ci")
+    n = option("n", readers.integer(least=2, most=10_000), default=100)
+    lineopts = option("LINEOPts", LookOptions.parse, default=LookOptions())
+    ciopts = option("CIOPts", LookOptions.parse, default=LookOptions())
+
+
+@command(
+    "estat BUBBLEplot", takes=Takes.IF_IN, options=BubbleOptions, after=(NAME,), page="bubbleplot"
+)
+def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
+    session, data = call.session, call.data
+    estimates = last(session, RegressEstimates)
+    design, tau2 = estimates.design, estimates.fit.tau2
+    if len(design.variables) != 1 or design.factors:
+        hint = "For other models, use margins and marginsplot."
+        raise Error(
+            "estat bubbleplot needs a model with exactly one continuous moderator",
+            Code.WRONG_ESTIMATES,
+            hint=hint,
+        )
+    if tau2 is None:
+        options.refuse(["reweighted"], "needs a random-effects model")
+    moderator = names.find(data, Span(design.variables[0]))
+    rows = np.intersect1d(
+        session.estimation_rows(estimates),
+        declaration.declared_rows(call, declaration.declared(data)),
+    )
+    rows = sample.complete_rows(session, rows, [ES, SE, moderator.name])
+    x, (effects, variances) = (
+        names.numbers(moderator)[rows],
+        declaration.effects_and_variances(data, rows),
+    )
+    grid, level = np.linspace(x.min(), x.max(), options.n), options.level or estimates.level
+    fit = estimates.coefficients.intervals(level, design.matrix(lambda _: grid, len(grid)))
+    points = plain_layer("scatter", x, effects, legend=Text.literal("Studies"))
+    layers = [
+        options.marked(
+            bubbles(points, 1 / (variances + (tau2 or 0) * options.reweighted)), data, rows
+        )
+    ]
+    if options.regline is not False:
+        line = plain_layer(
+            "line", grid, fit.estimate, colour=RED, legend=Text.literal("Linear prediction")
+        )
+        layers.append(options.lineopts.applied(line))
+    if options.ci or (options.ci is None and options.regline is not False):
+        band = plain_layer(
+            "rarea", grid, fit.lower, fit.upper, BAND, Text.literal(f"{level:g}% CI")
+        )
+        layers.insert(0, options.ciopts.applied(band))
+    axes = (
+        Axis(Text.literal(title_of(moderator))),
+        Axis(Text.literal(estimates.declaration["eslabel"])),
+    )
+    note = Text.literal(
+        f"Weights: {'Random-effects' if options.reweighted else 'Inverse-variance'}"
+    )
+    chart = options.completed(session, Chart(tuple(layers), *axes))
+    publishing.publish(session, Graph(chart, title=Text.literal("Bubble plot"), note=note), options)

@@ -1,0 +1,76 @@
+"""The options of meta forestplot."""
+
+import math
+
+from metacli.commands.graphs.decoration import XAxisOptions, numbers
+from metacli.commands.graphs.forest_columns import ColumnOptions
+from metacli.commands.graphs.looks import TITLE, FontOptions, LineOptions, LookOptions, WithOptions
+from metacli.commands.meta.analysis import AnalysisOptions
+from metacli.errors import Error
+from metacli.syntax import readers
+from metacli.syntax.numlist import numlist
+from metacli.syntax.options import flag, option, repeated
+from metacli.syntax.span import Span
+
+BRACKETS = readers.Keyword("binding", {"BRackets": "[]", "PARENtheses": "()", "none": ""})
+
+
+def _crop(span: Span) -> tuple[float, float]:
+    ends = numlist(span)
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise Error("give a lower and an upper limit; a point stands for none", place=span.place)
+    return -math.inf if math.isnan(ends[0]) else ends[0], math.inf if math.isnan(ends[1]) else ends[
+        1
+    ]
+
+
+def _custom(span: Span) -> tuple[float, ...]:
+    values = numbers(span)
+    if len(values) != 3 or not values[1] <= values[0] <= values[2]:
+        raise Error("give the estimate, and then its lower and upper limit", place=span.place)
+    return values
+
+
+class NullLineOptions(LineOptions):
+    favorsleft = option("FAVORSLeft", TITLE)
+    favorsright = option("FAVORSRight", TITLE)
+
+
+class CustomOptions(LookOptions):
+    label = option("LABel", TITLE)
+
+
+class ForestOptions(XAxisOptions, AnalysisOptions):
+    decorative = "LEGend"
+    columnopts = repeated("COLumnopts", WithOptions(readers.verbatim, ColumnOptions))
+    cibind = option("cibind", BRACKETS, default="[]")
+    sebind = option("sebind", BRACKETS, default="()")
+    nullrefline = option("NULLREFline", NullLineOptions.parse, bare=NullLineOptions())
+    esrefline = option("ESREFline", LineOptions.parse, bare=LineOptions())
+    nohrule = flag("nohrule")
+    hruleopts = option("HRULEopts", LineOptions.parse, default=LineOptions())
+    crop = option("crop", _crop)
+    ciopts = option("CIOPts", LookOptions.parse, default=LookOptions())
+    nowmarkers = flag("NOWMARKers")
+    nomarkers = flag("NOMARKers")
+    markeropts = option("MARKeropts", LookOptions.parse, default=LookOptions())
+    noomarker = flag("NOOMARKer")
+    omarkeropts = option("OMARKeropts", LookOptions.parse, default=LookOptions())
+    nogmarkers = flag("NOGMARKers")
+    gmarkeropts = option("GMARKeropts", LookOptions.parse, default=LookOptions())
+    insidemarker = option("INSIDEMARKer", LookOptions.parse, bare=LookOptions())
+    customoverall = repeated("CUSTOMOVERall", WithOptions(_custom, CustomOptions))
+    nooverall = flag("NOOVERall")
+    noohetstats = flag("NOOHETstats")
+    noohomtest = flag("NOOHOMtest")
+    noosigtest = flag("NOOSIGtest")
+    noghetstats = flag("NOGHETstats")
+    nogwhomtests = flag("NOGWHOMtests")
+    nogsigtests = flag("NOGSIGtests")
+    nogbhomtests = flag("NOGBHOMtests")
+    nonotes = flag("NONOTEs")
+    coltitleopts = option("COLTItleopts", FontOptions.parse, default=FontOptions())
+    itemopts = option("ITEMopts", FontOptions.parse, default=FontOptions())
+    overallopts = option("OVERALLopts", FontOptions.parse, default=FontOptions())
+    groupopts = option("GROUPopts", FontOptions.parse, default=FontOptions())
+    bodyopts = option("BODYopts", FontOptions.parse, default=FontOptions())

@@ -1,0 +1,127 @@
+"""meta forestplot."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from metacli.commands.call import Call
+from metacli.commands.graphs import publishing
+from metacli.commands.graphs.forest_columns import DATA_COLUMNS, Catalogue
+from metacli.commands.graphs.forest_options import ForestOptions
+from metacli.commands.graphs.forest_rows import Rows
+from metacli.commands.graphs.looks import LineOptions, titled
+from metacli.commands.meta import declaration, settings
+from metacli.commands.meta.analysis import analyse
+from metacli.commands.meta.declaration import Declaration
+from metacli.commands.meta.scales import Scale
+from metacli.commands.registry import Takes, command
+from metacli.errors import Code, Error
+from metacli.render.analysis import Analysis
+from metacli.render.graphs.model import (
+    BLACK,
+    GREY,
+    RED,
+    Axis,
+    Column,
+    Forest,
+    Graph,
+    Guide,
+    Stroke,
+    Text,
+)
+from metacli.syntax import shape
+from metacli.syntax.span import Span
+
+MOST_ROWS = 2_000
+DRAWABLE = 1e100
+
+
+@command("meta FORESTplot", body=shape.pieces, takes=Takes.IF_IN, options=ForestOptions)
+def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
+    declared = declaration.declared(call.data)
+    options.refuse(["showtrace"], "not allowed")
+    analysis, scale = analyse(call, options)[0], options.scale(declared)
+    if len(analysis.labels) > MOST_ROWS and len(analysis.subgroups) < 2:
+        raise Error(f"a forest plot may have at most {MOST_ROWS:,} studies", Code.INVALID_REQUEST)
+    if scale.needs_sizes:
+        options.refuse(["customoverall"], "cannot undo a Freeman–Tukey effect, which has no size")
+    is_log = bool(options.given("eform", "odds", "rr"))
+    catalogue = Catalogue(call.data, declared, analysis, options.cibind, options.sebind)
+    sources = catalogue.chosen(call.body or _usual_columns(analysis, declared), options.columnopts)
+    if all(source.column.is_plot for source in sources):
+        sources.insert(0, replace(sources[0], column=Column(side="left")))
+    limits = _limits(options, is_log)
+    rows = tuple(Rows(analysis, options, sources, scale, limits).all())
+    font = options.coltitleopts.font(options.bodyopts.font())
+    columns = tuple(
+        replace(c, title=replace(c.title, font=font), group=replace(c.group, font=font))
+        if font != c.title.font == c.group.font == Text.font
+        else c
+        for c in (source.column for source in sources)
+    )
+    guides = tuple(
+        guide
+        for guide in _guides(analysis, options, scale)
+        if limits[0] <= guide.value <= limits[1]
+    )
+    axis = Axis(
+        log=is_log,
+        guides=guides,
+        include=tuple(end for end in options.crop or () if math.isfinite(end)),
+    )
+    forest = Forest(
+        columns,
+        rows,
+        axis,
+        None if options.nohrule else options.hruleopts.stroke(Stroke(BLACK, 0.7)),
+    )
+    forest = replace(forest, x=options.axis("x", axis, forest.values()))
+    graph = Graph(forest=forest, note=Text() if options.nonotes else _note(analysis, options))
+    reminder = settings.reminder(declared, options, ("Study label", declared["studylabel"]))
+    publishing.publish(call.session, graph, options, above=reminder)
+
+
+def _usual_columns(analysis: Analysis, declared: Declaration) -> list[Span]:
+    if analysis.steps:
+        words = "_id _plot _esci _pvalue" + (" _order" if analysis.accumulation else "")
+    elif len(analysis.subgroups) > 1:
+        words = "_id _K _plot _esci _pvalue"
+    else:
+        words = f"_id {'_data' if declared['datatype'] in DATA_COLUMNS else ''} _plot _esci _weight"
+    return list(map(Span, words.split()))
+
+
+def _limits(options: ForestOptions, is_log: bool) -> tuple[float, float]:
+    low, high = options.crop or (-math.inf, math.inf)
+    if is_log and (high <= 0 or -math.inf < low <= 0):
+        options.refuse(
+            ["crop"], "takes ratios here, which are above 0", "A point stands for no limit."
+        )
+    return max(low, 1 / DRAWABLE if is_log else -DRAWABLE), min(high, DRAWABLE)
+
+
+def _guides(analysis: Analysis, options: ForestOptions, scale: Scale) -> list[Guide]:
+    guides = []
+    if null := options.nullrefline:
+        value = 0 if scale.needs_sizes else float(scale.apply(np.zeros(1))[0])
+        sides = titled(null.favorsleft, Text()), titled(null.favorsright, Text())
+        guides.append(Guide(value + 0.0, null.stroke(Stroke(GREY, 0.8)), *sides))
+    # As in Stata, a leave-one-out plot always shows the estimate from all the studies.
+    if line := options.esrefline or (LineOptions() if options.leaveoneout else None):
+        guides.append(
+            Guide(
+                float(analysis.overall.effects.estimate[0]), line.stroke(Stroke(RED, 0.8, "dash"))
+            )
+        )
+    return guides
+
+
+def _note(analysis: Analysis, options: ForestOptions) -> Text:
+    method = analysis.method.replace("Inverse", "inverse").replace("Empirical", "empirical")
+    lines = [f"{analysis.model} {method} model"]
+    if options.tau2 is not None or options.i2 is not None:
+        lines = [f"{analysis.model} model with {analysis.method[0].lower()}{analysis.method[1:]}"]
+    lines += [f"{analysis.adjustment} standard errors"] if analysis.adjustment else []
+    lines += [f"Sorted by: {options.typed['sort'].argument}"] if options.sort else []
+    return Text.literal(*lines)

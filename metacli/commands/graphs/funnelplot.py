@@ -1,0 +1,249 @@
+"""meta funnelplot, meta galbraithplot and meta labbeplot."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers
+from metacli.commands.call import Call
+from metacli.commands.estimation import sample
+from metacli.commands.estimation.reporting import LevelOption
+from metacli.commands.graphs import publishing
+from metacli.commands.graphs.added import AddedPlots, extremes
+from metacli.commands.graphs.funnels import SHORT_METHODS, Funnel, FunnelOptions
+from metacli.commands.graphs.looks import LookOptions
+from metacli.commands.graphs.panels import BY, by_groups
+from metacli.commands.graphs.plots import BAND, MarkerLabelOptions, bubbles, plain_layer
+from metacli.commands.meta import declaration, measures, models, settings
+from metacli.commands.meta.analysis import declared_sample, tell_decisions
+from metacli.commands.meta.declaration import ES, SE, Declaration
+from metacli.commands.meta.models import Choice, ChoiceOptions
+from metacli.commands.registry import Takes, command
+from metacli.engine import pooling
+from metacli.engine.distributions import critical_value
+from metacli.engine.model import Model
+from metacli.engine.pooling import Pooled, Sample
+from metacli.errors import Code, Error
+from metacli.render.graphs.model import BLACK, RED, Axis, Chart, Graph, Layer, Stroke, Text
+from metacli.render.graphs.tags import tagged
+from metacli.session.results import results
+from metacli.syntax import readers
+from metacli.syntax.options import flag, option
+
+PAGE = "meta_funnelplot"
+NO_EFFECT = Stroke(BLACK, 0.8)
+
+
+class ModelPlotOptions(AddedPlots, MarkerLabelOptions, ChoiceOptions):
+    pass
+
+
+@dataclass(frozen=True)
+class _Studies:
+    """Unless an option says otherwise, these plots assume a common effect, whatever was declared."""
+
+    call: Call[None]
+    declared: Declaration
+    choice: Choice
+    rows: Integers
+
+    @classmethod
+    def of(cls, call: Call[None], options: ChoiceOptions) -> "_Studies":
+        declared = declaration.declared(call.data)
+        choice = options.choice(
+            Choice("common", models.INVERSE_VARIANCE), tables=declared.has_tables
+        )
+        rows = sample.complete_rows(
+            call.session, declaration.declared_rows(call, declared), [ES, SE]
+        )
+        return cls(call, declared, choice, rows)
+
+    def pooled(self, rows: Integers) -> tuple[Sample, Pooled]:
+        studies = declared_sample(self.call.data, self.declared, rows, self.choice)
+        pooled = pooling.pool(studies, Model(self.choice.method.estimator))
+        tell_decisions(self.call.session, pooled)
+        return studies, pooled
+
+    def estimate_legend(self) -> Text:
+        return tagged(f"Estimated {{&theta}}{{sub:{SHORT_METHODS[self.choice.method.name]}}}")
+
+    def publish(
+        self, graph: Graph, options: ModelPlotOptions, **stored: str | float | None
+    ) -> None:
+        model = [("Model", self.choice.label), ("Method", self.choice.method.label)]
+        self.call.session.r = results(
+            {
+                **stored,
+                **extremes(graph),
+                "model": self.choice.kind,
+                "method": self.choice.method.name,
+            }
+        )
+        publishing.publish(
+            self.call.session,
+            graph,
+            options,
+            above=settings.reminder(self.declared, options, *model),
+        )
+
+
+class FunnelplotOptions(FunnelOptions, ModelPlotOptions, LevelOption):
+    by = option("by", BY)
+
+
+@command("meta FUNNELplot", takes=Takes.IF_IN, options=FunnelplotOptions)
+def funnelplot(call: Call[None], options: FunnelplotOptions) -> None:
+    found = _Studies.of(call, options)
+    if options.contours or options.metric.uses_size:
+        options.refuse(["level"], "has no limits to apply to")
+    studies, pooled = found.pooled(found.rows)
+    level = options.level or found.declared.level
+    funnel = Funnel(
+        call.session,
+        options,
+        found.declared["eslabel"],
+        found.choice,
+        level,
+        studies.variances.max() ** 0.5,
+    )
+
+    def panel(rows: Integers) -> Graph:
+        own, estimate = found.pooled(rows) if options.by else (studies, pooled)
+        return funnel.graph(rows, own, estimate.theta[0])
+
+    contours = (
+        " ".join(f"{each:g}" for each in options.contours.value) if options.contours else None
+    )
+    graph = by_groups(call.data, found.rows, options.by, panel)
+    found.publish(
+        graph,
+        options,
+        theta=None if options.by else pooled.theta[0],
+        metric=options.metric.name,
+        contours=contours,
+    )
+
+
+class GalbraithOptions(ModelPlotOptions, LevelOption):
+    noregline = flag("NOREGline")
+    noci = flag("noci")
+    n = option("n", readers.integer(least=2, most=10_000), default=2)
+    rlopts = option("RLOPts", LookOptions.parse, default=LookOptions())
+    lineopts = option("LINEOPts", LookOptions.parse, default=LookOptions(), excludes=["noregline"])
+    ciopts = option(
+        "CIOPts", LookOptions.parse, default=LookOptions(), excludes=["noregline", "noci"]
+    )
+
+
+@command("meta GALBraithplot", takes=Takes.IF_IN, options=GalbraithOptions, page=PAGE)
+def galbraithplot(call: Call[None], options: GalbraithOptions) -> None:
+    found = _Studies.of(call, options)
+    studies, pooled = found.pooled(found.rows)
+    precision, level = (
+        (studies.variances + pooled.tau2[0]) ** -0.5,
+        options.level or found.declared.level,
+    )
+    grid, z = np.linspace(0, precision.max(), options.n), float(critical_value(level))
+    fitted, layers = pooled.theta[0] * grid, []
+    if not (options.noci or options.noregline):
+        layers.append(
+            options.ciopts.applied(
+                plain_layer(
+                    "rarea", grid, fitted - z, fitted + z, BAND, Text.literal(f"{level:g}% CI")
+                )
+            )
+        )
+    layers.append(
+        options.marked(_points(precision, studies.effects * precision), call.data, found.rows)
+    )
+    if not options.noregline:
+        layers.append(
+            options.lineopts.applied(
+                plain_layer(
+                    "line", grid, fitted, colour=RED, legend=Text.literal("Regression line")
+                )
+            )
+        )
+    layers.append(_no_effect(grid, 0 * grid, options.rlopts))
+    sigma = "{&sigma}{sub:j}"
+    x, y = (
+        Axis(tagged(f"Precision (1/{sigma})")),
+        Axis(tagged(f"Standardized effect ({{&theta}}{{sub:j}}/{sigma})")),
+    )
+    meaning = (
+        "includes the between-study variance" if found.choice.is_random else "is the standard error"
+    )
+    note = Text(
+        (
+            tagged(f"{sigma} {meaning}. Effect size: ").lines[0]
+            + Text.literal(found.declared["eslabel"] or " ").lines[0],
+        )
+    )
+    chart = options.completed(call.session, Chart(tuple(layers), x, y))
+    found.publish(
+        Graph(chart, title=Text.literal("Galbraith plot"), note=note),
+        options,
+        theta=pooled.theta[0],
+    )
+
+
+class LabbeOptions(ModelPlotOptions):
+    reweighted = flag("REWEIGHTed", needs=["random"])
+    rlopts = option("RLOPts", LookOptions.parse, default=LookOptions())
+    esopts = option("ESOPts", LookOptions.parse, default=LookOptions())
+
+
+@command("meta LABBEplot", takes=Takes.IF_IN, options=LabbeOptions, page=PAGE)
+def labbeplot(call: Call[None], options: LabbeOptions) -> None:
+    found = _Studies.of(call, options)
+    if not found.declared.has_tables:
+        hint = "Declare them with meta esize, and esize(lnoratio), esize(lnrratio) or esize(rdiff)."
+        raise Error("a L'Abbé plot needs 2 x 2 tables", Code.INVALID_DATA, hint=hint)
+    studies, pooled = found.pooled(found.rows)
+    name, treated, control = _outcomes(call, found)
+    weights = 1 / (studies.variances + pooled.tau2[0] * options.reweighted)
+    ends = np.array([min(treated.min(), control.min()), max(treated.max(), control.max())])
+    estimate = plain_layer("line", ends, ends + pooled.theta[0], legend=found.estimate_legend())
+    layers = (
+        options.marked(bubbles(_points(control, treated), weights), call.data, found.rows),
+        _no_effect(ends, ends, options.rlopts),
+        options.esopts.applied(
+            replace(estimate, stroke=Stroke(RED, pattern="dash"), sets_range=False)
+        ),
+    )
+    x, y = (Axis(Text.literal(f"{name} ({group} group)")) for group in ("control", "treatment"))
+    note = Text.literal(
+        f"Weights: {'Random-effects' if options.reweighted else 'Inverse-variance'}"
+    )
+    graph = Graph(
+        options.completed(call.session, Chart(layers, x, y)),
+        title=Text.literal("L'Abbé plot"),
+        note=note,
+    )
+    found.publish(graph, options, theta=pooled.theta[0])
+
+
+def _outcomes(call: Call[None], found: _Studies) -> tuple[str, Floats, Floats]:
+    """Each group's, on the scale on which their difference is the effect size."""
+    t, kind = (
+        measures.adjusted_tables(call.data, found.declared, found.rows),
+        found.declared["estype"],
+    )
+    with np.errstate(all="ignore"):
+        pair = np.array([t.a / t.b, t.c / t.d] if kind == "lnoratio" else [t.a / t.n1, t.c / t.n2])
+        pair = pair if kind == "rdiff" else np.log(pair)
+    if not np.isfinite(pair).all():
+        raise Error(
+            "the 2 x 2 tables are missing for some declared effect sizes", Code.INVALID_DATA
+        )
+    return {"lnoratio": "Log odds", "lnrratio": "Log risk", "rdiff": "Risk"}[kind], pair[0], pair[1]
+
+
+def _points(x: Floats, y: Floats) -> Layer:
+    return plain_layer("scatter", x, y, legend=Text.literal("Studies"))
+
+
+def _no_effect(x: Floats, y: Floats, options: LookOptions) -> Layer:
+    return options.applied(
+        replace(plain_layer("line", x, y, legend=Text.literal("No effect")), stroke=NO_EFFECT)
+    )

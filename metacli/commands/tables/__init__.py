@@ -1,0 +1,1 @@
+"""Commands that make tables for a paper."""

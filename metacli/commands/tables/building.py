@@ -1,0 +1,201 @@
+"""From a collection to its tables: one of models, one of meta-analyses, and one of other results."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from metacli.commands.estimation import side_by_side
+from metacli.commands.estimation.side_by_side import LOWER, SE, STATISTIC, UPPER, B, Entry, P
+from metacli.commands.meta.regress import RegressEstimates
+from metacli.commands.mixed.results import MixedEstimates
+from metacli.data import formats
+from metacli.data.design import CONSTANT, Status
+from metacli.data.formats import Format
+from metacli.errors import Code, Error
+from metacli.render.analysis import Analysis
+from metacli.render.tables import analyses
+from metacli.render.tables.analyses import interval, number, p_value
+from metacli.render.tables.model import Cell, Row, Table
+from metacli.session.collection import Collected, Collection
+from metacli.session.results import Estimates
+
+STATISTICS = {
+    "_r_b": B,
+    "_r_se": SE,
+    "_r_z": STATISTIC,
+    "_r_p": P,
+    "_r_lb": LOWER,
+    "_r_ub": UPPER,
+    "_r_ci": LOWER,
+}
+MEANINGS = {"_r_se": "standard errors in parentheses", "_r_ci": "confidence intervals in brackets"}
+SUMMARIES = {
+    "N": ("Number of observations", 0),
+    "tau2": ("τ²", 3),
+    "I2_res": ("I² (%)", 1),
+    "H2_res": ("H²", 2),
+    "R2": ("R² (%)", 1),
+    "phi": ("Dispersion", 2),
+    "Q_res": ("Q, residual", 2),
+    "p_Q_res": ("p of Q, residual", 3),
+    "Q_M": ("Q of homogeneity", 2),
+    "p_Q_M": ("p of homogeneity", 3),
+    "chi2": ("χ²", 2),
+    "F": ("F", 2),
+    "p": ("p of the model", 3),
+    "ll": ("Log likelihood", 2),
+    "aic": ("AIC", 2),
+    "bic": ("BIC", 2),
+}
+USUAL = ("N", "tau2", "I2_res", "R2", "phi", "Q_res", "p_Q_res", "Q_M", "p_Q_M")
+
+
+def tables(collection: Collection) -> list[Table]:
+    entries = collection.entries
+    if not entries:
+        raise Error(
+            "the collection is empty",
+            Code.NOT_FOUND,
+            hint="Put collect: before a command, or use etable.",
+        )
+    models = [(entry, entry.result) for entry in entries if isinstance(entry.result, Estimates)]
+    pooled = [(entry.name, entry.result) for entry in entries if isinstance(entry.result, Analysis)]
+    others = [(entry.name, entry.result) for entry in entries if isinstance(entry.result, Mapping)]
+    found = [_models(collection, models)] if models else []
+    found += [analyses.table(pooled, collection.format)] if pooled else []
+    found += [_scalars(others, collection.format)] if others else []
+    found[0] = replace(found[0], title=collection.title)
+    found[-1] = replace(found[-1], notes=(*found[-1].notes, *collection.notes))
+    return found
+
+
+def _models(collection: Collection, models: Sequence[tuple[Collected, Estimates]]) -> Table:
+    fits = [fit for _, fit in models]
+    columns = [side_by_side.entries(fit, exponentiated=collection.exponentiated) for fit in fits]
+    labels = {CONSTANT: "Intercept"} | {
+        name: text for entry, _ in models for name, text in entry.labels.items()
+    }
+    rows = [
+        Row(
+            "" if position else _label(entry, labels),
+            tuple(_cell(column.get(key), name, style, collection) for column in columns),
+        )
+        for key, entry in side_by_side.aligned(columns, collection.keep, ()).items()
+        for position, (name, style) in enumerate(collection.statistics.items())
+    ]
+    below = list(_summaries(collection, fits))
+    rows += [replace(row, ruled=not position) for position, row in enumerate(below)]
+    facts = ["exponentiated coefficients"] if collection.exponentiated else []
+    facts += [MEANINGS[name] for name in collection.statistics if name in MEANINGS]
+    if "_r_ci" in collection.statistics:
+        facts.append(f"level {', '.join(dict.fromkeys(f'{fit.level:g}%' for fit in fits))}")
+    if collection.explains_stars:
+        facts += [
+            f"{mark} p<{formats.general(level)}" for level, mark in sorted(collection.stars.items())
+        ]
+    note = "; ".join(facts)
+    return Table(
+        ("", *(entry.name for entry, _ in models)),
+        tuple(rows),
+        notes=(note[0].upper() + note[1:],) if note else (),
+    )
+
+
+def _label(entry: Entry, labels: Mapping[str, str]) -> str:
+    """The variables' labels take the place of their names, but not of a level's label."""
+    term, colon, level = entry.label.partition(": ")
+    equation, _, term = term.rpartition(":")
+    words = " × ".join(
+        labels.get(name, name) for name in (part.removeprefix("c.") for part in term.split("#"))
+    )
+    return (f"{labels.get(equation, equation)}: " if equation else "") + words + colon + level
+
+
+def _cell(entry: Entry | None, name: str, style: Format | None, collection: Collection) -> Cell:
+    if entry is None or entry.status is not Status.ESTIMATED:
+        is_first = name == next(iter(collection.statistics))
+        return Cell(f"({entry.status.name.lower()})" if entry and is_first else "")
+    value, style = (
+        entry.values[STATISTICS[name]],
+        style or (None if name in ("_r_p", "_r_z") else collection.format),
+    )
+    if name == "_r_ci":
+        return interval(value, entry.values[UPPER], style)
+    cell = (
+        p_value(value)
+        if name == "_r_p" and not style
+        else number(value, 2 if name == "_r_z" else 3, style)
+    )
+    if name == "_r_se" and cell.text:
+        return Cell(f"({cell.text})")
+    passed = [level for level in collection.stars if entry.values[P] < level]
+    return Cell(cell.text + collection.stars[min(passed)]) if name == "_r_b" and passed else cell
+
+
+def _summaries(collection: Collection, fits: Sequence[Estimates]) -> Iterator[Row]:
+    wanted = (
+        dict.fromkeys(USUAL, ("", None)) if collection.summaries is None else collection.summaries
+    )
+    for name, (label, style) in wanted.items():
+        usual, decimals = SUMMARIES.get(name, (name, 3))
+        values = [side_by_side.statistic(fit, name) for fit in fits]
+        is_p = (name == "p" or name.startswith("p_")) and style is None
+        if not all(map(math.isnan, values)):
+            yield Row(
+                label or usual,
+                tuple(p_value(v) if is_p else number(v, decimals, style) for v in values),
+            )
+        elif collection.summaries is not None:
+            raise Error(f"no model has the result e({name})", Code.NOT_FOUND)
+    if collection.summaries is None:
+        components = [_components(fit) for fit in fits]
+        for label in dict.fromkeys(label for each in components for label in each):
+            yield Row(
+                label,
+                tuple(
+                    number(each.get(label, math.nan), 3, collection.format) for each in components
+                ),
+            )
+        for label, texts in (
+            ("Method", list(map(_method, fits))),
+            ("Standard errors", list(map(_errors, fits))),
+        ):
+            yield from [Row(label, tuple(map(Cell, texts)))] if any(texts) else []
+
+
+def _components(fit: Estimates) -> dict[str, float]:
+    blocks = fit.blocks if isinstance(fit, MixedEstimates) else ()
+    return {
+        f"{block.level}: {row.label}" if block.level else row.label: row.value
+        for block in blocks
+        for row, _ in block.rows(variance=False)
+    }
+
+
+def _method(fit: Estimates) -> str:
+    return fit.method if isinstance(fit, RegressEstimates) else str(fit.e.get("method", "")).upper()
+
+
+def _errors(fit: Estimates) -> str:
+    return str(fit.e.get("vcetype") or fit.e.get("seadjtype", "")).replace(
+        "khartung", "Knapp–Hartung"
+    )
+
+
+def _scalars(collected: Sequence[tuple[str, Mapping[str, object]]], style: Format | None) -> Table:
+    names = dict.fromkeys(
+        name
+        for _, stored in collected
+        for name, value in stored.items()
+        if isinstance(value, float)
+    )
+
+    def cell(value: object) -> Cell:
+        return (
+            number(value, 3 if value % 1 else 0, style if value % 1 else None)
+            if isinstance(value, float)
+            else Cell("")
+        )
+
+    rows = (Row(name, tuple(cell(stored.get(name)) for _, stored in collected)) for name in names)
+    return Table(("", *(name for name, _ in collected)), tuple(rows))

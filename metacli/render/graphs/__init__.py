@@ -1,0 +1,1 @@
+"""Graphs: `model` says what one shows, and `paper` and `terminal` draw it."""

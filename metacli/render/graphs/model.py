@@ -1,0 +1,269 @@
+"""A graph as plain data. Sizes are in points, and positions in the units of the axes.
+
+`graph save` writes these classes as they are, so a field may be added, with a default, but none may be
+renamed or given another meaning without a new format version in `saved.py`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+Colour: TypeAlias = str
+"""#rrggbb or #rrggbbaa"""
+Numbers: TypeAlias = tuple[float, ...]
+Pattern: TypeAlias = Literal["solid", "dash", "dot", "dash_dot", "shortdash", "longdash", "blank"]
+Symbol: TypeAlias = Literal["circle", "square", "diamond", "triangle", "plus", "x", "pipe", "none"]
+Kind: TypeAlias = Literal["scatter", "line", "connected", "rcap", "rspike", "rarea", "bar"]
+Side: TypeAlias = Literal["left", "center", "right"]
+
+NONE, BLACK, WHITE, GREY = "#00000000", "#000000", "#ffffff", "#808080"
+BLUE, RED, GREEN, ORANGE = "#1a476f", "#90353b", "#55752f", "#e37e00"
+PALETTE = (BLUE, RED, GREEN, ORANGE, "#6e8e84", "#c10534", "#938dd2", "#cac27e")
+
+
+@dataclass(frozen=True)
+class Run:
+    """Characters that are drawn as they are. `shift` is 1 for a superscript and -1 for a subscript."""
+
+    text: str
+    italic: bool = False
+    bold: bool = False
+    shift: int = 0
+
+
+@dataclass(frozen=True)
+class Font:
+    scale: float = 1
+    colour: Colour = BLACK
+
+
+@dataclass(frozen=True)
+class Text:
+    lines: tuple[tuple[Run, ...], ...] = ()
+    font: Font = Font()
+
+    @classmethod
+    def literal(cls, *lines: str, bold: bool = False) -> "Text":
+        """For anything that comes from the data."""
+        return cls(tuple((Run(" ".join(line.split()), bold=bold),) for line in lines if line))
+
+    def __bool__(self) -> bool:
+        return any(run.text for line in self.lines for run in line)
+
+    def __str__(self) -> str:
+        return " ".join("".join(run.text for run in line) for line in self.lines)
+
+
+@dataclass(frozen=True)
+class Stroke:
+    colour: Colour = BLUE
+    width: float = 1.1
+    pattern: Pattern = "solid"
+
+
+@dataclass(frozen=True)
+class Marker:
+    symbol: Symbol = "circle"
+    fill: Colour = BLUE
+    edge: Colour = BLUE
+    size: float = 5
+    edge_width: float = 0.7
+
+
+@dataclass(frozen=True)
+class Label:
+    """`clock` is where the text stands beside its point; 0 is on it."""
+
+    x: float
+    y: float
+    text: Text
+    clock: int = 3
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A range plot goes from `y` to `y2`. If it is `horizontal`, x runs up the page."""
+
+    kind: Kind
+    x: Numbers
+    y: Numbers
+    y2: Numbers = ()
+    areas: Numbers = ()
+    """Of the markers, as shares of the largest."""
+    labels: tuple[Label, ...] = ()
+    legend: Text = Text()
+    marker: Marker = Marker()
+    stroke: Stroke = Stroke()
+    fill: Colour = BLUE
+    bar_width: float = 1
+    horizontal: bool = False
+    sets_range: bool = True
+
+    def __post_init__(self) -> None:
+        is_range = self.kind in ("rcap", "rspike", "rarea", "bar")
+        lengths = [
+            len(self.y),
+            *[len(self.y2)] * is_range,
+            *([len(self.areas)] if self.areas else []),
+        ]
+        if any(length != len(self.x) for length in lengths) or min(self.areas, default=0) < 0:
+            raise ValueError("the coordinates of a plot do not match")
+
+    def extents(self) -> tuple[Numbers, Numbers]:
+        """The values that it reaches across the page, and up it."""
+        half = self.bar_width / 2 if self.kind == "bar" else 0
+        along = (min(self.x) - half, max(self.x) + half) if self.x else ()
+        return (self.y + self.y2, along) if self.horizontal else (along, self.y + self.y2)
+
+
+@dataclass(frozen=True)
+class Tick:
+    value: float
+    text: Text
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A reference line, with what lies on either side of it."""
+
+    value: float
+    stroke: Stroke = Stroke(GREY, 0.8)
+    below: Text = Text()
+    above: Text = Text()
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: Text = Text()
+    ticks: tuple[Tick, ...] | None = None
+    """None to choose about `count` of them, labelled in `format`."""
+    count: int = 5
+    format: str = ""
+    include: Numbers = ()
+    guides: tuple[Guide, ...] = ()
+    log: bool = False
+    reverse: bool = False
+    visible: bool = True
+    grid: bool = False
+    angle: float = 0
+    font: Font = Font()
+
+
+@dataclass(frozen=True)
+class Legend:
+    keys: tuple[tuple[int, Text], ...] = ()
+    """The layers' positions, with their texts."""
+    clock: int = 6
+    inside: bool = False
+    columns: int = 0
+    """0 for as many as fit."""
+    title: Text = Text()
+    font: Font = Font()
+
+
+@dataclass(frozen=True)
+class Chart:
+    layers: tuple[Layer, ...]
+    x: Axis = Axis()
+    y: Axis = Axis()
+    legend: Legend = Legend()
+    labels: tuple[Label, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not all(0 <= position < len(self.layers) for position, _ in self.legend.keys):
+            raise ValueError("the legend names a plot that there is not")
+
+    def values(self, axis: int) -> list[float]:
+        """All that the x axis (0) or the y axis (1) must reach."""
+        found = [
+            value for layer in self.layers if layer.sets_range for value in layer.extents()[axis]
+        ]
+        return found + [(label.x, label.y)[axis] for label in self.labels]
+
+
+@dataclass(frozen=True)
+class Effect:
+    """An estimate and its interval: a marker with a line, or a diamond. A limit that was cut has an arrow."""
+
+    estimate: float | None
+    """None if it is beyond a cut."""
+    lower: float
+    upper: float
+    marker: Marker
+    stroke: Stroke
+    area: float = 1
+    is_diamond: bool = False
+    arrows: tuple[bool, bool] = (False, False)
+    inside: Marker | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    """Neighbours with the same `group` have it as a title above their own."""
+
+    title: Text = Text()
+    group: Text = Text()
+    side: Side = "right"
+    is_plot: bool = False
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: tuple[tuple[str, ...], ...] = ()
+    """A cell's parts, such as an estimate and its limits, each line up with those of other rows."""
+    remark: Text = Text()
+    """Starts in the first column of text, and may run on over empty cells."""
+    effects: tuple[Effect, ...] = ()
+    bold: bool = False
+    font: Font = Font()
+    height: float = 1
+
+
+@dataclass(frozen=True)
+class Forest:
+    columns: tuple[Column, ...]
+    rows: tuple[Row, ...]
+    x: Axis = Axis()
+    rule: Stroke | None = None
+
+    def __post_init__(self) -> None:
+        if not self.columns or not all(
+            len(row.cells) in (0, len(self.columns)) for row in self.rows
+        ):
+            raise ValueError("the rows of a forest plot do not match its columns")
+
+    def values(self) -> list[float]:
+        ends = [
+            end
+            for row in self.rows
+            for effect in row.effects
+            for end in (effect.lower, effect.upper)
+        ]
+        return ends + [guide.value for guide in self.x.guides]
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A chart, a forest plot, or panels of other graphs; with what stands around it."""
+
+    chart: Chart | None = None
+    forest: Forest | None = None
+    panels: tuple["Graph", ...] = ()
+    columns: int = 1
+    title: Text = field(default_factory=Text)
+    subtitle: Text = field(default_factory=Text)
+    note: Text = field(default_factory=Text)
+    caption: Text = field(default_factory=Text)
+    width: float | None = None
+    height: float | None = None
+    monochrome: bool = False
+
+    def __post_init__(self) -> None:
+        if sum(map(bool, (self.chart, self.forest, self.panels))) != 1 or self.columns < 1:
+            raise ValueError("a graph is a chart, a forest plot or panels")
+
+    def leaves(self) -> Iterator["Graph"]:
+        if self.panels:
+            yield from (leaf for panel in self.panels for leaf in panel.leaves())
+        else:
+            yield self

@@ -1,0 +1,249 @@
+"""Forest plots."""
+
+from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate, groupby
+
+import numpy as np
+
+from metacli.render.graphs import scales
+from metacli.render.graphs.model import NONE, Effect, Forest, Row, Stroke, Text
+from metacli.render.graphs.paper.axes import GAP, SIZE, Ruler
+from metacli.render.graphs.paper.canvas import Box, Canvas, height_of, width_of, wrapped
+
+ROW, COLUMN_GAP, PART_GAP = 14.0, 11.0, 3.0
+PLOT_WIDTH, WIDEST_PLOT, WIDEST_CELL = 190.0, 600.0, 300.0
+SMALLEST_MARKER, DIAMOND, ARROW = 1.8, 4.6, 4.0
+
+
+class ForestLayout:
+    def __init__(self, forest: Forest) -> None:
+        self.forest = forest
+        is_cut = any(any(effect.arrows) for row in forest.rows for effect in row.effects)
+        scale = scales.scale(
+            forest.x, forest.values(), fractions=True, margin=0.015 if is_cut else scales.MARGIN
+        )
+        self.ruler = Ruler(forest.x, scale)
+        self.plot = next((j for j, column in enumerate(forest.columns) if column.is_plot), None)
+        self.first = int(self.plot == 0)
+        """The column in which remarks start."""
+        self.texts = [
+            [[self._text(row, part) for part in cell] for cell in row.cells] for row in forest.rows
+        ]
+        self.heights = [
+            self._height(row, texts) for row, texts in zip(forest.rows, self.texts, strict=True)
+        ]
+        self.parts = [self._part_widths(j) for j in range(len(forest.columns))]
+        self.widths = self._widths()
+
+    @cached_property
+    def size(self) -> tuple[float, float]:
+        width = sum(self.widths) + COLUMN_GAP * (len(self.widths) - 1) + sum(self._overhangs())
+        foot = (
+            0
+            if self.plot is None
+            else self.ruler.depth(self.widths[self.plot]) + self._sides_height()
+        )
+        return width, self._head_height() + sum(self.heights) + 6 + foot
+
+    def draw(self, canvas: Canvas, box: Box) -> None:
+        """Spare width goes to the plot, and spare height between the rows."""
+        widths = list(self.widths)
+        widths[self.plot or 0] += box.width - self.size[0]
+        stretch = 1 + (box.height - self.size[1]) / sum(self.heights)
+        lefts = list(
+            accumulate((w + COLUMN_GAP for w in widths), initial=box.left + self._overhangs()[0])
+        )
+        columns = [
+            Box(left, box.top, width, self._head_height())
+            for left, width in zip(lefts, widths, strict=False)
+        ]
+        top = columns[0].bottom
+        self._draw_heads(canvas, columns)
+        plot = (
+            None
+            if self.plot is None
+            else replace(columns[self.plot], top=top, height=stretch * sum(self.heights) + 6)
+        )
+        if plot:
+            self._draw_axis(canvas, plot)
+        edges = accumulate((height * stretch for height in self.heights), initial=top + 3)
+        for row, texts, height, edge in zip(
+            self.forest.rows, self.texts, self.heights, edges, strict=False
+        ):
+            y = edge + height * stretch / 2
+            canvas.text(replace(row.remark, font=row.font), columns[self.first].left, y, SIZE)
+            for j, cell in enumerate(texts):
+                self._draw_cell(canvas, j, cell, columns[j], y)
+            for effect in row.effects if plot else ():
+                assert plot is not None
+                self._draw_effect(canvas, effect, plot, y)
+
+    def _text(self, row: Row, part: str) -> Text:
+        text = replace(Text.literal(part, bold=row.bold), font=row.font)
+        return wrapped(text, SIZE, WIDEST_CELL) if width_of(text, SIZE) > WIDEST_CELL else text
+
+    def _height(self, row: Row, texts: list[list[Text]]) -> float:
+        every = [replace(row.remark, font=row.font), *(text for cell in texts for text in cell)]
+        return max(
+            ROW * row.height, max(height_of(text, SIZE) + 2.5 for text in every) * any(every)
+        )
+
+    def _part_widths(self, j: int) -> list[float]:
+        cells = [texts[j] for texts in self.texts if texts]
+        count = max(map(len, cells), default=0)
+        return [
+            max(width_of(cell[k], SIZE) for cell in cells if k < len(cell)) for k in range(count)
+        ]
+
+    def _widths(self) -> list[float]:
+        columns = self.forest.columns
+        widths = [
+            max(_span(parts, PART_GAP), width_of(c.title, SIZE))
+            for parts, c in zip(self.parts, columns, strict=True)
+        ]
+        if self.plot is not None:
+            widths[self.plot] = max(
+                widths[self.plot], PLOT_WIDTH, min(self._needed_plot_width(), WIDEST_PLOT)
+            )
+        for title, members in self._groups():
+            lacking = max(
+                width_of(title, SIZE) - _span([widths[j] for j in members], COLUMN_GAP), 0
+            )
+            for j in members:
+                widths[j] += lacking / len(members)
+        for row in self.forest.rows:
+            taken = (
+                j
+                for j in range(self.first + 1, len(columns))
+                if j == self.plot or (row.cells and any(row.cells[j]))
+            )
+            room = _span(widths[self.first : next(taken, None)], COLUMN_GAP)
+            widths[self.first] += max(width_of(replace(row.remark, font=row.font), SIZE) - room, 0)
+        return widths
+
+    def _needed_plot_width(self) -> float:
+        """For the labels of the axis, and the longest word on either side of a reference line."""
+        needs = [self.ruler.needed_length()]
+        for guide in self.forest.x.guides:
+            share = self.ruler.scale.share(guide.value)
+            for text, room in ((guide.below, share), (guide.above, 1 - share)):
+                needs.append(
+                    (width_of(wrapped(text, SIZE, 0), SIZE) + 2 * GAP)
+                    / max(room, 0.01)
+                    * bool(text)
+                )
+        return max(needs)
+
+    def _overhangs(self) -> tuple[float, float]:
+        reach = self.ruler.overhang()
+        return reach * (self.plot == 0), reach * (self.plot == len(self.widths) - 1)
+
+    def _groups(self) -> list[tuple[Text, list[int]]]:
+        columns = self.forest.columns
+        return [
+            (title, list(js))
+            for title, js in groupby(range(len(columns)), lambda j: columns[j].group)
+        ]
+
+    def _title_height(self) -> float:
+        return max(height_of(column.title, SIZE) for column in self.forest.columns)
+
+    def _head_height(self) -> float:
+        return (
+            self._title_height()
+            + max(height_of(column.group, SIZE) for column in self.forest.columns)
+            + 4
+        )
+
+    def _sides(self, plot: Box) -> list[tuple[Text, float, bool]]:
+        """What a reference line's sides favour: each text, where it is anchored, and whether it is the left one."""
+        found = []
+        for guide in self.forest.x.guides:
+            x = self.ruler.position(guide.value, plot)
+            found.append((wrapped(guide.below, SIZE, x - plot.left - 2 * GAP), x - 2 * GAP, True))
+            found.append((wrapped(guide.above, SIZE, plot.right - x - 2 * GAP), x + 2 * GAP, False))
+        return found
+
+    def _sides_height(self) -> float:
+        sides = self._sides(Box(0, 0, self.widths[self.plot or 0], 1))
+        return max((height_of(text, SIZE) + GAP for text, _, _ in sides if text), default=0)
+
+    def _draw_heads(self, canvas: Canvas, boxes: list[Box]) -> None:
+        bottom = boxes[0].bottom - 4
+        for column, box in zip(self.forest.columns, boxes, strict=True):
+            x = {"left": box.left, "center": box.middle, "right": box.right}[column.side]
+            canvas.text(column.title, x, bottom, SIZE, column.side, rise=1)
+        for title, members in self._groups():
+            middle = (boxes[members[0]].left + boxes[members[-1]].right) / 2
+            below = max(height_of(self.forest.columns[j].title, SIZE) for j in members)
+            canvas.text(title, middle, bottom - below, SIZE, "center", rise=1)
+        if self.forest.rule:
+            canvas.line([boxes[0].left, boxes[-1].right], [boxes[0].bottom] * 2, self.forest.rule)
+
+    def _draw_axis(self, canvas: Canvas, plot: Box) -> None:
+        self.ruler.draw_grid(canvas, plot)
+        self.ruler.draw(canvas, plot, self._sides_height())
+        for guide in self.forest.x.guides:
+            self.ruler.draw_across(canvas, plot, guide.value, guide.stroke, "guide")
+        for text, x, is_left in self._sides(plot):
+            canvas.text(
+                text,
+                x,
+                plot.bottom + self.ruler.label_depth() + 1,
+                SIZE,
+                "right" if is_left else "left",
+                rise=0,
+            )
+
+    def _draw_cell(self, canvas: Canvas, j: int, cell: list[Text], box: Box, y: float) -> None:
+        side, parts = self.forest.columns[j].side, self.parts[j]
+        spare = box.width - _span(parts, PART_GAP)
+        left = box.left + spare * {"left": 0, "center": 0.5, "right": 1}[side]
+        for text, width in zip(cell, parts, strict=False):
+            canvas.text(
+                text,
+                left if side == "left" else left + width,
+                y,
+                SIZE,
+                "left" if side == "left" else "right",
+            )
+            left += width + PART_GAP
+
+    def _draw_effect(self, canvas: Canvas, effect: Effect, plot: Box, y: float) -> None:
+        lower, upper = (self.ruler.position(end, plot) for end in (effect.lower, effect.upper))
+        x = None if effect.estimate is None else self.ruler.position(effect.estimate, plot)
+        marker = effect.marker
+        if effect.is_diamond and x is not None:
+            # A diamond that is cut ends bluntly, under its arrow.
+            blunt = [DIAMOND / 2 * cut for cut in effect.arrows]
+            rise = np.array([blunt[0], DIAMOND, blunt[1]])
+            outline = Stroke(marker.edge, marker.edge_width)
+            canvas.polygon(
+                [lower, x, upper, upper, x, lower],
+                [*(y - rise), *(y + rise[::-1])],
+                marker.fill,
+                outline,
+                "diamond",
+            )
+        else:
+            if x is not None:
+                size = max(marker.size * effect.area**0.5, SMALLEST_MARKER)
+                canvas.markers([x], [y], marker, [size], "estimate")
+            canvas.line([lower, upper], [y, y], effect.stroke, "interval")
+        if effect.inside and x is not None:
+            canvas.markers([x], [y], effect.inside)
+        for tip, is_cut, inward in zip((lower, upper), effect.arrows, (ARROW, -ARROW), strict=True):
+            base = tip + (-inward if self.ruler.scale.reverse else inward)
+            if is_cut:
+                canvas.polygon(
+                    [tip, base, base],
+                    [y, y - 2.6, y + 2.6],
+                    effect.stroke.colour,
+                    Stroke(NONE),
+                    "arrow",
+                )
+
+
+def _span(widths: list[float], gap: float) -> float:
+    return sum(widths) + gap * max(len(widths) - 1, 0)

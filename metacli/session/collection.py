@@ -1,0 +1,37 @@
+"""The results that the collect prefix and etable have gathered."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from metacli.data.formats import Format
+from metacli.session.results import Estimates, Results
+
+if TYPE_CHECKING:
+    from metacli.render.analysis import Analysis
+
+
+@dataclass(frozen=True)
+class Collected:
+    name: str
+    result: "Estimates | Analysis | Results"
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """Of the variables, as they were at the time."""
+
+
+@dataclass(frozen=True)
+class Collection:
+    entries: tuple[Collected, ...] = ()
+    statistics: Mapping[str, Format | None] = field(
+        default_factory=lambda: {"_r_b": None, "_r_se": None}
+    )
+    """Those shown for each coefficient."""
+    summaries: Mapping[str, tuple[str, Format | None]] | None = None
+    """The results of e() below the coefficients, with their labels; None for the usual ones."""
+    format: Format | None = None
+    stars: Mapping[float, str] = field(default_factory=dict)
+    explains_stars: bool = True
+    keep: tuple[str, ...] = ()
+    exponentiated: bool = False
+    title: str = ""
+    notes: tuple[str, ...] = ()
