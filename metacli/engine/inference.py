@@ -1,7 +1,7 @@
 """Wald tests and intervals for estimated coefficients and their linear combinations."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +16,10 @@ REDUNDANT = 1e-11
 class Reference(Protocol):
     """Gives the denominator degrees of freedom of a test, which may depend on what is tested."""
 
+    @property
+    def is_fixed(self) -> bool:
+        """Whether they do not."""
+
     def single(self, combinations: Floats) -> Floats:
         """For a t test of each row."""
 
@@ -24,12 +28,16 @@ class Reference(Protocol):
     def through(self, jacobian: Floats) -> "Reference":
         """For new coefficients that are these combinations of the old."""
 
+    def model_root(self, root: Floats) -> Floats:
+        """A root of the covariance that has full rank for all that can be estimated, as a robust one need not."""
+
 
 @dataclass(frozen=True)
 class FixedReference:
     """z and chi-squared, or t and F with the same degrees of freedom for every test."""
 
     df: float = math.inf
+    is_fixed = True
 
     def single(self, combinations: Floats) -> Floats:
         return np.full(len(combinations), float(self.df))
@@ -41,6 +49,9 @@ class FixedReference:
     def through(self, jacobian: Floats) -> Reference:
         return self
 
+    def model_root(self, root: Floats) -> Floats:
+        return root
+
 
 @dataclass(frozen=True)
 class Intervals:
@@ -50,9 +61,13 @@ class Intervals:
     se: Floats
     df: Floats
     level: float
+    own_df: bool = field(default=False, kw_only=True)
+    """Whether each estimate has degrees of freedom of its own."""
 
     def __getitem__(self, rows: slice | Integers) -> "Intervals":
-        return Intervals(self.estimate[rows], self.se[rows], self.df[rows], self.level)
+        return Intervals(
+            self.estimate[rows], self.se[rows], self.df[rows], self.level, own_df=self.own_df
+        )
 
     @property
     def statistic(self) -> Floats:
@@ -101,7 +116,13 @@ class Coefficients:
     def intervals(self, level: float, combinations: Floats | None = None) -> Intervals:
         rows = np.eye(len(self.values)) if combinations is None else combinations
         df = self.reference.single(rows)
-        return Intervals(rows @ self.values, self.standard_errors(rows), df, level)
+        return Intervals(
+            rows @ self.values,
+            self.standard_errors(rows),
+            df,
+            level,
+            own_df=not self.reference.is_fixed,
+        )
 
     def derived_intervals(self, level: float, values: Floats, jacobian: Floats) -> Intervals:
         """Of many functions of the coefficients, whose joint covariance is not needed."""
@@ -109,13 +130,15 @@ class Coefficients:
 
     def testable(self, constraints: Floats) -> Mask:
         """Which constraints have a variance and do not follow from those before them."""
-        return independent_columns((constraints @ self.root).T, tolerance=REDUNDANT)
+        return _independent(constraints @ self.reference.model_root(self.root))
 
     def wald(self, constraints: Floats, distances: Floats | None = None) -> Test:
         """Test that the `distances`, by default Lb, are all 0; redundant rows are passed over."""
         keep = self.testable(constraints)
         if not keep.any():
             return self.reference.joint(math.nan, constraints)
+        if not (self.reference.is_fixed or _independent(constraints[keep] @ self.root).all()):
+            return self.reference.joint(math.nan, constraints[keep])
         distances = constraints @ self.values if distances is None else distances
         r = np.linalg.qr((constraints[keep] @ self.root).T).R
         standardised = np.linalg.solve(r.T, distances[keep])
@@ -139,3 +162,7 @@ class Coefficients:
         """With a zero for each base or omitted column, where `estimated` is false."""
         placing = np.eye(len(estimated))[:, estimated]
         return self.transformed(placing @ self.values, placing)
+
+
+def _independent(rows: Floats) -> Mask:
+    return independent_columns(rows.T, tolerance=REDUNDANT)

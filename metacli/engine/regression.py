@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metacli.arrays import Floats
+from metacli.arrays import Floats, Integers
+from metacli.engine import robust
 from metacli.engine.basis import constant_basis, orthonormalise
 from metacli.engine.comparison import Likelihood
 from metacli.engine.distributions import Test
@@ -69,6 +70,13 @@ class Regression:
         if self.model.adjustment is Adjustment.MULTIPLICATIVE:
             return weights / (self.scale or math.nan)
         return weights
+
+    def robust(self, clusters: Integers) -> Coefficients:
+        covariances = robust.independent(self.variances + (self.tau2 or 0))
+        root = self.fits.unadjusted_root[0]
+        return robust.cluster_robust(
+            self.coefficients.values, root, self.design, self.effects, clusters, covariances
+        )
 
 
 def meta_regression(

@@ -24,6 +24,8 @@ class Control:
     """A limit set by the user. Reaching it is a failure, whereas `PATIENCE` only ends a cycle."""
     tolerance: float = 1e-6
     gradient_tolerance: float = 1e-5
+    scoring: bool = True
+    """False where no published digit is at stake, and the direct search is enough."""
 
 
 @dataclass(frozen=True)

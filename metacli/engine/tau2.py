@@ -36,6 +36,8 @@ def estimate_tau2(studies: Studies, estimator: Estimator, control: Control) -> T
     """Every problem must have more studies than coefficients."""
     if not estimator.is_iterative:
         return Tau2.exactly(CLOSED_FORMS[estimator](studies))
+    if not control.scoring:
+        return Tau2.exactly(find_peaks(studies, estimator).highest)
     scoring = fisher_scoring(studies, estimator, control)
     peaks = find_peaks(studies, estimator)
     true, scale = peaks.highest, studies.smallest_variance

@@ -113,7 +113,6 @@ class CoefficientTable:
     exponentiated: bool = False
     transformed: tuple[Floats, Floats, Floats] | None = None
     """Estimates and limits on another scale, on which there is no standard error."""
-    show_df: bool = False
 
     @property
     def grid(self) -> Grid:
@@ -121,7 +120,7 @@ class CoefficientTable:
         widths = [11, 11, *[9, 8] * style.pvalues, *[13 + (not style.pvalues), 12] * style.ci]
         if style.legend:
             widths = [11, 53]
-        elif self.show_df:
+        elif self.intervals.own_df:
             widths.insert(2, 7)
         texts = [len(self.corner)]
         for label in self.labels:
@@ -154,7 +153,7 @@ class CoefficientTable:
             if self.se_title:
                 yield grid.text("", f"{'':12}{self.se_title:^12}".rstrip())
             text += "  std. err." if self.se_title else "  Std. err."
-            text += "    df " * self.show_df
+            text += "    df " * self.intervals.own_df
             letter = "z" if np.isinf(self.intervals.df).all() else "t"
             text += f"      {letter}    P>|{letter}|" * self.style.pvalues
             text += f"{interval_title(self.intervals.level):>25}" * self.style.ci
@@ -207,7 +206,7 @@ class CoefficientTable:
         if self.transformed:
             estimate, se, limits = self.transformed[0], np.nan * se, list(self.transformed[1:])
         columns = [(estimate, style.coefficient), (se, style.coefficient)]
-        columns += [(found.df, formats.parse("%6.1f"))] * self.show_df
+        columns += [(found.df, formats.parse("%6.1f"))] * self.intervals.own_df
         columns += [(found.statistic, style.statistic), (found.p, style.p)] * style.pvalues
         columns += [(limit, style.coefficient) for limit in limits] * style.ci
         return [

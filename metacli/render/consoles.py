@@ -1,13 +1,17 @@
 """Where output goes: a plain stream, or a terminal drawn by Rich."""
 
 import re
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Protocol, TextIO
 
-from metacli.render.text import Accent, Alert, Faint, Mark, Page, Result, Rule
+from metacli.render.text import Accent, Alert, Bottom, Faint, Mark, Page, Result, Rule, Top
 
 # A label from a data file must not be able to drive the terminal.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+PATIENCE = 0.5
+"""Seconds before a progress bar appears."""
 _DRAWN = str.maketrans("-|+", "─│┼")
 
 
@@ -83,18 +87,40 @@ class Terminal:
         text = Text()
         for part in parts:
             shown = _drawn(part) if isinstance(part, Rule) else harmless(part)
-            text.append(shown, styles.get(type(part)))
+            text.append(shown, styles.get(Rule if isinstance(part, Rule) else type(part)))
         self.rich.print(text, end="", soft_wrap=True)
 
     def flush(self) -> None:
         self.rich.file.flush()
 
 
-def _drawn(rule: str) -> str:
-    """A + at either end of a rule is the edge of a box, which the bars there stand in for."""
-    return re.sub(
-        r"^(\s*)[+|](?=-)|(?<=-)[+|]$", lambda found: f"{found[1] or ''}-", rule
-    ).translate(_DRAWN)
+@contextmanager
+def progress_bar(console: Console, title: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function of the share done. The bar appears only on a terminal, and only for long work."""
+    if not isinstance(console, Terminal):
+        yield lambda _: None
+        return
+    from rich.progress import Progress
+
+    bar, start = Progress(console=console.rich, transient=True), time.monotonic()
+    task = bar.add_task(title, total=1)
+
+    def advance(share: float) -> None:
+        bar.update(task, completed=share)
+        if time.monotonic() - start > PATIENCE:
+            bar.start()
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def _drawn(rule: Rule) -> str:
+    """A + or | at both ends of a rule is the edge of a box."""
+    ends = {Top: "┌┐", Bottom: "└┘"}.get(type(rule), "├┤")
+    return re.sub(r"^(\s*)[+|](-+)[+|]$", rf"\1{ends[0]}\2{ends[1]}", rule).translate(_DRAWN)
 
 
 def console_for(stream: TextIO) -> Console:

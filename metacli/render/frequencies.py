@@ -8,7 +8,7 @@ import numpy as np
 
 from metacli.arrays import Floats
 from metacli.data import formats
-from metacli.render.text import BAR, Grid, Line, Result, Rule, one_line
+from metacli.render.text import BAR, Bottom, Grid, Line, Result, Rule, Top, one_line
 
 WIDEST_STUB = 39
 
@@ -83,12 +83,12 @@ def _key(entries: list[str]) -> Iterator[Line]:
     width = max(map(len, entries)) + 2
     yield from (
         "",
-        Rule(f"+{'-' * width}+"),
+        Top(f"+{'-' * width}+"),
         (BAR, " Key".ljust(width), BAR),
         Rule(f"|{'-' * width}|"),
     )
     yield from ((BAR, entry.center(width), BAR) for entry in entries)
-    yield Rule(f"+{'-' * width}+")
+    yield Bottom(f"+{'-' * width}+")
 
 
 def _count(count: float) -> str:

@@ -7,7 +7,7 @@ from metacli.data import formats
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
-from metacli.render.text import BAR, Line, Result, Rule, one_line
+from metacli.render.text import BAR, Bottom, Line, Result, Rule, Top, one_line
 from metacli.syntax.script import Block
 
 
@@ -36,19 +36,20 @@ def observations(
         start = f"{number:>{margin - 1}} "
         return (start, BAR, " ", text, " ", BAR) if boxed else (start, "  ", text)
 
-    def rule(edge: str) -> list[Line]:
-        return [Rule(f"{'':{margin}}{edge}{'-' * inner}{edge}")] * boxed
+    def rule(kind: type[Rule]) -> list[Line]:
+        edge = "|" if kind is Rule else "+"
+        return [kind(f"{'':{margin}}{edge}{'-' * inner}{edge}")] * boxed
 
     yield ""
-    yield from rule("+")
+    yield from rule(Top)
     if with_header:
         yield line("", heads, str)
-        yield from rule("|")
+        yield from rule(Rule)
     for position, row in enumerate(rows):
         if position in breaks:
-            yield from rule("|")
+            yield from rule(Rule)
         yield line(f"{row + 1}." * numbered, [cells[position] for cells in columns], Result)
-    yield from rule("+")
+    yield from rule(Bottom)
 
 
 def description(

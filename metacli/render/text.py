@@ -14,6 +14,14 @@ class Rule(str):
     """Made of -, + and |, which a terminal draws as lines."""
 
 
+class Top(Rule):
+    """The upper edge of a box."""
+
+
+class Bottom(Rule):
+    """Its lower edge."""
+
+
 class Alert(str):
     """Shown in red."""
 

@@ -1,12 +1,12 @@
 """A session's output: results, notes and errors, and what quietly and capture hold back."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from enum import IntEnum
 
 from metacli.errors import Error
 from metacli.render import smcl
-from metacli.render.consoles import Console, harmless
+from metacli.render.consoles import Console, harmless, progress_bar
 from metacli.render.failures import failure_lines
 from metacli.render.text import Alert, Lines, parts
 from metacli.session.streams import Log
@@ -51,6 +51,9 @@ class Output:
     def picture_width(self) -> int:
         """0 unless a graph would be seen: piped output and logs stay Stata's."""
         return self.results.width if self.is_loud else 0
+
+    def progress(self, title: str) -> AbstractContextManager[Callable[[float], None]]:
+        return progress_bar(self.messages, title)
 
     def draw(self, lines: Lines) -> None:
         for line in lines:

@@ -4,14 +4,30 @@ import contextlib
 import sys
 import tempfile
 
-from tests.benchmarks import leave_one_out, mixed_agreement, multilevel, one_liner
+from tests.benchmarks import (
+    agreement,
+    false_positives,
+    growth,
+    leave_one_out,
+    mixed_agreement,
+    multilevel,
+    one_liner,
+    permutation,
+    regression,
+)
 
 BENCHMARKS = {
     "one-liner": one_liner.small_file,
+    "regression": regression.against_peers,
+    "large-file": growth.large_file,
+    "loops": growth.loops,
+    "permutation": permutation.against_peers,
     "leave-one-out": leave_one_out.against_metafor,
     "multilevel": multilevel.against_metafor,
     "multilevel-growth": multilevel.growth,
     "mixed-agreement": mixed_agreement.compare,
+    "agreement": agreement.compare,
+    "false-positives": false_positives.simulate,
 }
 
 

@@ -32,7 +32,7 @@ class Figure:
     detail: str
 
     def __str__(self):
-        value = f"{self.value:,.{2 if self.value < 100 else 0}f}"
+        value = f"{self.value:,.{2 if self.value < 100 and self.value % 1 else 0}f}"
         return f"| {self.work} | {value} | {self.bar}{'' if self.met else ' (MISSED)'} | {self.detail} |"
 
 
@@ -63,6 +63,15 @@ def in_r(code):
     """The numbers that R code prints. With report(), the first is the seconds that the work took."""
     Path("peer.R").write_text(R_PRELUDE + code)
     return np.array(output_of("Rscript", "peer.R").replace("NA", "nan").split(), dtype=float)
+
+
+def in_pymare(stata):
+    """The REML fit of the simulated studies."""
+    from pymare import Dataset, estimators
+
+    y, se, *x = (stata.data[name].values for name in ("y", "se", "x1", "x2", "x3"))
+    estimator = estimators.VarianceBasedLikelihoodEstimator("reml", small_sample_correction="wald")
+    return estimator.fit_dataset(Dataset(y, se**2, np.column_stack(x))).summary()
 
 
 def whole_process(*arguments):

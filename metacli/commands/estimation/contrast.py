@@ -353,4 +353,6 @@ def _adjusted(
         for family in families
     ]
     count, rank = (np.repeat(np.array(values, dtype=float), sizes) for values in (sizes, ranks))
-    return Adjusted(plain.estimate, plain.se, plain.df, plain.level, method, count, rank)
+    return Adjusted(
+        plain.estimate, plain.se, plain.df, plain.level, method, count, rank, own_df=plain.own_df
+    )

@@ -207,4 +207,6 @@ def _outline(left: Floats, right: Floats, heights: Floats, legend: Text) -> Laye
     line = plain_layer(
         "line", np.append(left[::-1], right), np.append(heights[::-1], heights), legend=legend
     )
-    return replace(line, stroke=Stroke(GREY, 0.9))
+    return replace(
+        line, stroke=Stroke(GREY, 0.9), gap=len(left) if len(line.x) == 2 * len(left) else None
+    )

@@ -11,6 +11,7 @@ from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data.design import source_of
+from metacli.engine.influence import influence
 from metacli.engine.prediction import Prediction
 from metacli.session.state import Session
 from metacli.syntax.options import NestedReader, Options, flag, option
@@ -23,6 +24,12 @@ LABELS = {
     "fitted": "Fitted values",
     "residuals": "Residuals",
     "leverage": "Leverage",
+}
+DELETION_LABELS = {
+    "rstudent": "Studentized deleted residuals",
+    "cooksd": "Cook's distance",
+    "dfits": "DFITS",
+    "covratio": "Covariance ratio",
 }
 
 
@@ -41,6 +48,10 @@ class PredictOptions(Options):
     fitted = flag("FITted")
     residuals = flag("RESiduals")
     leverage = flag("LEVerage", "hat")
+    rstudent = flag("RSTUdent")
+    cooksd = flag("COOKsd")
+    dfits = flag("DFITs", "dffits")
+    covratio = flag("COVratio")
     fixedonly = flag("FIXEDonly")
     se = option("se", NestedReader(NewNames.read, SeOptions), excludes=["reses"])
     reses = option("reses", NestedReader(NewNames.read, ResesOptions), needs=["reffects"])
@@ -57,8 +68,13 @@ class PredictOptions(Options):
 def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
     session, rows = call.session, call.rows()
     estimates = last(session, RegressEstimates)
-    statistic = predictions.chosen_statistic(options, list(LABELS))
+    statistic = predictions.chosen_statistic(options, [*LABELS, *DELETION_LABELS])
     _check(options, statistic, random=estimates.fit.tau2 is not None)
+    if statistic in DELETION_LABELS:
+        # Only a study of the sample can be left out of it.
+        positions = call.data.samples.get(estimates, np.full(call.data.count, -1))[rows]
+        values = np.append(getattr(influence(estimates.fit), statistic), np.nan)[positions]
+        return predictions.store(session, call.body, rows, [(DELETION_LABELS[statistic], values)])
     label = LABELS[statistic] + "; fixed portion" * options.fixedonly
     lines = ["(option xb assumed; linear prediction)"] * (statistic not in options.typed)
     if statistic in ("xb", "stdp"):

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
-from metacli.arrays import Floats, Integers
+from metacli.arrays import Floats, Integers, Values
 from metacli.commands.call import Call
-from metacli.commands.estimation import reporting, sample
+from metacli.commands.estimation import reporting, sample, vce
 from metacli.commands.estimation.fitted import Equation, LinearEstimates, replayable, test_results
 from metacli.commands.estimation.reporting import TableOptions
+from metacli.commands.estimation.vce import Vce
 from metacli.commands.meta import declaration, models, settings
-from metacli.commands.meta.declaration import ES, SE, Declaration
+from metacli.commands.meta.declaration import ES, LABEL, SE, Declaration
 from metacli.commands.meta.models import Choice, ModelOptions, ShowOption
 from metacli.commands.registry import Kind, Shown, Takes, command
 from metacli.data import terms
@@ -23,11 +24,11 @@ from metacli.engine.distributions import Test
 from metacli.engine.model import Adjustment, Model
 from metacli.engine.regression import Regression, meta_regression
 from metacli.render import regression as render
-from metacli.render.coefficients import CoefficientTable, design_labels
+from metacli.render.coefficients import CoefficientTable, Style, design_labels
 from metacli.render.text import Line
 from metacli.session.results import results
 from metacli.session.state import Session
-from metacli.syntax.options import flag
+from metacli.syntax.options import flag, option
 from metacli.syntax.varlist import Pattern, Varlist, varlist
 
 NAME = "meta regress"
@@ -40,6 +41,7 @@ class ReplayOptions(TableOptions, ShowOption):
 class RegressOptions(ModelOptions, ReplayOptions):
     noconstant = flag("NOCONStant")
     multiplicative = flag("MULTiplicative")
+    vce = option("vce", Vce.read, excludes=["se", "tdistribution", "multiplicative"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +49,24 @@ class RegressEstimates(LinearEstimates):
     fit: Regression
     declaration: Declaration
     method: str
+    studies: Values
+    """Their labels."""
+    clusters: Integers | None
 
     @property
     def design(self) -> Design:
         return self.equations[0].design
+
+    @property
+    def estimated_names(self) -> list[str]:
+        return list(compress(self.names, self.design.estimated))
+
+    @property
+    def estimated_labels(self) -> list[str]:
+        labels = compress(design_labels(self.design, Style()), self.design.estimated)
+        return [
+            f"{label.heading}: {label.text}" if label.heading else label.text for label in labels
+        ]
 
 
 @command(
@@ -66,30 +82,35 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
     if options.random not in (None, models.REML) and not model.estimates_tau2:
         session.output.note(f"note: tau2 is given, so {choice.method.name} estimates nothing")
     moderators = _moderators(call, options)
-    rows, design, matrix = _sample(call, declared, moderators, constant=not options.noconstant)
+    rows, design, matrix = _sample(call, declared, moderators, options)
     fit = fitted(
         session, *declaration.effects_and_variances(call.data, rows), design, matrix, model
     )
-    estimates = _estimates(call, fit, design, declared, choice, options.level or declared.level)
+    estimates = _estimates(call, options, fit, design, choice, rows)
     declaration.with_column(
         session, "_meta_regweight", rows, fit.weights, "Meta-regression weights"
     )
     session.post(estimates, rows)
+    vce.tell_doubts(session, estimates)
     trace = render.iteration_log(fit.fits.tau2.steps, fit.tau2 or 0) if options.showtrace else []
     return chain(trace, report(session, estimates, options))
 
 
 def _sample(
-    call: Call[Varlist], declared: Declaration, moderators: list[Term], *, constant: bool
+    call: Call[Varlist], declared: Declaration, moderators: list[Term], options: RegressOptions
 ) -> tuple[Integers, Design, Floats]:
     """The rows of the analysis, the design, and its estimable columns."""
     data, needed = call.data, terms.variables_of(moderators)
     selected = declaration.declared_rows(call, declared)
-    rows = sample.complete_rows(call.session, selected, [ES, SE, *needed])
+    rows = sample.complete_rows(
+        call.session,
+        selected,
+        [ES, SE, *needed, *(options.vce.variables(data) if options.vce else ())],
+    )
     # As in Stata, a level that occurs only beside a missing effect size keeps its column.
     level_rows = selected[sample.complete(data, selected, needed)]
     design, matrix = sample.estimable_design(
-        call.session, moderators, rows, constant=constant, level_rows=level_rows
+        call.session, moderators, rows, constant=not options.noconstant, level_rows=level_rows
     )
     return rows, design, matrix
 
@@ -140,9 +161,13 @@ def report(session: Session, estimates: RegressEstimates, options: ReplayOptions
             yield from render.header(
                 fit, str(estimates.e["title"]), estimates.method, estimates.model_test
             )
-        yield from CoefficientTable(
-            design_labels(estimates.design, style), intervals, style, ES
-        ).lines()
+        labels, se_title = (
+            design_labels(estimates.design, style),
+            str(estimates.e.get("vcetype", "")),
+        )
+        table = CoefficientTable(labels, intervals, style, ES, se_title=se_title)
+        yield from vce.banner(estimates, table.grid.width)
+        yield from table.lines()
         if "Q_res" in estimates.e:
             yield render.homogeneity_line(
                 "Test of residual homogeneity", "Q_res", fit.homogeneity, padding=5
@@ -176,18 +201,22 @@ def _moderators(call: Call[Varlist], options: RegressOptions) -> list[Term]:
 
 def _estimates(
     call: Call[Varlist],
+    options: RegressOptions,
     fit: Regression,
     design: Design,
-    declared: Declaration,
     choice: Choice,
-    level: float,
+    rows: Integers,
 ) -> RegressEstimates:
-    names = tuple(design.names)
-    coefficients = fit.coefficients.spread_over(design.estimated)
+    names, declared = tuple(design.names), declaration.declared(call.data)
+    clusters = options.vce.clusters(call.data, rows) if options.vce else None
+    coefficients = (fit.robust(clusters.codes) if clusters else fit.coefficients).spread_over(
+        design.estimated
+    )
     test = coefficients.wald(np.eye(len(names))[design.is_moderator])
     e = _statistics(fit, test) | results(
         {
-            "level": level,
+            **(clusters.stored if clusters else {}),
+            "level": options.level or declared.level,
             "cmd": NAME,
             "cmdline": call.typed,
             "title": f"{choice.adjective} meta-regression",
@@ -208,7 +237,17 @@ def _estimates(
     method = models.method_label(choice, fit.model)
     equations = (Equation("", design),)
     return RegressEstimates(
-        e, names, coefficients, equations, test, fit.likelihood, fit, declared, method
+        e,
+        names,
+        coefficients,
+        equations,
+        test,
+        fit.likelihood,
+        fit,
+        declared,
+        method,
+        call.data[LABEL].values[rows],
+        clusters.codes if clusters else None,
     )
 
 

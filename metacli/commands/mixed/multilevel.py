@@ -10,6 +10,7 @@ from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import Equation, replayable
+from metacli.commands.estimation.vce import Clusters, Vce
 from metacli.commands.mixed import results as mixed
 from metacli.commands.mixed.options import Covariance, ReportOptions, SearchOptions, custom
 from metacli.commands.mixed.results import Block, MixedEstimates
@@ -45,6 +46,7 @@ class FitOptions(ReplayOptions, SearchOptions):
     noconstant = flag("NOCONStant")
     reml = flag("reml", excludes=["mle"])
     mle = flag("MLe")
+    vce = option("vce", Vce.read)
 
 
 class LevelsOptions(Options):
@@ -192,7 +194,9 @@ def _fit(
     used += [
         variable for each in random for variable in (each.group, *terms.variables_of(each.slopes))
     ]
+    used += options.vce.variables(data) if options.vce else []
     rows = sample.complete_rows(session, call.rows(), used)
+    clusters = options.vce.clusters(data, rows, random[0].group) if options.vce else None
     effects, spread = names.numbers(outcome)[rows], names.numbers(precision)[rows]
     sample.check_positive(
         data, precision.name, rows, "standard errors" if options.essevariable else "variances"
@@ -232,6 +236,7 @@ def _fit(
         tuple(z for _, z, _ in levels),
         level,
         described,
+        clusters,
     )
     session.post(estimates, rows)
     mixed.tell_decisions(session, estimates)
@@ -272,11 +277,14 @@ def _estimates(
     random_designs: tuple[Design, ...],
     level: float,
     described: dict[str, str],
+    clusters: Clusters | None,
 ) -> MultilevelEstimates:
     fit = model.fit
     slopes = Coefficients(
         fit.evaluation.coefficients, fit.evaluation.covariance_root, FixedReference()
     )
+    if clusters:
+        slopes = fit.robust(model.design, model.effects, clusters.codes, model.covariances)
     e, parameter_names, coefficients, test = mixed.stored(fit, slopes, [equation], blocks)
     likelihood = fit.likelihood(model.effects, model.design, with_constant=True)
     method, ivars = "REML" if likelihood.restricted else "ML", [block.level for block in blocks]
@@ -286,6 +294,7 @@ def _estimates(
     e |= results(
         {
             **described,
+            **(clusters.stored if clusters else {}),
             "ll": likelihood.value,
             "level": level,
             "title": f"Multilevel {method} meta-{'regression' if equation.design.variables else 'analysis'}",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -10,6 +11,7 @@ from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import Equation, replayable
+from metacli.commands.estimation.vce import Clusters, Vce
 from metacli.commands.mixed import results as mixed
 from metacli.commands.mixed import within
 from metacli.commands.mixed.options import Covariance, ReportOptions, SearchOptions
@@ -52,6 +54,7 @@ class MvregressOptions(ReportOptions, SearchOptions, WithinOptions):
     fixed = flag("fixed")
     noconstant = flag("NOCONStant")
     tdistribution = option("TDISTribution", readers.real(above=0))
+    vce = option("vce", Vce.read, excludes=["tdistribution"])
 
     @property
     def method(self) -> str:
@@ -103,7 +106,10 @@ def mvregress(call: Call[tuple[Varlist, Varlist]], options: MvregressOptions) ->
     if not depvars or len(set(depvars)) < len(depvars):
         raise Error("name each outcome once, before any equals sign")
     moderators = terms.resolve(call.data, right)
-    rows = sample.complete_rows(session, call.rows(), terms.variables_of(moderators))
+    used = terms.variables_of(moderators) + (
+        options.vce.variables(call.data) if options.vce else []
+    )
+    rows = sample.complete_rows(session, call.rows(), used)
     rows, effects, covariances, described = within.usable(session, rows, variables, options)
     equations, designs = _equations(
         session, depvars, moderators, rows, effects, constant=not options.noconstant
@@ -117,7 +123,8 @@ def mvregress(call: Call[tuple[Varlist, Varlist]], options: MvregressOptions) ->
     )
     fit, label = _fit(session, outcomes, options)
     blocks = () if options.fixed else (Block("", label, depvars, fit.components[0]),)
-    estimates = _estimates(call, options, outcomes, fit, equations, blocks, described)
+    clusters = options.vce.clusters(call.data, rows) if options.vce else None
+    estimates = _estimates(call, options, outcomes, fit, equations, blocks, described, clusters)
     session.post(estimates, rows)
     mixed.tell_decisions(session, estimates)
     log = (
@@ -131,7 +138,7 @@ def mvregress(call: Call[tuple[Varlist, Varlist]], options: MvregressOptions) ->
 def _check_combination(options: MvregressOptions) -> None:
     suboptions = options.random.options
     if suboptions.se:
-        options.refuse(["tdistribution"], "may not be combined with se()")
+        options.refuse(["tdistribution", "vce"], "may not be combined with se()")
     if options.method in ("fixed", "jwriley"):
         options.refuse(
             (name for name in SearchOptions.declared() if name != "log"),
@@ -184,6 +191,7 @@ def _estimates(
     equations: tuple[Equation, ...],
     blocks: tuple[Block, ...],
     described: dict[str, str],
+    clusters: Clusters | None,
 ) -> MultivariateEstimates:
     adjustment, scale, df = options.random.options.se, 1.0, options.tdistribution or np.inf
     if adjustment:
@@ -193,8 +201,14 @@ def _estimates(
     slopes = Coefficients(
         evaluation.coefficients, evaluation.covariance_root * np.sqrt(scale), FixedReference(df)
     )
-    e, parameter_names, coefficients, test = mixed.stored(fit, slopes, equations, blocks)
     observed, likelihood = outcomes.observed, None
+    if clusters:
+        covariances = partial(outcomes.covariances, fit.components[0].covariance)
+        codes = clusters.codes[np.nonzero(observed)[0]]
+        slopes = fit.robust(
+            outcomes.design[observed], outcomes.effects[observed], codes, covariances
+        )
+    e, parameter_names, coefficients, test = mixed.stored(fit, slopes, equations, blocks)
     if options.method != "jwriley":
         likelihood = fit.likelihood(
             outcomes.effects[observed], outcomes.design[observed], with_constant=False
@@ -210,6 +224,7 @@ def _estimates(
             "method": METHODS.get(options.method),
             "depvars": " ".join(equation.name for equation in equations),
             **described,
+            **(clusters.stored if clusters else {}),
             "ll": likelihood.value if likelihood else None,
             "level": options.level or call.session.settings.level,
             "k_eq": len(equations),

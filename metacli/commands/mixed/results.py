@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metacli.arrays import Floats
-from metacli.commands.estimation import reporting
+from metacli.commands.estimation import reporting, vce
 from metacli.commands.estimation.fitted import Equation, LinearEstimates, test_results
 from metacli.commands.mixed.options import ReportOptions
 from metacli.data.expressions.scope import Stored
@@ -134,6 +134,7 @@ def stored(
 def tell_decisions(session: Session, estimates: MixedEstimates) -> None:
     """Say where the fit is on the boundary, is not identified, or did not converge."""
     output = session.output
+    vce.tell_doubts(session, estimates)
     if not estimates.fit.converged:
         output.warn(
             "warning: convergence not achieved; the results are those of the last iteration"
@@ -177,10 +178,11 @@ def report(session: Session, estimates: MixedEstimates, options: ReportOptions) 
             ]
             labels += plain_labels(estimates.names[len(labels) :] if options.estmetric else [])
             corner = "" if multivariate else estimates.equations[0].name
-            yield from (
-                "",
-                *CoefficientTable(labels, intervals[: len(labels)], style, corner).lines(),
+            se_title = str(estimates.e.get("vcetype", ""))
+            table = CoefficientTable(
+                labels, intervals[: len(labels)], style, corner, se_title=se_title
             )
+            yield from ("", *vce.banner(estimates, table.grid.width), *table.lines())
         if not options.nohomtest:
             yield homogeneity_line("Test of homogeneity", "Q_M", estimates.fit.homogeneity)
         if estimates.blocks and not options.noretable and not options.estmetric:

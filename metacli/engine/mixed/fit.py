@@ -6,15 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from metacli.arrays import Floats, Mask
+from metacli.arrays import Floats, Integers, Mask
 from metacli.engine.basis import orthonormalise
 from metacli.engine.comparison import Likelihood
 from metacli.engine.distributions import Test
+from metacli.engine.inference import Coefficients
 from metacli.engine.mixed import identification
 from metacli.engine.mixed.climbing import Stopping
 from metacli.engine.mixed.likelihood import Evaluation, Problem, evaluate
 from metacli.engine.mixed.peak import highest_peak
 from metacli.engine.mixed.structures import Structure, derivatives
+from metacli.engine.robust import Covariances, cluster_robust
 
 CONVERGED = 1e-5
 """The largest scaled gradient at a peak."""
@@ -118,6 +120,14 @@ class MixedFit:
     @property
     def parameter_count(self) -> int:
         return len(self.problem.x) + sum(len(c.structure.free) for c in self.components)
+
+    def robust(
+        self, design: Floats, effects: Floats, clusters: Integers, covariances: Covariances
+    ) -> Coefficients:
+        found = self.evaluation
+        return cluster_robust(
+            found.coefficients, found.covariance_root, design, effects, clusters, covariances
+        )
 
     def likelihood(self, effects: Floats, design: Floats, *, with_constant: bool) -> Likelihood:
         """`with_constant` adds ln|X'X| / 2 to a restricted likelihood."""

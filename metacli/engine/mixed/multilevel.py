@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metacli.arrays import Floats, Integers
+from metacli.engine import robust
 from metacli.engine.basis import orthonormalise
 from metacli.engine.mixed.climbing import Stopping
 from metacli.engine.mixed.fit import MixedFit, maximise
@@ -38,6 +39,14 @@ class Multilevel:
         """Each level's share of the total variance, in percent, for models of random intercepts."""
         tau2 = np.array([component.covariance[0, 0] for component in self.fit.components])
         return 100 * tau2 / (tau2.sum() + self.without_random_effects.typical_variance[0])
+
+    def covariances(self, rows: Integers) -> Floats:
+        """The fitted covariance matrix of each row of observations."""
+        total = robust.independent(self.variances)(rows)
+        for grouping, component in zip(self.groupings, self.fit.components, strict=True):
+            z, codes = grouping.z[rows], grouping.codes[rows]
+            total += (codes[:, :, None] == codes[:, None, :]) * (z @ component.covariance @ z.mT)
+        return total
 
 
 def fit_multilevel(

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from metacli.arrays import Floats, Mask
+from metacli.arrays import Floats, Integers, Mask
 from metacli.engine.basis import orthonormalise
 from metacli.engine.failures import Inestimable
 from metacli.engine.mixed import structures
@@ -78,6 +78,13 @@ class Outcomes:
             (level,),
             log_det,
             restricted,
+        )
+
+    def covariances(self, between: Floats, rows: Integers) -> Floats:
+        """The fitted covariance matrix of each row of observations, which count the effects that are there."""
+        study, outcome = (numbers[rows][:, :, None] for numbers in np.nonzero(self.observed))
+        return (study == study.mT) * (
+            self.within[study, outcome, outcome.mT] + between[outcome, outcome.mT]
         )
 
     def alone(self, outcome: int) -> Fits:

@@ -98,6 +98,8 @@ class Layer:
     bar_width: float = 1
     horizontal: bool = False
     sets_range: bool = True
+    gap: int | None = None
+    """The point of a line before which the pen is lifted."""
 
     def __post_init__(self) -> None:
         is_range = self.kind in ("rcap", "rspike", "rarea", "bar")

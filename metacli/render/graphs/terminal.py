@@ -287,7 +287,7 @@ class _ChartText:
 
         first, second, style = shares(layer.y), shares(layer.y2), self._style(layer)
         paths = {
-            "line": [first],
+            "line": [first[: layer.gap], first[layer.gap or len(first) :]],
             "connected": [first],
             "rarea": [first, second] if layer.sets_range else [first],
             "bar": zip(

@@ -115,7 +115,9 @@ def _extended(runs: list[Run], run: Run) -> list[Run]:
 def _font(run: Run, size: float) -> FontProperties:
     style: Literal["italic", "normal"] = "italic" if run.italic else "normal"
     weight = "bold" if run.bold else "normal"
-    return FontProperties(families(), style, weight=weight, size=size * (SMALL if run.shift else 1))
+    return FontProperties(
+        family=families(), style=style, weight=weight, size=size * (SMALL if run.shift else 1)
+    )
 
 
 @lru_cache(maxsize=20_000)

@@ -84,9 +84,20 @@ class ChartLayout:
             self._draw_layer(canvas, plot, layer)
         for ruler in (self.x, self.y):
             ruler.draw(canvas, plot)
+        radii = {
+            (x, y): size / 2
+            for layer in self.chart.layers
+            for x, y, size in zip(layer.x, layer.y, _diameters(layer), strict=False)
+        }
         for layer in self.chart.layers:
             for label in layer.labels:
-                self._draw_label(canvas, plot, label, LABEL_SIZE, layer.marker.size / 2 + 2)
+                self._draw_label(
+                    canvas,
+                    plot,
+                    label,
+                    LABEL_SIZE,
+                    radii.get((label.x, label.y), layer.marker.size / 2) + 2,
+                )
         for label in self.chart.labels:
             self._draw_label(canvas, plot, label, SIZE, 2)
         self._draw_legend(canvas, box, plot)
@@ -113,11 +124,10 @@ class ChartLayout:
         canvas.clip = None if layer.sets_range else plot
         x, y = placed(layer.x, layer.y)
         if layer.kind in ("line", "connected"):
-            canvas.line(x, y, layer.stroke, "line")
+            for part in (slice(layer.gap), slice(layer.gap, None))[: 1 + bool(layer.gap)]:
+                canvas.line(x[part], y[part], layer.stroke, "line")
         if layer.kind in ("scatter", "connected") and layer.x:
-            sizes = layer.marker.size * np.maximum(
-                LARGEST_BUBBLE * np.sqrt(layer.areas), SMALLEST_BUBBLE
-            )
+            sizes = _diameters(layer)
             order = np.argsort(-sizes, kind="stable") if layer.areas else slice(None)
             canvas.markers(x[order], y[order], layer.marker, sizes[order].tolist(), "points")
         if layer.kind == "rarea" and layer.x:
@@ -199,6 +209,11 @@ class ChartLayout:
             )
             _draw_key(canvas, layer, x, y)
             canvas.text(text, x + KEY + 5, y, SIZE)
+
+
+def _diameters(layer: Layer) -> Floats:
+    """Of its bubbles, if it has any."""
+    return layer.marker.size * np.maximum(LARGEST_BUBBLE * np.sqrt(layer.areas), SMALLEST_BUBBLE)
 
 
 def _row_height(texts: list[Text]) -> float:

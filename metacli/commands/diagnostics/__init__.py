@@ -1,0 +1,1 @@
+"""Our additions after a fit: permutation, influence, sensitivity and the profile likelihood."""

@@ -1,0 +1,71 @@
+"""estat permute."""
+
+import numpy as np
+
+from metacli import limits
+from metacli.commands.call import Call
+from metacli.commands.estimation import sample
+from metacli.commands.estimation.fitted import last
+from metacli.commands.meta.regress import NAME, RegressEstimates
+from metacli.commands.registry import Shown, command
+from metacli.data.matrix import Matrix
+from metacli.engine.permutation import permute
+from metacli.errors import Code, Error
+from metacli.render import diagnostics as render
+from metacli.session.results import results
+from metacli.syntax import readers
+from metacli.syntax.options import Options, option
+
+
+class PermuteOptions(Options):
+    reps = option("Reps", readers.integer(least=2, most=limits.PERMUTATIONS), default=10_000)
+    seed = option("seed rseed", readers.integer(least=0, most=2**53))
+
+
+@command("estat PERMute", options=PermuteOptions, after=(NAME,), page="diagnostics")
+def estat_permute(call: Call[None], options: PermuteOptions) -> Shown:
+    session, estimates = call.session, last(call.session, RegressEstimates)
+    fit, design = estimates.fit, estimates.design
+    tested = design.is_moderator[design.estimated]
+    if not tested.any():
+        raise Error("the model has no moderators to permute", Code.WRONG_ESTIMATES)
+    sample.check_enough(len(fit.effects), len(tested) + 1, "A permutation test")
+    if estimates.clusters is not None and estimates.clusters.max() + 1 < len(fit.effects):
+        message = (
+            "estat permute is not available with clusters: dependent effects cannot be exchanged"
+        )
+        raise Error(message, Code.WRONG_ESTIMATES)
+    if estimates.clusters is not None:
+        session.output.note(
+            "note: the model's own statistics are permuted, and not the robust ones"
+        )
+    seed = int(session.random.uniform(1)[0] * 2**31) if options.seed is None else options.seed
+    with session.output.progress("Permuting") as progress:
+        found = permute(fit, tested, options.reps, seed, progress)
+    usual, names = (
+        fit.coefficients.intervals(estimates.level)[np.flatnonzero(tested)],
+        np.array(estimates.estimated_names)[tested],
+    )
+    letter = "t" if fit.model.uses_t else "z"
+    rows = {
+        "b": usual.estimate,
+        "se": usual.se,
+        letter: usual.statistic,
+        "pvalue": found.p,
+        "p_adjusted": found.p_adjusted,
+        "p_usual": usual.p,
+    }
+    session.r = results(
+        {
+            "p": found.p_model,
+            "reps": found.orders,
+            "exact": found.is_exact,
+            "se_p": found.simulation_error,
+            "seed": None if found.is_exact else seed,
+            "table": Matrix.of(list(rows.values()), list(rows), names.tolist()),
+        }
+    )
+    test = fit.coefficients.wald(np.eye(len(tested))[tested])
+    return render.permutation(
+        found, np.array(estimates.estimated_labels)[tested].tolist(), usual, test, seed
+    )

@@ -1,0 +1,139 @@
+"""estat profile."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from metacli.commands.call import Call
+from metacli.commands.estimation.fitted import last
+from metacli.commands.estimation.reporting import LevelOption
+from metacli.commands.graphs import publishing
+from metacli.commands.graphs.decoration import ChartOptions
+from metacli.commands.graphs.panels import GridOptions
+from metacli.commands.graphs.plots import plain_layer
+from metacli.commands.meta.regress import NAME, RegressEstimates
+from metacli.commands.mixed.results import MULTILEVEL, MULTIVARIATE, MixedEstimates
+from metacli.commands.registry import command
+from metacli.data.matrix import Matrix
+from metacli.engine import profile
+from metacli.engine.estimators import Estimator
+from metacli.engine.profile import Profile
+from metacli.errors import Code, Error
+from metacli.render import diagnostics as render
+from metacli.render.graphs.model import GREY, RED, Axis, Chart, Graph, Guide, Stroke, Text
+from metacli.render.graphs.tags import tagged
+from metacli.render.mixed import likelihood_name
+from metacli.session.results import results
+from metacli.session.state import Session
+from metacli.syntax import readers
+from metacli.syntax.options import option, switch
+
+
+class ProfileOptions(ChartOptions, LevelOption):
+    n = option("n", readers.integer(least=5, most=1_000), default=30)
+    graph = switch("graph")
+
+
+@command(
+    "estat PROFile",
+    options=ProfileOptions,
+    after=(NAME, *MULTILEVEL, *MULTIVARIATE),
+    page="diagnostics",
+)
+def estat_profile(call: Call[None], options: ProfileOptions) -> None:
+    session = call.session
+    level = options.level or session.last_estimates().level
+    is_mixed = isinstance(session.estimates, MixedEstimates)
+    found, restricted = (_components if is_mixed else _tau2)(session, level, options.n)
+    table = np.array([[each.estimate, each.lower, each.upper] for each in found.values()])
+    first = (
+        dict(zip(("tau2", "tau2_lb", "tau2_ub"), table[0], strict=True)) if len(table) == 1 else {}
+    )
+    columns = ["variance", "ll", "ul", "sd", "sd_ll", "sd_ul"]
+    session.r = results(
+        {
+            **first,
+            "level": level,
+            "table": Matrix.of(np.hstack([table, table**0.5]), list(found), columns),
+        }
+    )
+    lines = render.profiles(found, level, likelihood_name(restricted))
+    if options.graph is False:
+        options.refuse(ChartOptions.declared(), "has no graph to apply to")
+        return session.output.show(lines)
+    panels = [
+        Graph(options.chart(_chart(name, each, level, restricted))) for name, each in found.items()
+    ]
+    graph = (
+        GridOptions().grid(panels, common_x=False, common_y=False) if len(panels) > 1 else panels[0]
+    )
+    publishing.publish(
+        session, replace(graph, title=Text.literal("Profile likelihood")), options, above=lines
+    )
+
+
+def _tau2(session: Session, level: float, points: int) -> tuple[dict[str, Profile], bool]:
+    estimates = last(session, RegressEstimates)
+    model = estimates.fit.model
+    if model.estimator is None:
+        raise Error("a fixed-effects model has no tau2 to profile", Code.WRONG_ESTIMATES)
+    estimator = Estimator.ML if model.estimator is Estimator.ML else Estimator.REML
+    if not (model.estimator.has_likelihood and model.estimates_tau2):
+        session.output.note(
+            f"note: {estimates.method} maximises no likelihood; the estimate shown is that of {estimator.name}"
+        )
+    return {
+        "tau2": profile.of_tau2(estimates.fit.fits.studies, estimator, level, points)
+    }, estimator is Estimator.REML
+
+
+def _components(session: Session, level: float, points: int) -> tuple[dict[str, Profile], bool]:
+    estimates = last(session, MixedEstimates)
+    wanted = {
+        (f"{block.level}:" if block.level else "") + block.label(parameter.cells, variance=True): (
+            i,
+            j,
+        )
+        for i, block in enumerate(estimates.blocks)
+        for j, parameter in enumerate(block.component.structure.parameters)
+        if parameter.is_sd and parameter.fixed is None
+    }
+    if not wanted or not estimates.fit.heights or not estimates.fit.converged:
+        raise Error(
+            "estat profile needs variances that were estimated by REML or ML, to convergence",
+            Code.WRONG_ESTIMATES,
+        )
+    assert estimates.likelihood is not None
+    shift, found = estimates.likelihood.value - estimates.fit.evaluation.log_likelihood, {}
+    with session.output.progress("Profiling") as progress:
+        for name, place in wanted.items():
+            each = profile.of_component(estimates.fit, *place, level, points)
+            found[name] = replace(
+                each, height=each.height + shift, cut=each.cut + shift, heights=each.heights + shift
+            )
+            progress(len(found) / len(wanted))
+    return found, estimates.fit.problem.restricted
+
+
+def _chart(name: str, found: Profile, level: float, restricted: bool) -> Chart:
+    ends = [found.lower, found.variances.max() if math.isnan(found.upper) else found.upper]
+    layers = (
+        plain_layer("line", found.variances, found.heights),
+        plain_layer(
+            "scatter", found.estimate, found.height, colour=RED, legend=Text.literal("Estimate")
+        ),
+        replace(
+            plain_layer("line", ends, found.cut, legend=Text.literal(f"{level:g}% interval")),
+            stroke=Stroke(RED, 1.6),
+        ),
+    )
+    limits = tuple(
+        Guide(end, Stroke(GREY, 0.7, "dot"))
+        for end in (found.lower, found.upper)
+        if not math.isnan(end)
+    )
+    title = tagged("{&tau}{sup:2}") if name == "tau2" else Text.literal(name.replace(":", ": "))
+    return Chart(
+        layers, Axis(title, guides=limits), Axis(Text.literal(likelihood_name(restricted)))
+    )

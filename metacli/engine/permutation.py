@@ -1,0 +1,101 @@
+"""The permutation test of a meta-regression (Higgins and Thompson 2004)."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations, islice
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers, Mask
+from metacli.engine.model import Fits
+from metacli.engine.regression import Regression
+from metacli.engine.scoring import Control
+from metacli.engine.wls import Studies, chunks
+
+TIE = 1e-8
+
+
+@dataclass(frozen=True)
+class Permutation:
+    """The p-values are shares of the orders, the observed one included."""
+
+    orders: int
+    is_exact: bool
+    p_model: float
+    p: Floats
+    p_adjusted: Floats
+    """Against the largest statistic of any moderator."""
+
+    @property
+    def simulation_error(self) -> float:
+        return 0 if self.is_exact else math.sqrt(self.p_model * (1 - self.p_model) / self.orders)
+
+
+def permute(
+    fit: Regression, tested: Mask, most: int, seed: int, progress: Callable[[float], None]
+) -> Permutation:
+    """Moving the studies among the rows of the design keeps one design for the whole batch."""
+    kinds = np.unique(fit.design, axis=0, return_inverse=True)[1].ravel()
+    count, distinct = len(kinds), _distinct_orders(np.bincount(kinds), most)
+    total = distinct or most
+    every, bits = _every_order(kinds), np.random.PCG64(seed)
+    observed = _statistics(fit, np.arange(count)[None], tested)[0] - TIE
+    reached = np.zeros(len(observed))
+    exceeded = np.zeros(len(observed) - 1)
+    for chunk in chunks(total, *fit.design.shape):
+        size = chunk.stop - chunk.start
+        if distinct:
+            orders = np.array(list(islice(every, size)))
+        else:
+            # numpy promises the raw stream for all releases, and its shuffles only for one.
+            orders = np.argsort(bits.random_raw((size, count)), axis=1)
+            orders[: chunk.start == 0] = np.arange(count)
+        found = _statistics(fit, orders, tested)
+        reached += (found >= observed).sum(axis=0)
+        exceeded += (found[:, 1:].max(axis=1)[:, None] >= observed[1:]).sum(axis=0)
+        progress(chunk.stop / total)
+    return Permutation(
+        total, bool(distinct), reached[0] / total, reached[1:] / total, exceeded / total
+    )
+
+
+def _statistics(fit: Regression, orders: Integers, tested: Mask) -> Floats:
+    """The Wald statistic of all tested coefficients, and then that of each."""
+    studies = Studies(fit.effects[orders], fit.variances[orders], fit.fits.studies.basis)
+    fits = Fits(studies, replace(fit.model, control=Control(scoring=False)))
+    values, root = fits.coefficients[:, tested], fits.unadjusted_root[:, tested]
+    se = np.linalg.norm(root, axis=2)
+    z, unit = values / se, root / se[:, :, None]
+    standardised = np.linalg.solve(np.linalg.qr(unit.mT).R.mT, z[:, :, None])
+    scale = np.maximum(fits.scale, 1e-100)[:, None]
+    return np.column_stack([(standardised**2).sum(axis=(1, 2)), z**2]) / scale
+
+
+def _distinct_orders(sizes: Integers, most: int) -> int | None:
+    """Studies with the same row of the design may swap places to no effect. None if there are over `most`."""
+    total, placed = 1, 0
+    for size in sizes.tolist():
+        placed += size
+        if min(size, placed - size) > 64 or (total := total * math.comb(placed, size)) > most:
+            return None
+    return total
+
+
+def _every_order(kinds: Integers) -> Iterator[Integers]:
+    rows = np.argsort(kinds, kind="stable")
+
+    def dealt(studies: tuple[int, ...], sizes: list[int]) -> Iterator[tuple[int, ...]]:
+        if len(sizes) == 1:
+            yield studies
+            return
+        for chosen in combinations(studies, sizes[0]):
+            taken = set(chosen)
+            rest = tuple(study for study in studies if study not in taken)
+            yield from (chosen + others for others in dealt(rest, sizes[1:]))
+
+    places = np.argsort(rows)
+    return (
+        np.array(order)[places]
+        for order in dealt(tuple(range(len(kinds))), np.bincount(kinds).tolist())
+    )

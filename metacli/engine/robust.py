@@ -1,0 +1,145 @@
+"""Cluster-robust inference: CR2 (Bell and McCaffrey 2002), with Satterthwaite's degrees of freedom
+(Tipton 2015) and the HTZ test (Tipton and Pustejovsky 2015).
+
+All is computed for the design XS, where SS' is the model's covariance of the coefficients. Its own
+covariance is the identity.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metacli import limits
+from metacli.arrays import Floats, Integers
+from metacli.engine.distributions import Test
+from metacli.engine.failures import Inestimable
+from metacli.engine.inference import Coefficients, Reference
+
+NO_RESIDUAL = 1e-10
+"""A cluster's leverage this close to 1 is 1."""
+NO_VARIANCE = 1e-7
+"""A robust standard error this small beside the model's is rounding error."""
+TRUSTED_DF = 4
+CELLS_AT_ONCE = 2**20
+
+Covariances = Callable[[Integers], Floats]
+"""The fitted covariance matrix of each row of an array of observations."""
+
+
+@dataclass(frozen=True)
+class Satterthwaite:
+    """With B a cluster's adjusted contribution to the coefficients, and V its covariance."""
+
+    to_basis: Floats
+    own: Floats
+    """B (V - XX') B' for each cluster."""
+    shared: Floats
+    """BX for each cluster."""
+    has_pivotal_cluster: bool
+    """Whether some combination of the coefficients rests on one cluster alone."""
+    is_fixed = False
+
+    def single(self, combinations: Floats) -> Floats:
+        rows = combinations @ self.to_basis
+        return np.array([self._df(row[None]) if row.any() else math.inf for row in rows])
+
+    def joint(self, wald: float, constraints: Floats) -> Test:
+        count = len(constraints)
+        df = (
+            self._df(constraints @ self.to_basis) - count + 1
+            if count and not math.isnan(wald)
+            else math.nan
+        )
+        return (
+            Test(wald * df / (df + count - 1) / count, count, df)
+            if df > 0
+            else Test(math.nan, count, math.nan)
+        )
+
+    def through(self, jacobian: Floats) -> Reference:
+        return replace(self, to_basis=jacobian @ self.to_basis)
+
+    def model_root(self, root: Floats) -> Floats:
+        return np.hstack([self.to_basis, root * ~self.to_basis.any(axis=1, keepdims=True)])
+
+    def _df(self, constraints: Floats) -> float:
+        """Eta. For clusters i and j that differ, P_ij = -U_i U_j', so their sum has low rank."""
+        m = np.linalg.qr(constraints.T).Q.T
+        count, u = len(m), m @ self.shared
+        total = _spread(m @ self.own @ m.T)
+        # A cluster with a leverage near 1 has a huge U, which must not be added and taken away again.
+        order = np.argsort(-(u**2).sum(axis=(1, 2)))
+        heavy, light = order[: u.shape[2]], u[order[u.shape[2] :]]
+        for position, cluster in enumerate(heavy):
+            total += 2 * _spread(u[cluster] @ u[order[position + 1 :]].mT)
+        for row in range(count):
+            sums = np.tensordot(light[:, row], light, (0, 0))
+            total += float((sums * (sums + sums.T)).sum())
+        total -= _spread(light @ light.mT)
+        return count * (count + 1) / total if total > NO_RESIDUAL else math.nan
+
+
+def _spread(matrices: Floats) -> float:
+    """The sum of tr(PP) + (tr P)^2."""
+    return float((matrices * matrices.mT).sum() + (np.einsum("kii->k", matrices) ** 2).sum())
+
+
+def cluster_robust(
+    values: Floats,
+    root: Floats,
+    design: Floats,
+    effects: Floats,
+    clusters: Integers,
+    covariances: Covariances,
+) -> Coefficients:
+    """`values` and `root` are the model's. `clusters` are numbered from 0."""
+    sizes = np.bincount(clusters)
+    if len(sizes) < 2:
+        raise Inestimable("robust standard errors need at least two clusters")
+    if sizes.max() > limits.CLUSTER_SIZE or len(sizes) * len(values) ** 2 > limits.DESIGN_CELLS:
+        raise Inestimable(
+            f"robust standard errors allow {limits.CLUSTER_SIZE:,} effects in a cluster, and fewer coefficients"
+        )
+    x, residuals = design @ root, effects - design @ values
+    parts = [
+        _adjusted(x[rows], residuals[rows], covariances(rows)) for rows in _batches(clusters, sizes)
+    ]
+    scores, own, shared, is_pivotal = (np.concatenate(each) for each in zip(*parts, strict=True))
+    robust = root @ np.linalg.qr(scores).R.T
+    robust[np.linalg.norm(robust, axis=1) < NO_VARIANCE * np.linalg.norm(root, axis=1)] = 0
+    return Coefficients(values, robust, Satterthwaite(root, own, shared, bool(is_pivotal.any())))
+
+
+def independent(variances: Floats) -> Covariances:
+    return lambda rows: variances[rows][:, :, None] * np.eye(rows.shape[1])
+
+
+def _batches(clusters: Integers, sizes: Integers) -> Iterator[Integers]:
+    """Clusters of one size at a time, as rows of their observations."""
+    order, starts = np.argsort(clusters, kind="stable"), np.cumsum(sizes) - sizes
+    for size in np.unique(sizes).tolist():
+        rows = order[starts[sizes == size, None] + np.arange(size)]
+        step = max(CELLS_AT_ONCE // size**2, 1)
+        yield from (rows[start : start + step] for start in range(0, len(rows), step))
+
+
+def _adjusted(x: Floats, residuals: Floats, v: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """With D the root of V and H the whitened hat matrix, D (V - XX') D = NN' for N = V (I - H)^(1/2)."""
+    variances, axes = np.linalg.eigh(v)
+    d, inverse_d = ((axes * variances[:, None, :] ** power) @ axes.mT for power in (0.5, -0.5))
+    whitened = inverse_d @ x
+    left, directions = np.linalg.eigh(np.eye(v.shape[1]) - whitened @ whitened.mT)
+    is_left = left > NO_RESIDUAL
+    u, singular, _ = np.linalg.svd(v @ directions * np.sqrt(left * is_left)[:, None, :])
+    # Eigenvalues rise and singular values fall.
+    kept = is_left[:, ::-1]
+    reach = whitened.mT @ u * kept[:, None, :]
+    b = (reach / np.where(kept, singular, 1)[:, None, :]) @ u.mT @ d
+    return (
+        np.einsum("kpn,kn->kp", b, residuals),
+        reach @ reach.mT,
+        b @ x,
+        (~is_left).any(axis=1).astype(float),
+    )
