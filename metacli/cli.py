@@ -1,6 +1,7 @@
 """The command line: one-liners, do-files, standard input and the way into the prompt."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -37,9 +38,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
     flags = _parse(arguments)
+    # Importing makes many objects and no garbage, and the usual threshold spends a tenth of its time looking.
+    gc.set_threshold(50_000, 20, 100)
     try:
         status = _run(flags)
         sys.stdout.flush()
+        gc.freeze()
         return status
     except KeyboardInterrupt:
         print("--Break--\nr(1);", file=sys.stderr)

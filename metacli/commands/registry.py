@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, Flag, auto
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, overload
@@ -131,6 +131,7 @@ def command(
     return register
 
 
+@lru_cache(maxsize=1024)
 def find(first: str, second: str, last_estimation: str | None) -> Command | None:
     """Import only as many modules as it takes, so that a one-liner starts quickly."""
     while True:
@@ -157,12 +158,29 @@ def everything() -> list[Command]:
 
 
 def _likelihood(first: str, second: str, module: str) -> tuple[bool, ...]:
+    """A guess from the module's text, which is far quicker to read than to import."""
     family, name = module.split(".")[-2:]
+    declared, first, second = _declarations(module), first.lower(), second.lower()
     return (
-        bool(second) and name.startswith(second) and family == first,
+        bool(second) and f'"{first} {second}' in declared,
+        f'"{first}"' in declared,
+        f'"{first}' in declared,
         name.startswith(first),
         family == first,
     )
+
+
+@cache
+def _declarations(module: str) -> str:
+    with suppress(OSError):
+        text = (
+            Path(__file__)
+            .parent.joinpath(*module.split(".")[-2:])
+            .with_suffix(".py")
+            .read_text("utf-8")
+        )
+        return " ".join(part[:80] for part in text.split("@command(")[1:]).lower()
+    return ""
 
 
 def _read(module: str) -> None:

@@ -37,13 +37,19 @@ class Satterthwaite:
     """B (V - XX') B' for each cluster."""
     shared: Floats
     """BX for each cluster."""
-    has_pivotal_cluster: bool
-    """Whether some combination of the coefficients rests on one cluster alone."""
     is_fixed = False
 
     def single(self, combinations: Floats) -> Floats:
         rows = combinations @ self.to_basis
         return np.array([self._df(row[None]) if row.any() else math.inf for row in rows])
+
+    def unseen(self) -> Floats:
+        """The share of each coefficient's variance that lies in clusters whose residuals cannot show it."""
+        rows = self.to_basis
+        whole = (rows**2).sum(axis=1)
+        return (whole - np.einsum("kp,pq,kq->k", rows, self.own.sum(axis=0), rows)) / np.where(
+            whole, whole, 1
+        )
 
     def joint(self, wald: float, constraints: Floats) -> Test:
         count = len(constraints)
@@ -67,6 +73,11 @@ class Satterthwaite:
     def _df(self, constraints: Floats) -> float:
         """Eta. For clusters i and j that differ, P_ij = -U_i U_j', so their sum has low rank."""
         m = np.linalg.qr(constraints.T).Q.T
+        # The expectation of the robust covariance is the model's, unless a cluster is pivotal.
+        seen, directions = np.linalg.eigh(m @ self.own.sum(axis=0) @ m.T)
+        if seen[0] < NO_RESIDUAL:
+            return math.nan
+        m = (directions / np.sqrt(seen)).T @ m
         count, u = len(m), m @ self.shared
         total = _spread(m @ self.own @ m.T)
         # A cluster with a leverage near 1 has a huge U, which must not be added and taken away again.
@@ -78,7 +89,7 @@ class Satterthwaite:
             sums = np.tensordot(light[:, row], light, (0, 0))
             total += float((sums * (sums + sums.T)).sum())
         total -= _spread(light @ light.mT)
-        return count * (count + 1) / total if total > NO_RESIDUAL else math.nan
+        return count * (count + 1) / total
 
 
 def _spread(matrices: Floats) -> float:
@@ -106,10 +117,10 @@ def cluster_robust(
     parts = [
         _adjusted(x[rows], residuals[rows], covariances(rows)) for rows in _batches(clusters, sizes)
     ]
-    scores, own, shared, is_pivotal = (np.concatenate(each) for each in zip(*parts, strict=True))
+    scores, own, shared = (np.concatenate(each) for each in zip(*parts, strict=True))
     robust = root @ np.linalg.qr(scores).R.T
     robust[np.linalg.norm(robust, axis=1) < NO_VARIANCE * np.linalg.norm(root, axis=1)] = 0
-    return Coefficients(values, robust, Satterthwaite(root, own, shared, bool(is_pivotal.any())))
+    return Coefficients(values, robust, Satterthwaite(root, own, shared))
 
 
 def independent(variances: Floats) -> Covariances:
@@ -125,7 +136,7 @@ def _batches(clusters: Integers, sizes: Integers) -> Iterator[Integers]:
         yield from (rows[start : start + step] for start in range(0, len(rows), step))
 
 
-def _adjusted(x: Floats, residuals: Floats, v: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def _adjusted(x: Floats, residuals: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
     """With D the root of V and H the whitened hat matrix, D (V - XX') D = NN' for N = V (I - H)^(1/2)."""
     variances, axes = np.linalg.eigh(v)
     d, inverse_d = ((axes * variances[:, None, :] ** power) @ axes.mT for power in (0.5, -0.5))
@@ -141,5 +152,4 @@ def _adjusted(x: Floats, residuals: Floats, v: Floats) -> tuple[Floats, Floats, 
         np.einsum("kpn,kn->kp", b, residuals),
         reach @ reach.mT,
         b @ x,
-        (~is_left).any(axis=1).astype(float),
     )

@@ -15,6 +15,8 @@ from metacli.engine.estimators import Estimator, estimating_equation, log_likeli
 from metacli.engine.wls import Studies, WeightedFit, chunks
 
 GRID_STEP = 0.5
+NARROW = 1e-4
+"""Across a bracket this narrow the slope is straight, to about eight digits."""
 PRECISION = 1e-10
 MOST_STEPS = 200
 TINY = 1e-300
@@ -41,7 +43,9 @@ class Peaks:
         return np.bincount(own, distance < distance[self.best][own], len(tau2)) > 0
 
 
-def find_peaks(studies: Studies, estimator: Estimator) -> Peaks:
+def find_peaks(studies: Studies, estimator: Estimator, guess: Floats | None = None) -> Peaks:
+    """A good guess of tau2 gets a narrow bracket of its own, which spares the search for that root."""
+
     def log_ratio(part: Studies, fit: WeightedFit) -> Floats:
         observed, expected = estimating_equation(estimator, part, fit)
         return np.log(observed / expected + TINY)
@@ -51,13 +55,24 @@ def find_peaks(studies: Studies, estimator: Estimator) -> Peaks:
     # The empirical Bayes equation is monotone, so one interval brackets its root.
     points = int(ceiling.max() / GRID_STEP) + 2 if estimator.has_likelihood else 2
     grid = ceiling[:, None] * np.linspace(0, 1, points)
-    slopes = slope(np.repeat(np.arange(len(studies)), points), grid.ravel()).reshape(grid.shape)
+    if guess is not None:
+        around = np.log1p(np.nan_to_num(guess) / studies.smallest_variance)[:, None] + [
+            -NARROW / 3,
+            NARROW / 3,
+        ]
+        grid = np.sort(np.hstack([grid, around.clip(0, ceiling[:, None])]), axis=1)
+    slopes = slope(np.repeat(np.arange(len(studies)), grid.shape[1]), grid.ravel()).reshape(
+        grid.shape
+    )
     rising = slopes > 0
     inner, cell = np.nonzero(rising[:, :-1] & ~rising[:, 1:])
     ends = grid[inner, cell], grid[inner, cell + 1], slopes[inner, cell], slopes[inner, cell + 1]
     at_zero = np.flatnonzero(~rising[:, 0])
     problem = np.concatenate([at_zero, inner])
-    u = np.concatenate([np.zeros(len(at_zero)), falling_root(slope, inner, *ends)])
+    low, high, at_low, at_high = ends
+    roots, wide = low + (high - low) * at_low / (at_low - at_high), high - low > NARROW
+    roots[wide] = falling_root(slope, inner[wide], *(end[wide] for end in ends))
+    u = np.concatenate([np.zeros(len(at_zero)), roots])
     height: Floats = np.zeros(len(u))
     if len(problem) > len(studies):
         height = curve(studies, lambda part, fit: log_likelihood(estimator, part, fit))(problem, u)

@@ -39,7 +39,7 @@ def estimate_tau2(studies: Studies, estimator: Estimator, control: Control) -> T
     if not control.scoring:
         return Tau2.exactly(find_peaks(studies, estimator).highest)
     scoring = fisher_scoring(studies, estimator, control)
-    peaks = find_peaks(studies, estimator)
+    peaks = find_peaks(studies, estimator, scoring.tau2)
     true, scale = peaks.highest, studies.smallest_variance
     stopped = ~scoring.converged & (control.iterations is not None)
     agrees = scoring.converged & (np.abs(scoring.tau2 - true) <= AGREEMENT * (true + scale))

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
+from metacli import limits
 from metacli.commands.dispatcher import as_error, dispatch
 from metacli.data.files import encodings
 from metacli.data.files.paths import Source
@@ -37,6 +38,7 @@ class Executor:
         self.recovery = Recovery(self.session) if keep_going else None
         self.statement = Statement("")
         """The one that was started last."""
+        self.prefixes = 0
 
     def guarded(self, work: Callable[[], None]) -> bool:
         """Do the work, and report its failure, whatever it is. True if there was none."""
@@ -85,13 +87,22 @@ class Executor:
     def run_command(
         self, text: Span, block: Block | None = None, groups: Runs | None = None
     ) -> None:
-        dispatch(self.session, text, block, groups)
+        outer = self.prefixes
+        if outer > limits.BLOCK_DEPTH:
+            raise Error(
+                f"a command has more than {limits.BLOCK_DEPTH} prefixes", Code.NESTED_TOO_DEEP
+            )
+        self.prefixes += 1
+        try:
+            dispatch(self.session, text, block, groups)
+        finally:
+            self.prefixes = outer
 
     def run_statement(self, statement: Statement) -> None:
         if not statement.text and statement.block is None:
             return
         session, text, self.statement = self.session, statement.text, statement
-        r, estimates = session.r, session.estimates
+        r, estimates, self.prefixes = session.r, session.estimates, 0
         session.open_if, session.finished_if = session.finished_if, None
         is_outermost = not any(each.program for each in session.activations)
         if is_outermost:

@@ -1,7 +1,6 @@
 """The settings of `set`, and the system values of c()."""
 
 import os
-import platform
 import sys
 import time
 from dataclasses import dataclass, field
@@ -51,8 +50,6 @@ def system_values(settings: Settings, data: Dataset, folder: Path, rc: int) -> d
         "stata_version": STATA_VERSION,
         "metacli_version": __version__,
         "username": os.environ.get("USER") or os.environ.get("USERNAME", ""),
-        "hostname": platform.node(),
-        "machine_type": platform.machine(),
         "bit": 64,
         "processors": 1,
         "mode": "",

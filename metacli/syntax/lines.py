@@ -105,4 +105,5 @@ class _Scanner:
                 depth += 1 if found[0] == '`"' else -1
                 if not depth:
                     return found.end()
+            return len(line)
         return opening.end()

@@ -1,12 +1,16 @@
 """Lark parsers, built on first use, and their failures in Stata's words."""
 
+import os
+import sys
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from itertools import accumulate
+from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
-from metacli import resources
+from metacli import limits, resources
 from metacli.errors import Code, Error
 from metacli.syntax.span import Span
 
@@ -34,14 +38,35 @@ class Grammar:
             parser="lalr",
             start=self.starts,
             transformer=self.builder,
+            cache=_cache_file(self.name),
         )
 
     def _parse(self, start: str, span: Span) -> Any:
+        _check_nesting(span)
         try:
             # The padding makes every token's position a position in the whole command.
             return self.lark.parse(" " * span.start + span.text, start=start)
         except UnexpectedInput as failure:
             raise _refusal(failure, span) from None
+
+
+def _cache_file(name: str) -> str | bool:
+    """Building the tables takes a fifth of a one-liner's time, so Lark keeps them beside the bytecode.
+
+    It builds them anew if the grammar, Lark or Python has changed, or the file is damaged.
+    """
+    folder = Path(__file__).with_name("__pycache__")
+    path = folder / f"{name}.{sys.implementation.cache_tag}.lark"
+    return str(path) if path.exists() or os.access(folder, os.W_OK) else False
+
+
+def _check_nesting(span: Span) -> None:
+    if span.text.count("(") > limits.EXPRESSION_DEPTH:
+        depths = accumulate((character == "(") - (character == ")") for character in span.text)
+        if max(depths) > limits.EXPRESSION_DEPTH:
+            raise Error(
+                f"parentheses are nested more than {limits.EXPRESSION_DEPTH} deep", Code.TOO_LONG
+            )
 
 
 def span_of(token: Token) -> Span:

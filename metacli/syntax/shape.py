@@ -46,9 +46,10 @@ class Segment:
 
 def head(command: Span) -> tuple[Span, Span]:
     """The first word of a command, and the rest."""
-    if not command:
+    if not command.text.strip():
         return command, command
-    name = _GRAMMAR.parse("head", command)
+    # Without the rest, the text is the same in every pass of a loop, and is parsed once.
+    name = _GRAMMAR.parse("head", Span(command.text.split(maxsplit=1)[0], command.start))
     return name, command.between(name.end)
 
 

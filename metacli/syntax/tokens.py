@@ -71,4 +71,5 @@ def _quote_end(text: str, start: int) -> int | None:
             depth += 1 if mark[0] == '`"' else -1
             if not depth:
                 return mark.end()
+        return len(text)
     return None

@@ -158,9 +158,8 @@ def compare():
             zip(problems, in_r(PEER % name).reshape(-1, 3), strict=True)
         ):
             stata.load(**columns, se=np.sqrt(columns["v"]))
-            stata(
-                f"quietly meta set y se\nquietly meta regress x {'i.g' if np.ptp(columns['g']) else ''}, random({method})"
-            )
+            factor = "i.g" if np.ptp(columns["g"]) else ""
+            stata(f"quietly meta set y se\nquietly meta regress x {factor}, random({method})")
             found = verdict(
                 method, columns, [stata["e(tau2)"], stata["_b[x]"], stata["_se[x]"]], theirs
             )

@@ -25,18 +25,18 @@ def large_file():
 
 
 def loops():
-    """The data have a row for each step."""
+    """The data have a row for each step. Fewer steps than 2,000 would be served by the parser's cache."""
     for name, step in (
         ("replace in", "quietly replace x = `i' / 2 in `i'"),
         ("local", "local total = `total' + `i'"),
     ):
         seconds = []
-        for count in (1_000, 10_000):
+        for count in (2_000, 10_000):
             stata = Stata()
             script = f"clear\nset obs {count}\ngenerate x = .\nlocal total 0\nforvalues i = 1/{count} {{\n{step}\n}}"
             seconds += timed(lambda stata=stata, script=script: stata(script), runs=3)
             assert stata["x[_N]"] == count / 2 or stata.session.macros.locals["total"] == str(
                 count * (count + 1) // 2
             )
-        work = f"A loop of `{name}`: time of 10,000 steps over 1,000"
-        yield at_most(work, seconds[1] / seconds[0], 15, f"{100 * seconds[1]:.0f} µs a step")
+        work = f"A loop of `{name}`: time of 10,000 steps over 2,000"
+        yield at_most(work, seconds[1] / seconds[0], 6.5, f"{100 * seconds[1]:.0f} µs a step")

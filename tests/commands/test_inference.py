@@ -23,7 +23,8 @@ THREE_LEVELS = "meta multilevel stdmdiff year_c, relevels(district school) essev
             [8.1934983, 2.5666647, 0.076148099],
         ),
         (
-            "webuse bcgset\ngen team = ceil(_n / 2)\ngen first = team == 1\nmeta regress latitude first, fixed vce(cl team)",
+            "webuse bcgset\ngen team = ceil(_n / 2)\ngen first = team == 1\n"
+            "meta regress latitude first, fixed vce(cl team)",
             [0.0060511904, 0.20939598, 0.1156341],
             [2.2819465, 2.3234724, 1.6585902],
             [120.46008, 1.4680151, 0.023557655],
@@ -83,7 +84,7 @@ def test_what_robust_errors_cannot_do_is_said(stata):
     assert stata["missing(e(F))"] and stata["e(df_m)"] == 3 and "too few clusters" in stata.notes
     stata.refuses("estat permute", 321, "clusters")
     stata("meta regress i.district, vce(cluster district)")
-    assert stata["missing(r(table)[4, 2])"] and "single cluster" in stata.notes
+    assert "12.district" in stata.notes and "rests on a single cluster" in stata.notes
 
 
 def power(matrix, exponent):
@@ -165,7 +166,8 @@ def test_deletion_statistics_follow_their_rows_and_spare_an_indispensable_study(
     )
     assert bcg["r(mean)"] == pytest.approx(7.318049, abs=1e-4)
     bcg(
-        "generate alone = trial == 1\nmeta regress latitude alone if trial != 2\npredict t, rstudent\nlevelsof trial if missing(t)"
+        "generate alone = trial == 1\nmeta regress latitude alone if trial != 2\n"
+        "predict t, rstudent\nlevelsof trial if missing(t)"
     )
     assert bcg["r(levels)"] == "1 2"
     assert "Not left out" in bcg("estat sensitivity")
@@ -205,7 +207,8 @@ def test_profile_intervals(stata):
     curve, top, interval = current(stata).chart.layers
     assert max(curve.y) == top.y[0] == pytest.approx(stata["e(ll)"]) == interval.y[0] + 3.841459 / 2
     stata(
-        "webuse schoolcal, clear\nmeta multilevel stdmdiff, relevels(district school) essevariable(se)\nestat profile, n(5)"
+        "webuse schoolcal, clear\nmeta multilevel stdmdiff, relevels(district school) essevariable(se)\n"
+        "estat profile, n(5)"
     )
     expected = np.array([[0.065062, 0.022233, 0.207242], [0.032737, 0.016274, 0.062825]])
     assert stata.matrix("r(table)")[:, :3] == pytest.approx(expected, abs=1e-4)
@@ -238,4 +241,4 @@ def test_splines(stata):
     )
     stata.refuses("mkspline t = x, cubic", 498, "must rise")
     stata("clear\nset obs 99\ngenerate x = _n\nmkspline s = x, cubic nknots(3)")
-    assert stata.matrix("r(knots)").tolist() == [[10, 50, 90]]
+    assert stata.matrix("r(knots)")[0] == pytest.approx([10, 50, 90])

@@ -1,6 +1,7 @@
 """The option vce()."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -92,9 +93,10 @@ def tell_doubts(session: Session, estimates: Estimates) -> None:
         session.output.note(
             f"note: df < {TRUSTED_DF} for {some_of(few)}; such a test should not be trusted"
         )
-    if coefficients.reference.has_pivotal_cluster:
+    if hidden := list(compress(estimates.names, np.abs(coefficients.reference.unseen()) > 0.01)):
         session.output.warn(
-            "warning: some coefficient rests on a single cluster, whose variation a robust standard error cannot see"
+            f"warning: the robust standard error of {some_of(hidden)} is not valid: it rests on a single "
+            "cluster, whose variation cannot be estimated"
         )
     if estimates.e.get("df_m") and np.isnan(float(str(estimates.e["p"]))):
         session.output.note("note: there are too few clusters to test the moderators jointly")

@@ -25,7 +25,7 @@ class GridOptions(PageOptions):
     cols = option("COLs Cols", readers.integer(least=1))
 
     def grid(self, panels: Sequence[Graph], *, common_x: bool, common_y: bool) -> Graph:
-        check_count(sum(1 for panel in panels for _ in panel.leaves()))
+        check_count(sum(map(_size, panels)))
         columns = self.cols or math.ceil(
             len(panels) / self.rows if self.rows else math.sqrt(len(panels))
         )
@@ -97,6 +97,10 @@ def check_count(count: int) -> None:
         raise Error(
             f"a graph may have at most {MOST_PANELS} panels, not {count:,}", Code.INVALID_REQUEST
         )
+
+
+def _size(graph: Graph) -> int:
+    return 1 + sum(map(_size, graph.panels))
 
 
 def _reach(graph: Graph, axis: int) -> list[float]:

@@ -4,6 +4,7 @@ import os
 import posixpath
 import re
 import shutil
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -96,6 +97,8 @@ class Folders:
         """Where the name points, whether or not anything is there."""
         if "\0" in name:
             raise Error("a file name may not hold a null character")
+        if sys.getfilesystemencoding() == "ascii":
+            name = os.fsdecode(name.encode(errors="surrogateescape"))
         path = Path(name.replace("\\", "/"))
         if path.parts[:1] == ("~",):
             path = path.expanduser()

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli import limits
 from metacli.arrays import Floats, Values
 from metacli.data import missing
 from metacli.data.expressions import matrices
@@ -38,6 +39,8 @@ def _identity(size: Floats) -> Matrix:
 def _square(matrix: Matrix, *, symmetric: bool = False) -> Floats:
     if matrix.shape[0] != matrix.shape[1]:
         raise matrices.conformability(matrix)
+    if matrix.shape[0] > limits.DESIGN_COLUMNS:
+        raise Error(f"this function allows {limits.DESIGN_COLUMNS:,} rows", Code.TOO_MANY_COLUMNS)
     if np.isnan(matrix.values).any():
         raise Error("matrix has missing values", HAS_MISSING)
     if symmetric and not matrix.is_symmetric:
