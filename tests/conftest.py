@@ -1,8 +1,13 @@
+import sys
+
 import pytest
 from hypothesis import HealthCheck, settings
 
+from metacli.interpreter.executor import PYTHON_DEPTH
 from tests.harness import Stata
 
+# The executor raises the limit, and hypothesis complains if that happens during a test.
+sys.setrecursionlimit(PYTHON_DEPTH)
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from metacli.arrays import Floats
+from metacli.engine.failures import Inestimable
 from metacli.engine.inference import Intervals
 
 
@@ -12,6 +13,8 @@ def polynomial(
     x: Floats, y: Floats, weights: Floats, degree: int, grid: Floats, level: float, count: float
 ) -> Intervals:
     """The weighted least-squares curve along a grid, with the t interval of its mean."""
+    if max(np.abs(x).max(), np.abs(y).max()) > 1e100:
+        raise Inestimable("the values are too large to fit a curve to")
     centre, spread, roots = x.mean(), np.ptp(x), np.sqrt(weights)
     design, along = (np.vander((values - centre) / spread, degree + 1) for values in (x, grid))
     q, r = np.linalg.qr(design * roots[:, None])

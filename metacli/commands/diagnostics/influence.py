@@ -64,7 +64,10 @@ def estat_influence(call: Call[None], options: InfluenceOptions) -> None:
         }
     )
     lines = render.influence(found, labels, fit.tau2, only_flagged=options.flagged)
-    if options.graph is False or np.isnan(found.cooksd).all():
+    if (
+        options.graph is False
+        or not (np.isfinite(found.cooksd) & np.isfinite(found.rstudent)).any()
+    ):
         options.refuse([*ChartOptions.declared(), "plot"], "has no graph to apply to")
         return session.output.show(lines)
     publishing.publish(session, _graph(found, labels, options), options, above=lines)
@@ -72,7 +75,7 @@ def estat_influence(call: Call[None], options: InfluenceOptions) -> None:
 
 def _graph(found: Influence, labels: list[str], options: InfluenceOptions) -> Graph:
     """Fox's (1991) influence plot."""
-    is_drawn = np.isfinite(found.cooksd + found.rstudent)
+    is_drawn = np.isfinite(found.cooksd) & np.isfinite(found.rstudent)
     x, y, distance = found.leverage, found.rstudent, np.where(is_drawn, found.cooksd, 0)
     layers = []
     for title, colour, members in (

@@ -23,7 +23,9 @@ class _File(_Header):
 
 
 def encoded(graph: Graph) -> bytes:
-    return msgspec.json.encode(_File(KIND, VERSION, graph))
+    return msgspec.json.encode(
+        _File(KIND, VERSION, graph), enc_hook=lambda numpy_value: numpy_value.item()
+    )
 
 
 def decoded(source: Source) -> Graph:
