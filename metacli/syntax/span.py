@@ -45,3 +45,7 @@ def unquoted(text: str) -> str:
 
 def quoted(text: str, *, compound: bool = False) -> str:
     return f'`"{text}"\'' if compound or '"' in text else f'"{text}"'
+
+
+def is_quoted(text: str) -> bool:
+    return text != unquoted(text)

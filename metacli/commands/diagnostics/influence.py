@@ -8,7 +8,7 @@ from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import last
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.decoration import ChartOptions
-from metacli.commands.graphs.plots import bubbles, plain_layer
+from metacli.commands.graphs.layers import bubbles, plain_layer
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import command
 from metacli.data.matrix import Matrix

@@ -10,8 +10,8 @@ from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.decoration import ChartOptions
+from metacli.commands.graphs.layers import plain_layer
 from metacli.commands.graphs.panels import GridOptions
-from metacli.commands.graphs.plots import plain_layer
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.mixed.results import MULTILEVEL, MULTIVARIATE, MixedEstimates
 from metacli.commands.registry import command

@@ -12,6 +12,7 @@ from metacli.data.files import fixtures, forgiving
 from metacli.data.files.dta import reader as dta
 from metacli.data.files.numbers import Mark
 from metacli.data.files.paths import Source
+from metacli.data.files.workbooks.signatures import is_workbook
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option
@@ -19,7 +20,6 @@ from metacli.syntax.span import Span
 from metacli.syntax.varlist import varlist
 
 EXTENSIONS = (".dta", ".csv", ".tsv", ".txt", ".xlsx", ".xls")
-WORKBOOK_STARTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 
 
 class UseOptions(ClearOption):
@@ -64,7 +64,7 @@ def dataset_from(session: Session, source: Source, options: UseOptions) -> Datas
     overrides = forgiving.Overrides(
         options.encoding, options.delimiter, options.decimal, options.header
     )
-    if source.content.startswith(WORKBOOK_STARTS):
+    if is_workbook(source):
         from metacli.data.files.workbooks import tables
 
         options.refuse(["delimiter", "encoding"], "does not apply to a workbook")

@@ -8,8 +8,8 @@ from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.added import AddedPlots
+from metacli.commands.graphs.layers import BAND, MarkerLabelOptions, bubbles, plain_layer, title_of
 from metacli.commands.graphs.looks import LookOptions
-from metacli.commands.graphs.plots import BAND, MarkerLabelOptions, bubbles, plain_layer, title_of
 from metacli.commands.meta import declaration
 from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.regress import NAME, RegressEstimates

@@ -1,21 +1,26 @@
 """The options that all graphs take: titles, axes, reference lines, the legend, and the graph's name."""
 
-import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from metacli.commands.graphs import styles
+from metacli.commands.graphs.axes import (
+    LabelOptions,
+    ScaleOptions,
+    TickRule,
+    numbers,
+    with_labels,
+)
+from metacli.commands.graphs.legends import LegendOptions
 from metacli.commands.graphs.looks import (
     TITLE,
     Cosmetic,
     FontOptions,
     LineOptions,
     WithOptions,
-    text_lines,
     titled,
 )
-from metacli.commands.graphs.styles import NotDrawn, over, single
-from metacli.data import formats
+from metacli.commands.graphs.styles import NotDrawn, single
 from metacli.data.dataset import ValueLabel
 from metacli.errors import Error
 from metacli.render.graphs import scales
@@ -23,143 +28,16 @@ from metacli.render.graphs.model import (
     RED,
     Axis,
     Chart,
-    Font,
     Graph,
     Guide,
     Label,
-    Legend,
     Stroke,
     Text,
-    Tick,
 )
 from metacli.render.graphs.tags import tagged
-from metacli.syntax import readers, shape, tokens
-from metacli.syntax.numlist import numlist
-from metacli.syntax.options import Nested, Options, flag, option, repeated, switch
-from metacli.syntax.span import Span, unquoted
-
-MOST_TICKS = 1_000
-
-
-def numbers(span: Span) -> tuple[float, ...]:
-    values = numlist(span)
-    if any(map(math.isnan, values)) or len(values) > MOST_TICKS:
-        raise Error(f"give up to {MOST_TICKS:,} numbers, none of them missing", place=span.place)
-    return values
-
-
-def _is_quoted(word: str) -> bool:
-    return word != unquoted(word)
-
-
-@dataclass(frozen=True)
-class TickRule:
-    values: dict[float, Text | None] | None = None
-    count: int | None = None
-    extremes: bool = False
-
-    def __bool__(self) -> bool:
-        return self != TickRule()
-
-    @classmethod
-    def read(cls, span: Span) -> "TickRule":
-        """Numbers, each of which a text may follow; or #5, minmax or none."""
-        if span.text in ("", "none", "minmax"):
-            return cls({} if span.text == "none" else None, extremes=span.text == "minmax")
-        if span.text.startswith("#"):
-            return cls(
-                count=readers.integer(least=0, most=100)(Span(span.text.lstrip("#"), span.start))
-            )
-        values: dict[float, Text | None] = {}
-        pending: list[str] = []
-        for word in [*re.findall(r"`\".*?\"'|\"[^\"]*\"|[^\s\"`]+", span.text), ""]:
-            if word and not _is_quoted(word):
-                pending.append(word)
-                continue
-            found = numbers(Span(" ".join(pending), span.start))
-            if word and not found:
-                raise Error(f"a number must come before {word}", place=span.place)
-            values |= dict.fromkeys(found) | (
-                {found[-1]: text_lines(Span(unquoted(word)))} if word else {}
-            )
-            pending = []
-        return cls(values)
-
-
-class LabelOptions(Cosmetic):
-    decorative = """NOTICKs TICKs labgap ALTernate TLength TLColor TLWidth TPosition GLColor GLWidth GLPattern GSTYle
-        gmin gmax NOGMIN NOGMAX NOGEXtend LABSTYle TSTYle"""
-    format = option("Format", lambda span: formats.numeric_format(span) and unquoted(span.text))
-    angle = option("ANGle", single(styles.angle))
-    labsize = option("LABSize", single(styles.text_scale))
-    labcolor = option("LABColor", single(styles.colour))
-    grid = switch("grid")
-    valuelabel = flag("VALuelabels")
-    nolabels = flag("NOLABels")
-
-
-class ScaleOptions(Cosmetic):
-    decorative = "NOLIne line alt titlegap outergap LColor LWidth LPattern LSTYle fill FEXtend EXtend NOEXtend"
-    range = option("Range", numbers)
-    log = switch("log")
-    reverse = switch("REVerse")
-    off = flag("off")
-
-
-def _legend_order(span: Span) -> list[tuple[int, Text | None]]:
-    keys: list[tuple[int, Text | None]] = []
-    for word in tokens.words(span.text, quotes=True):
-        if _is_quoted(word) and keys:
-            earlier = keys[-1][1].lines if keys[-1][1] else ()
-            keys[-1] = keys[-1][0], Text(earlier + tagged(unquoted(word)).lines)
-        elif word == "-":
-            raise NotDrawn(word)
-        else:
-            keys.append((readers.integer(least=1)(Span(word, span.start)), None))
-    return keys
-
-
-def _legend_label(span: Span) -> tuple[int, Text]:
-    number, text = shape.head(span)
-    return readers.integer(least=1)(number), text_lines(text)
-
-
-class LegendOptions(Cosmetic):
-    decorative = """Region BPLACEment SYMXsize SYMYsize SYMPlacement KEYGap COLGap ROWGap span STACK TEXTFirst
-        COLFirst HOLes Margin BMargin box NOBOX SUBtitle note"""
-    off = flag("off")
-    on = flag("on")
-    order = option("ORDer", _legend_order)
-    label = repeated("LABel", _legend_label)
-    position = option("POSition", single(styles.clock), default=6)
-    ring = option("ring", readers.real(least=0), default=1.0)
-    rows = option("Rows", readers.integer(least=1))
-    cols = option("Cols", readers.integer(least=1))
-    size = option("SIze", single(styles.text_scale), default=1.0)
-    title = option("TItle", TITLE)
-
-    def legend(self, chart: Chart) -> Legend:
-        texts = [layer.legend for layer in chart.layers]
-        usual = [(position + 1, None) for position, text in enumerate(texts) if text]
-        for number, _ in (*self.label, *(self.order or ())):
-            if number > len(texts):
-                raise Error(f"option legend(): there is no plot {number}, only {len(texts)}")
-        for number, text in self.label:
-            texts[number - 1] = text
-        keys = tuple(
-            (n - 1, texts[n - 1] if text is None else text) for n, text in self.order or usual
-        )
-        if self.off or (len(keys) < 2 and not (self.on or self.order or self.label)):
-            return Legend()
-        columns = self.cols or (math.ceil(len(keys) / self.rows) if self.rows else 0)
-        return Legend(
-            keys,
-            self.position,
-            self.ring == 0,
-            columns,
-            titled(self.title, Text()),
-            Font(self.size),
-        )
+from metacli.syntax import readers, tokens
+from metacli.syntax.options import Nested, Options, flag, option, repeated
+from metacli.syntax.span import Span, is_quoted, unquoted
 
 
 class PlacedTextOptions(FontOptions):
@@ -171,7 +49,7 @@ def _placed_texts(span: Span) -> list[Label]:
     labels: list[Label] = []
     pending: list[str] = []
     for word in tokens.words(span.text, quotes=True):
-        if not _is_quoted(word):
+        if not is_quoted(word):
             pending.append(word)
         elif len(pending) == 2:
             y, x = (readers.real()(Span(number, span.start)) for number in pending)
@@ -290,7 +168,9 @@ class XAxisOptions(PageOptions):
         )
         chosen = self.values.get(f"{letter}label")
         axis = (
-            _labelled(axis, chosen.value, chosen.options, values, labels or {}) if chosen else axis
+            with_labels(axis, chosen.value, chosen.options, values, labels or {})
+            if chosen
+            else axis
         )
         scales.scale(axis, values)
         return axis
@@ -322,33 +202,3 @@ class ChartOptions(XAxisOptions):
             y=self.axis("y", chart.y, chart.values(1), labels[1]),
             legend=(self.legend or LegendOptions()).legend(chart),
         )
-
-
-def _labelled(
-    axis: Axis, rule: TickRule, options: LabelOptions, values: list[float], labels: ValueLabel
-) -> Axis:
-    axis = replace(
-        axis,
-        count=axis.count if rule.count is None else rule.count,
-        format=options.format or axis.format,
-        angle=axis.angle if options.angle is None else options.angle,
-        grid=axis.grid if options.grid is None else options.grid,
-        font=Font(options.labsize or 1, over(options.labcolor, axis.font.colour)),
-        ticks=None if rule.count else axis.ticks,
-    )
-    given = dict.fromkeys((min(values), max(values))) if rule.extremes and values else rule.values
-    if given is None and (options.valuelabel or options.nolabels):
-        given = dict.fromkeys(tick.value for tick in scales.scale(axis, values).ticks)
-    if given is None:
-        return axis
-    ticks = []
-    for tick, text in zip(scales.labelled(list(given), axis.format), given.values(), strict=True):
-        named = (
-            Text.literal(labels[tick.value])
-            if options.valuelabel and tick.value in labels
-            else tick.text
-        )
-        ticks.append(
-            Tick(tick.value, Text() if options.nolabels else named if text is None else text)
-        )
-    return replace(axis, ticks=tuple(ticks))

@@ -2,7 +2,8 @@
 
 import math
 
-from metacli.commands.graphs.decoration import XAxisOptions, numbers
+from metacli.commands.graphs.axes import numbers
+from metacli.commands.graphs.decoration import XAxisOptions
 from metacli.commands.graphs.forest_columns import ColumnOptions
 from metacli.commands.graphs.looks import TITLE, FontOptions, LineOptions, LookOptions, WithOptions
 from metacli.commands.meta.analysis import AnalysisOptions

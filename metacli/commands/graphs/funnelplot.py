@@ -11,9 +11,9 @@ from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.added import AddedPlots, extremes
 from metacli.commands.graphs.funnels import SHORT_METHODS, Funnel, FunnelOptions
+from metacli.commands.graphs.layers import BAND, MarkerLabelOptions, bubbles, plain_layer
 from metacli.commands.graphs.looks import LookOptions
 from metacli.commands.graphs.panels import BY, by_groups
-from metacli.commands.graphs.plots import BAND, MarkerLabelOptions, bubbles, plain_layer
 from metacli.commands.meta import declaration, measures, models, settings
 from metacli.commands.meta.analysis import declared_sample, tell_decisions
 from metacli.commands.meta.declaration import ES, SE, Declaration

@@ -7,9 +7,9 @@ import numpy as np
 
 from metacli.arrays import Floats, Integers
 from metacli.commands.graphs.added import AddedPlots
-from metacli.commands.graphs.decoration import numbers
+from metacli.commands.graphs.axes import numbers
+from metacli.commands.graphs.layers import MarkerLabelOptions, plain_layer
 from metacli.commands.graphs.looks import LookOptions, WithOptions
-from metacli.commands.graphs.plots import MarkerLabelOptions, plain_layer
 from metacli.commands.meta.declaration import SIZE
 from metacli.commands.meta.models import Choice
 from metacli.data import names

@@ -9,9 +9,9 @@ from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.added import AddedPlots
+from metacli.commands.graphs.layers import plain_layer, title_of
 from metacli.commands.graphs.looks import LookOptions
 from metacli.commands.graphs.panels import BY, by_groups
-from metacli.commands.graphs.plots import plain_layer, title_of
 from metacli.commands.registry import Takes, command
 from metacli.data import formats, names
 from metacli.engine import curves

@@ -8,8 +8,8 @@ from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.added import AddedPlots
+from metacli.commands.graphs.layers import plain_layer
 from metacli.commands.graphs.looks import LookOptions
-from metacli.commands.graphs.plots import plain_layer
 from metacli.commands.registry import command
 from metacli.errors import Code, Error
 from metacli.render.graphs.model import PALETTE, Axis, Chart, Graph, Kind, Layer, Text, Tick

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from metacli.arrays import Integers
-from metacli.commands.graphs.decoration import LegendOptions, PageOptions
+from metacli.commands.graphs.decoration import PageOptions
+from metacli.commands.graphs.legends import LegendOptions
 from metacli.commands.graphs.looks import WithOptions
 from metacli.data import groups, missing, names
 from metacli.data.dataset import Dataset

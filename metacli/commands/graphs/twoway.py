@@ -8,8 +8,9 @@ from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.graphs import plots, publishing
 from metacli.commands.graphs.decoration import ChartOptions
+from metacli.commands.graphs.layers import title_of
 from metacli.commands.graphs.panels import BY, by_groups
-from metacli.commands.graphs.plots import Plot, title_of
+from metacli.commands.graphs.plot_types import Plot
 from metacli.commands.registry import Takes, command
 from metacli.data import formats
 from metacli.data.dataset import Variable

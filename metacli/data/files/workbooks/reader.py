@@ -13,11 +13,11 @@ from typing import Any, TypeAlias
 from metacli import limits
 from metacli.data.files.paths import Source
 from metacli.data.files.workbooks.addresses import Address
+from metacli.data.files.workbooks.signatures import COMPOUND, ZIP, is_workbook
 from metacli.errors import Code, Error, did_you_mean
 from metacli.wording import some_of
 
 Cell: TypeAlias = float | str | datetime | None
-_ZIP, _COMPOUND = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
 
@@ -40,17 +40,13 @@ class Sheet:
         return [f"warning: {file}: {problem}; open and save the workbook to calculate it"]
 
 
-def is_workbook(source: Source) -> bool:
-    return source.content.startswith((_ZIP, _COMPOUND))
-
-
 @contextmanager
 def refusing_damage(source: Source) -> Iterator[None]:
     """The libraries fail on a damaged file with whatever their parsers happen to raise."""
     try:
         if not is_workbook(source):
             raise ValueError("it is not a workbook")
-        if source.content.startswith(_ZIP):
+        if source.content.startswith(ZIP):
             size = sum(e.file_size for e in zipfile.ZipFile(io.BytesIO(source.content)).infolist())
             if size > limits.WORKBOOK_BYTES:
                 raise ValueError(f"it unpacks to more than {limits.WORKBOOK_BYTES // 2**20} MiB")
@@ -66,7 +62,7 @@ def refusing_damage(source: Source) -> Iterator[None]:
 class Workbook:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.is_old = source.content.startswith(_COMPOUND)
+        self.is_old = source.content.startswith(COMPOUND)
         self.book: Any
         with refusing_damage(source):
             if self.is_old:

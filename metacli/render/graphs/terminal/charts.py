@@ -1,0 +1,154 @@
+"""Charts in characters."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+from rich.cells import cell_len
+
+from metacli.render.graphs import scales
+from metacli.render.graphs.model import Chart, Layer
+from metacli.render.graphs.terminal.cells import GLYPHS, axis_lines, fitted, joined, plain
+from metacli.render.text import Accent, Faint, Line, Mark
+
+BRAILLE = ((1, 8), (2, 16), (4, 32), (64, 128))
+
+BUBBLES = "·•●"
+
+
+class ChartText:
+    """Lines are drawn in Braille, whose characters have two by four dots."""
+
+    def __init__(self, chart: Chart, width: int) -> None:
+        self.chart = chart
+        self.x, self.y = (
+            scales.scale(chart.x, chart.values(0)),
+            scales.scale(chart.y, chart.values(1)),
+        )
+        self.indent = (
+            min(max((cell_len(plain(tick.text)) for tick in self.y.ticks), default=0), width // 3)
+            + 2
+        )
+        self.width = max(width - self.indent - 1, 5)
+        self.height = min(
+            max(self.width // 4, 10, min(len(self.y.ticks) + 2, 60)), max(20, len(self.y.ticks) + 2)
+        )
+        self.cells = [[" "] * self.width for _ in range(self.height)]
+
+    def lines(self) -> Iterator[Line]:
+        chart = self.chart
+        for guide in chart.x.guides:
+            self._stroke([(self.x.share(guide.value), end) for end in (0, 1)], Faint)
+        for guide in chart.y.guides:
+            self._stroke([(end, self.y.share(guide.value)) for end in (0, 1)], Faint)
+        for layer in sorted(
+            chart.layers, key=lambda layer: (layer.kind == "scatter", layer.kind != "rarea")
+        ):
+            self._draw(layer)
+        for label in (*chart.labels, *(label for layer in chart.layers for label in layer.labels)):
+            self._write(self.x.share(label.x), self.y.share(label.y), plain(label.text))
+        ticks = {
+            self._cell(0, self.y.share(tick.value))[0]: plain(tick.text) for tick in self.y.ticks
+        }
+        yield from (
+            [fitted(plain(chart.y.title), self.indent + self.width).rstrip()]
+            if chart.y.title
+            else []
+        )
+        for i, row in enumerate(self.cells):
+            yield (
+                fitted(ticks.get(i, ""), self.indent - 2, "right"),
+                Faint(" ┤" if i in ticks else " │"),
+                *joined(row),
+            )
+        yield from axis_lines(self.x, self.width, self.indent, "└")
+        yield " " * self.indent + fitted(plain(chart.x.title), self.width, "center").rstrip()
+        yield from self._legend()
+
+    def _legend(self) -> Iterator[Line]:
+        line: list[str] = []
+        for position, text in self.chart.legend.keys:
+            layer, label = self.chart.layers[position], fitted(plain(text), self.width - 3).rstrip()
+            if line and sum(map(cell_len, line)) + cell_len(label) + 6 > self.width + self.indent:
+                yield tuple(line)
+                line = []
+            line += [
+                "   ",
+                self._style(layer)(self._glyph(layer, 1) if layer.kind == "scatter" else "⠒⠒"),
+                f" {label}",
+            ]
+        yield from [tuple(line)] if line else []
+
+    def _style(self, layer: Layer) -> type[str]:
+        if layer.kind != "scatter":
+            return Faint if layer.kind == "rarea" else Accent
+        return (
+            Mark
+            if layer is next(each for each in self.chart.layers if each.kind == "scatter")
+            else Accent
+        )
+
+    def _glyph(self, layer: Layer, area: float) -> str:
+        if layer.areas:
+            return BUBBLES[(area > 0.04) + (area > 0.25)]
+        return GLYPHS.get(layer.marker.symbol, " ") if self._style(layer) is Mark else "○"
+
+    def _draw(self, layer: Layer) -> None:
+        def shares(values: Sequence[float], offset: float = 0) -> list[tuple[float, float]]:
+            pairs = (
+                (y, x + offset) if layer.horizontal else (x + offset, y)
+                for x, y in zip(layer.x, values, strict=False)
+            )
+            return [(self.x.share(x), self.y.share(y)) for x, y in pairs]
+
+        first, second, style = shares(layer.y), shares(layer.y2), self._style(layer)
+        paths = {
+            "line": [first[: layer.gap], first[layer.gap or len(first) :]],
+            "connected": [first],
+            "rarea": [first, second] if layer.sets_range else [first],
+            "bar": zip(
+                *(
+                    shares(y, side * layer.bar_width / 2)
+                    for y, side in ((layer.y, -1), (layer.y2, -1), (layer.y2, 1), (layer.y, 1))
+                ),
+                strict=False,
+            ),
+        }.get(layer.kind, zip(first, second, strict=False))
+        for path in paths:
+            self._stroke(path, style)
+        if layer.kind in ("scatter", "connected") and layer.marker.symbol != "none":
+            for area, (x, y) in sorted(zip(layer.areas or [1] * len(first), first, strict=True)):
+                i, j = self._cell(x, y)
+                self.cells[i][j] = style(self._glyph(layer, area))
+
+    def _cell(self, x: float, y: float) -> tuple[int, int]:
+        row, column = round((1 - y) * (self.height - 1)), round(x * (self.width - 1))
+        return min(max(row, 0), self.height - 1), min(max(column, 0), self.width - 1)
+
+    def _stroke(self, path: Sequence[tuple[float, float]], style: type[str]) -> None:
+        dots = [
+            ((1 - y) * (self.height - 1) * 4 + 1.5, x * (self.width - 1) * 2 + 0.5) for x, y in path
+        ]
+        for start, end in pairwise(dots):
+            count = int(min(max(abs(end[0] - start[0]), abs(end[1] - start[1])), 4_000)) + 2
+            for down, across in (
+                np.linspace(start, end, count).clip(-1, 10_000).round().astype(int).tolist()
+            ):
+                (i, row), (j, column) = divmod(down, 4), divmod(across, 2)
+                if 0 <= i < self.height and 0 <= j < self.width:
+                    earlier = ord(self.cells[i][j]) if type(self.cells[i][j]) is style else 0
+                    earlier = earlier if earlier >> 8 == 0x28 else 0x2800
+                    self.cells[i][j] = style(chr(earlier | BRAILLE[row][column]))
+
+    def _write(self, x: float, y: float, text: str) -> None:
+        """Beside its point, if there is room."""
+        i, j = self._cell(x, y)
+        for start in (j + 2, j - 1 - len(text)):
+            room = self.cells[i][max(start, 0) : start + len(text)]
+            if (
+                cell_len(text) == len(text) == len(room)
+                and start >= 0
+                and all(c == " " or type(c) is Faint for c in room)
+            ):
+                self.cells[i][start : start + len(text)] = text
+                return

@@ -1,0 +1,137 @@
+"""Forest plots in characters."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from rich.cells import cell_len
+
+from metacli.render.graphs import scales
+from metacli.render.graphs.model import Effect, Forest, Row
+from metacli.render.graphs.terminal.cells import GLYPHS, axis_lines, fitted, joined, plain
+from metacli.render.text import Accent, Faint, Line, Mark, Result
+
+NARROWEST_PLOT = 21
+
+WIDEST_PLOT = 61
+
+
+class ForestText:
+    def __init__(self, forest: Forest, width: int) -> None:
+        self.forest, self.width = forest, width
+        self.scale = scales.scale(forest.x, forest.values(), fractions=True, margin=0.001)
+        self.cells = [self._aligned(j) for j in range(len(forest.columns))]
+        self.widths = self._widths()
+
+    def lines(self) -> Iterator[Line]:
+        columns, heads = self.forest.columns, []
+        for group, members in groupby(self.widths, lambda j: columns[j].group):
+            heads.append(
+                fitted(plain(group), sum(self.widths[j] + 2 for j in members) - 2, "center")
+            )
+        yield from [Result("  ".join(heads).rstrip())] if "".join(heads).strip() else []
+        yield Result(
+            "  ".join(
+                fitted(plain(columns[j].title), w, columns[j].side) for j, w in self.widths.items()
+            ).rstrip()
+        )
+        yield Faint("─" * (sum(self.widths.values()) + 2 * len(self.widths) - 2))
+        for i, row in enumerate(self.forest.rows):
+            if row.cells or row.effects:
+                yield self._row(i, row)
+            if row.remark or not row.cells:
+                yield (Result if row.bold else Faint)(
+                    fitted(plain(row.remark), self.width).rstrip()
+                )
+        indent = 0
+        for j, width in self.widths.items():
+            if columns[j].is_plot:
+                yield from axis_lines(self.scale, width, indent)
+                yield from self._sides(width, indent)
+            indent += width + 2
+
+    def _aligned(self, j: int) -> list[str]:
+        cells = [row.cells[j] if row.cells else () for row in self.forest.rows]
+        count, side = max(map(len, cells), default=0), self.forest.columns[j].side
+        sizes = [max(cell_len(cell[k]) for cell in cells if k < len(cell)) for k in range(count)]
+        align = "left" if side == "left" else "right"
+        return [
+            " ".join(
+                fitted(" ".join(p.split()), s, align) for p, s in zip(cell, sizes, strict=False)
+            ).rstrip()
+            for cell in cells
+        ]
+
+    def _widths(self) -> dict[int, int]:
+        """Of the columns that are shown. Long labels give way first, and then the columns of least interest."""
+        columns = self.forest.columns
+        widths = {
+            j: max(map(cell_len, [plain(c.title), *self.cells[j]])) for j, c in enumerate(columns)
+        }
+        for group, members in groupby(widths.copy(), lambda j: columns[j].group):
+            first, *rest = members
+            widths[first] = max(
+                widths[first], min(cell_len(plain(group)), 20) - sum(widths[j] + 2 for j in rest)
+            )
+        plots = [j for j, column in enumerate(columns) if column.is_plot]
+
+        def spare() -> int:
+            return (
+                self.width
+                - sum(w + 2 for j, w in widths.items() if j not in plots)
+                - NARROWEST_PLOT * len(plots)
+            )
+
+        for j in (j for j, column in enumerate(columns) if column.side == "left"):
+            widths[j] = max(min(widths[j], 24), widths[j] + min(spare(), 0))
+        by_interest = sorted(
+            widths, key=lambda j: (any(len(r.cells[j]) > 1 for r in self.forest.rows if r.cells), j)
+        )
+        for _, members in groupby(
+            (j for j in by_interest if j and j not in plots), lambda j: columns[j].group
+        ):
+            for j in list(members) if spare() < 0 else ():
+                del widths[j]
+        widths[0] = max(widths[0] + min(spare(), 0), 3)
+        return widths | dict.fromkeys(plots, max(min(NARROWEST_PLOT + spare(), WIDEST_PLOT), 5))
+
+    def _row(self, i: int, row: Row) -> Line:
+        pieces: list[str] = []
+        for j, width in self.widths.items():
+            column = self.forest.columns[j]
+            text = (Result if row.bold else str)(fitted(self.cells[j][i], width, column.side))
+            pieces += [*(self._plot(row.effects, width) if column.is_plot else [text]), "  "]
+        return tuple(pieces[:-1])
+
+    def _plot(self, effects: Sequence[Effect], width: int) -> list[str]:
+        def place(value: float) -> int:
+            return min(max(round(self.scale.share(value) * (width - 1)), 0), width - 1)
+
+        cells = [" "] * width
+        for guide in self.forest.x.guides:
+            cells[place(guide.value)] = Faint("│" if guide.stroke.pattern == "solid" else "┊")
+        for effect in effects:
+            style = Accent if effect.is_diamond or effect.estimate is None else Mark
+            low, high = sorted(map(place, (effect.lower, effect.upper)))
+            for at in range(low, high + 1):
+                cells[at] = style("━" if effect.is_diamond else "┼" if cells[at] == "│" else "─")
+            if effect.estimate is not None and effect.marker.symbol != "none":
+                glyph = (
+                    "◆"
+                    if effect.is_diamond
+                    else "▪"
+                    if effect.area < 0.4
+                    else GLYPHS[effect.marker.symbol]
+                )
+                cells[place(effect.estimate)] = style(glyph)
+            for at, arrow, is_cut in zip(
+                (low, high), "←→", effect.arrows[:: -1 if self.scale.reverse else 1], strict=True
+            ):
+                cells[at] = style(arrow) if is_cut else cells[at]
+        return joined(cells)
+
+    def _sides(self, width: int, indent: int) -> Iterator[Line]:
+        for guide in self.forest.x.guides:
+            if guide.below or guide.above:
+                at = indent + round(self.scale.share(guide.value) * (width - 1))
+                right = fitted(plain(guide.above), max(self.width - at - 2, 0))
+                yield f"{fitted(plain(guide.below), max(at - 1, 0), 'right')}   {right}".rstrip()
