@@ -187,7 +187,7 @@ def expand(data: Dataset, model: Sequence[Term], rows: Integers, *, constant: bo
         for term, choice in zip(model, choices, strict=True)
         for cell in product(*choice)
     ]
-    return Design((*columns, *[Column()] * constant), factors)
+    return Design((*columns, *([Column()] if constant else [])), factors)
 
 
 def without_collinear(design: Design, matrix: Floats, source: Source) -> Design:

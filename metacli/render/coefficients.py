@@ -117,7 +117,12 @@ class CoefficientTable:
     @property
     def grid(self) -> Grid:
         style = self.style
-        widths = [11, 11, *[9, 8] * style.pvalues, *[13 + (not style.pvalues), 12] * style.ci]
+        widths = [
+            11,
+            11,
+            *([9, 8] if style.pvalues else []),
+            *([13 + (not style.pvalues), 12] if style.ci else []),
+        ]
         if style.legend:
             widths = [11, 53]
         elif self.intervals.own_df:
@@ -153,10 +158,10 @@ class CoefficientTable:
             if self.se_title:
                 yield grid.text("", f"{'':12}{self.se_title:^12}".rstrip())
             text += "  std. err." if self.se_title else "  Std. err."
-            text += "    df " * self.intervals.own_df
+            text += "    df " if self.intervals.own_df else ""
             letter = "z" if np.isinf(self.intervals.df).all() else "t"
-            text += f"      {letter}    P>|{letter}|" * self.style.pvalues
-            text += f"{interval_title(self.intervals.level):>25}" * self.style.ci
+            text += f"      {letter}    P>|{letter}|" if self.style.pvalues else ""
+            text += f"{interval_title(self.intervals.level):>25}" if self.style.ci else ""
         yield grid.text(shortened(self.corner, grid.stub, 2), text)
 
     def _equation(
@@ -206,9 +211,9 @@ class CoefficientTable:
         if self.transformed:
             estimate, se, limits = self.transformed[0], np.nan * se, list(self.transformed[1:])
         columns = [(estimate, style.coefficient), (se, style.coefficient)]
-        columns += [(found.df, formats.parse("%6.1f"))] * self.intervals.own_df
-        columns += [(found.statistic, style.statistic), (found.p, style.p)] * style.pvalues
-        columns += [(limit, style.coefficient) for limit in limits] * style.ci
+        columns += [(found.df, formats.parse("%6.1f"))] if self.intervals.own_df else []
+        columns += [(found.statistic, style.statistic), (found.p, style.p)] if style.pvalues else []
+        columns += [(limit, style.coefficient) for limit in limits] if style.ci else []
         return [
             [shown.bare(values[row]) for values, shown in columns] for row in range(len(estimate))
         ]

@@ -43,8 +43,8 @@ def detail(
         return (
             f"{percent:>2}%",
             Result(left),
-            f"       {label:<12}" * bool(label),
-            Result(f"{value:>11}" * bool(label)),
+            f"       {label:<12}" if label else "",
+            Result(f"{value:>11}" if label else ""),
         )
 
     yield "      Percentiles      Smallest"
@@ -81,7 +81,7 @@ def statistics(
     if by:
         what = f"Summary for variables: {' '.join(first.columns)}"
         yield from ("", what if across else f"Summary statistics: {', '.join(first.rows)}")
-        yield f"Group variable: {by.name}" + f" ({one_line(by.label)})" * bool(by.label)
+        yield f"Group variable: {by.name}" + (f" ({one_line(by.label)})" if by.label else "")
     heads = (shortened(name, grid.widths[0] - 2) for name in model.columns)
     yield from ("", grid.head(by.name[:stub] if by else "Variable" if across else "Stats", *heads))
     for position, (label, table) in enumerate(turned):

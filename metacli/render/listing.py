@@ -38,7 +38,7 @@ def observations(
 
     def rule(kind: type[Rule]) -> list[Line]:
         edge = "|" if kind is Rule else "+"
-        return [kind(f"{'':{margin}}{edge}{'-' * inner}{edge}")] * boxed
+        return [kind(f"{'':{margin}}{edge}{'-' * inner}{edge}")] if boxed else []
 
     yield ""
     yield from rule(Top)
@@ -48,7 +48,9 @@ def observations(
     for position, row in enumerate(rows):
         if position in breaks:
             yield from rule(Rule)
-        yield line(f"{row + 1}." * numbered, [cells[position] for cells in columns], Result)
+        yield line(
+            f"{row + 1}." if numbered else "", [cells[position] for cells in columns], Result
+        )
     yield from rule(Bottom)
 
 
@@ -62,14 +64,14 @@ def description(
         yield "    Variables:", Result(f"{len(data.variables):>14,}")
     if details and variables:
         width = max(15, *(len(variable.name) for variable in variables))
-        yield from [Rule("-" * 79)] * overview
+        yield from [Rule("-" * 79)] if overview else []
         yield f"{'Variable':<{width - 1}}Storage   Display    Value"
         yield f"{'    name':<{width + 2}}type    format    label      Variable label"
         yield Rule("-" * 79)
         for v in variables:
             rest = f" {v.storage:<7} {v.format:<10} {v.value_label:<10} {one_line(v.label)}"
             yield Result(v.name.ljust(width)), rest.rstrip()
-        yield from [Rule("-" * 79)] * overview
+        yield from [Rule("-" * 79)] if overview else []
     if overview:
         yield "Sorted by: ", Result(" ".join(data.sorted_by))
         if data.changed:
@@ -101,7 +103,7 @@ def program_lines(name: str, body: Block, indent: int = 4) -> Iterator[Line]:
         yield from ("", f"{name}:")
     for statement in body:
         if statement.text:
-            yield " " * indent + statement.text + " {" * statement.braced
+            yield " " * indent + statement.text + (" {" if statement.braced else "")
         if statement.block is not None:
             yield from program_lines("", statement.block, indent + 4)
             yield " " * indent + ("}" if statement.braced else "end")

@@ -51,6 +51,6 @@ def at_legend(scenarios: Sequence[Sequence[tuple[str, float | str, str]]]) -> It
             yield (
                 f"{lead} {name:<{names}} = ",
                 Result(value.rjust(values)),
-                f" ({note})" * bool(note),
+                f" ({note})" if note else "",
             )
             lead = " " * len(lead)

@@ -17,7 +17,7 @@ def plain(
     stub = max(map(len, matrix.rows)) if names else 0
     texts = [
         *(cell for row in cells for cell in row),
-        *[*heads, *(e + " " for e in equations)] * names,
+        *([*heads, *(e + " " for e in equations)] if names else []),
     ]
     width = max(map(len, texts)) + 2
     for panel in _panels(len(heads), (line_size - stub) // width):
@@ -29,7 +29,10 @@ def plain(
             yield " " * stub + "".join(head.rjust(width) for head in heads[panel])
         for name, row in zip(matrix.rows, cells, strict=True):
             if row[panel]:
-                yield name.rjust(stub) * names, Result("".join(c.rjust(width) for c in row[panel]))
+                yield (
+                    name.rjust(stub) if names else "",
+                    Result("".join(c.rjust(width) for c in row[panel])),
+                )
 
 
 def ruled(

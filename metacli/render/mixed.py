@@ -130,7 +130,8 @@ def parameter_table(
     for heading, rows in blocks:
         yield from (grid.divider(), grid.heading(heading))
         yield from (
-            grid.row(row.label, general(row.value), remark="*" * row.constrained) for row in rows
+            grid.row(row.label, general(row.value), remark="*" if row.constrained else "")
+            for row in rows
         )
     yield grid.rule()
     if any(row.constrained for _, rows in blocks for row in rows):

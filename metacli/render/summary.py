@@ -50,9 +50,8 @@ def effects_head(
         head = titles.short_label
         yield f"{head:>{grid.stub + 1}}: ", Result(titles.label)
     text = (
-        lead.rjust(grid.widths[0]) * bool(lead)
-        + f"{head:>{first}}{interval_title(level):>{lower + upper}}"
-    )
+        lead.rjust(grid.widths[0]) if lead else ""
+    ) + f"{head:>{first}}{interval_title(level):>{lower + upper}}"
     text += "".join(f"{other:>{width}}" for other, width in zip(others, rest, strict=True))
     yield from (grid.rule(), grid.text(corner, text), grid.divider())
 
@@ -142,7 +141,7 @@ class SummaryTables:
         for number, rows in enumerate(strata.members if strata else [np.arange(len(p))]):
             if strata:
                 yield from (
-                    *[grid.divider()] * bool(number),
+                    *([grid.divider()] if number else []),
                     grid.heading(f"Group: {strata.labels[number]}"),
                 )
             for row in rows:
@@ -221,7 +220,7 @@ class SummaryTables:
         if not self.with_header:
             return
         left = [title, f"{analysis.model} model", f"Method: {analysis.method}"]
-        left += [f"SE adjustment: {analysis.adjustment}"] * bool(analysis.adjustment)
+        left += [f"SE adjustment: {analysis.adjustment}"] if analysis.adjustment else []
         right: list[Line] = [labelled("Number of studies = ", f"{pooled.count[0]:,.0f}", 6)]
         if heterogeneity and analysis.kind != "common":
             measures = [("tau2", fixed(pooled.tau2[0], 4))] * (analysis.kind == "random")
@@ -245,7 +244,7 @@ class SummaryTables:
             )
 
     def _theta(self, grid: Grid, summary: Summaries, *, with_p: bool = False) -> Line:
-        p = [shown(summary.effects.intervals.p[0], self.formats.p, 3)] * with_p
+        p = [shown(summary.effects.intervals.p[0], self.formats.p, 3)] if with_p else []
         return grid.row(
             self.analysis.titles.theta, *effect_cells(summary.effects, 0, self.formats.effect), *p
         )
@@ -282,7 +281,7 @@ class SummaryTables:
 
 def heterogeneity_summary(analysis: Analysis, formats: Formats) -> Iterator[Line]:
     random, splits = analysis.kind == "random", analysis.subgroups
-    grid = Grid(14, (8, 11, 8, *[12] * random, 11, 11))
+    grid = Grid(14, (8, 11, 8, *([12] if random else []), 11, 11))
 
     def row(label: str, summary: Summaries) -> Line:
         pooled = summary.pooled
@@ -292,7 +291,7 @@ def heterogeneity_summary(analysis: Analysis, formats: Formats) -> Iterator[Line
             shown(pooled.p_q[0], formats.p, 3),
         )
         measures = (
-            *[fixed(pooled.tau2[0], 3)] * random,
+            *([fixed(pooled.tau2[0], 3)] if random else []),
             fixed(pooled.i2[0], 2),
             fixed(pooled.h2[0], 2),
         )
@@ -301,7 +300,7 @@ def heterogeneity_summary(analysis: Analysis, formats: Formats) -> Iterator[Line
     if analysis.kind != "common":
         yield from ("", "Heterogeneity summary", grid.rule())
         yield from (
-            grid.head("Group", "df", "Q", "P > Q", *["tau2"] * random, "% I2", "H2"),
+            grid.head("Group", "df", "Q", "P > Q", *(["tau2"] if random else []), "% I2", "H2"),
             grid.divider(),
         )
         for split in splits:

@@ -75,7 +75,7 @@ class CommandCompleter(Completer):
         folder = typed[: typed.rfind("/") + 1]
         try:
             entries = sorted(self.session.folders.locate(folder or ".").iterdir())
-            return [folder + entry.name + "/" * entry.is_dir() for entry in entries]
+            return [folder + entry.name + ("/" if entry.is_dir() else "") for entry in entries]
         except OSError:
             return []
 

@@ -65,10 +65,12 @@ def _destring(session: Session, source: Variable, name: str, options: NumberOpti
     ignored = "".join(tokens.words(options.ignore)) if '"' in options.ignore else options.ignore
     removed = [
         c
-        for c in dict.fromkeys(ignored + "%" * options.percent)
+        for c in dict.fromkeys(ignored + ("%" if options.percent else ""))
         if any(c in t for t in source.values)
     ]
-    table = str.maketrans(",." * options.dpcomma, ".," * options.dpcomma, "".join(removed))
+    table = str.maketrans(
+        ",." if options.dpcomma else "", ".," if options.dpcomma else "", "".join(removed)
+    )
     texts = [text.translate(table).strip() for text in source.values]
     values = np.array(list(map(real, texts)), dtype=float)
     strays = [

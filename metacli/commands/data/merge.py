@@ -154,7 +154,7 @@ def _report(outcome: Integers, name: str, updating: bool) -> Iterator[Line]:
         return (
             f"    {label:<24}",
             Result(f"{count:>17,}"),
-            f"  ({name}=={code})" * bool(name and code),
+            f"  ({name}=={code})" if name and code else "",
         )
 
     yield from ("", f"    {'Result':<28}Number of obs", Rule(f"    {'-' * 41}"))
@@ -163,7 +163,7 @@ def _report(outcome: Integers, name: str, updating: bool) -> Iterator[Line]:
         yield from (line("    from master", counts[1], 1), line("    from using", counts[2], 2), "")
     yield line("Matched", counts[3:].sum(), 0 if updating else 3)
     for code, label in enumerate(
-        ["not updated", "missing updated", "nonmissing conflict"] * updating, 3
+        ["not updated", "missing updated", "nonmissing conflict"] if updating else [], 3
     ):
         yield line(f"    {label}", counts[code], code)
     yield Rule(f"    {'-' * 41}")

@@ -45,7 +45,7 @@ def recode(call: Call[tuple[Varlist, tuple[Rule, ...]]], options: RecodeOptions)
         variable = _holding(source, values)
         changes = int((variable.sortable[rows] != source.sortable[rows]).sum())
         if is_new:
-            title = f"RECODE of {source.name}" + f" ({source.label})" * bool(source.label)
+            title = f"RECODE of {source.name}" + (f" ({source.label})" if source.label else "")
             value_label = (options.label or name) * bool(labels)
             variable = replace(variable, name=name, label=title, value_label=value_label)
             data = data.with_value_label(value_label, labels) if labels else data

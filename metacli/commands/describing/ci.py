@@ -124,7 +124,7 @@ def _report(
     head = grid.text(
         "Variable", f"{size:>11}{title:>12}    Std. err.{f'[{level:g}% conf. interval]':>27}"
     )
-    lines = ["", *[method.center(20).rjust(77).rstrip()] * bool(method), head, grid.divider()]
+    lines = ["", *([method.center(20).rjust(77).rstrip()] if method else []), head, grid.divider()]
     for name, each in found.items():
         numbers = map(formats.general, (each.estimate, each.se, each.lower, each.upper))
         one_sided = method.endswith("exact") and (

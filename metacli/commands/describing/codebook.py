@@ -51,7 +51,7 @@ def _entry(data: Dataset, variable: Variable, values: Values, most: int) -> list
     present = values[~missing.is_missing(values)]
     distinct = len(set(present.tolist()))
     facts = [("Type", f"{'String' if variable.is_string else 'Numeric'} ({variable.storage})")]
-    facts += [("Label", variable.value_label)] * bool(variable.value_label)
+    facts += [("Label", variable.value_label)] if variable.value_label else []
     if not variable.is_string and len(present):
         low, high = data.shown(variable, np.array([present.min(), present.max()]), labels=False)
         facts.append(("Range", f"[{low},{high}]"))

@@ -86,8 +86,8 @@ def describe(call: Call[Varlist], options: DescribeOptions) -> Shown:
             "N": data.count,
             "k": len(data.variables),
             "changed": data.changed,
-            "varlist": listed * options.varlist,
-            "sortlist": " ".join(data.sorted_by) * options.varlist,
+            "varlist": listed if options.varlist else "",
+            "sortlist": " ".join(data.sorted_by) if options.varlist else "",
         }
     )
     if options.simple:

@@ -81,7 +81,7 @@ def _stored(sample: Sample, options: SummarizeOptions) -> dict[str, float]:
 
 def _cells(sample: Sample, style: Format, weighted: bool) -> list[str]:
     statistics = [sample.mean, sample.sd, sample.least, sample.most] if sample.count else []
-    weight = [formats.general(sample.total_weight, 10)] * weighted
+    weight = [formats.general(sample.total_weight, 10)] if weighted else []
     return [f"{sample.count:,.0f}", *weight, *map(style.bare, statistics)]
 
 
@@ -103,7 +103,10 @@ def tabstat(call: Call[Varlist], options: TabstatOptions) -> Shown:
     variables = names.required(data, call.body)
     by = names.single(data, options.by) if options.by else None
     columns = [names.numbers(variable) for variable in variables]
-    required = [*columns * options.casewise, *([by.values] if by and not options.missing else [])]
+    required = [
+        *(columns if options.casewise else []),
+        *([by.values] if by and not options.missing else []),
+    ]
     kept = np.flatnonzero(
         ~np.any(
             [missing.is_missing(c[selected.rows]) for c in required] or [selected.rows < 0], axis=0

@@ -156,7 +156,7 @@ def pwcompare(call: Call[tuple[Contrast, ...]], options: PwcompareOptions) -> Sh
         *_header(estimates, equation),
     ]
     wanted = options.given("effects", "cieffects", "pveffects") or not options.cimargins
-    return lines + means * options.cimargins + differences * bool(wanted)
+    return lines + (means if options.cimargins else []) + (differences if wanted else [])
 
 
 def _header(estimates: LinearEstimates, equation: Equation) -> list[str]:
@@ -340,7 +340,11 @@ def _compared(
     return [
         "",
         *table.lines(),
-        *[f"Note: {method.capitalize()}'s adjustment is applied within each term."] * adjusted,
+        *(
+            [f"Note: {method.capitalize()}'s adjustment is applied within each term."]
+            if adjusted
+            else []
+        ),
     ]
 
 

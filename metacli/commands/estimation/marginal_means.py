@@ -139,11 +139,13 @@ class MarginalMeans:
             (f"{n}._predict" if several else "Expression", text)
             for n, (_, text, _) in enumerate(self.responses, 1)
         ]
-        lines += [("dy/dx wrt", " ".join(slope.name for slope in self.slopes))] * bool(
-            self.options.dydx
+        lines += (
+            [("dy/dx wrt", " ".join(slope.name for slope in self.slopes))]
+            if self.options.dydx
+            else []
         )
-        return lines + [("Over", " ".join(variable.name for variable in self.over))] * bool(
-            self.over
+        return lines + (
+            [("Over", " ".join(variable.name for variable in self.over))] if self.over else []
         )
 
     def dimensions(self, found: Sequence[Margin]) -> dict[str, str]:

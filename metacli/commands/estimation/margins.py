@@ -66,7 +66,7 @@ def margins(call: Call[Varlist], options: MarginsOptions) -> Shown:
         *([] if options.noatlegend else render.at_legend(legend)),
         "",
         *table.lines(),
-        *["Note: For a factor, dy/dx is the change from its base level."] * discrete,
+        *(["Note: For a factor, dy/dx is the change from its base level."] if discrete else []),
     ]
 
 

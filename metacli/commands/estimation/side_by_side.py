@@ -165,7 +165,7 @@ def table(call: Call[list[str]], options: TableOptions) -> Shown:
     for name, values in statistics.items():
         if np.isnan(values).all():
             call.session.output.note(f"note: no model has e({name})")
-    margin = "   " * bool(options.star)
+    margin = "   " if options.star else ""
     foot = [
         (name, ["" if math.isnan(v) else options.stfmt.bare(v) + margin for v in values])
         for name, values in statistics.items()
@@ -187,13 +187,17 @@ def table(call: Call[list[str]], options: TableOptions) -> Shown:
         f"{'*' * n} p<{formats.general(p)}"
         for n, p in enumerate(sorted(options.star or (), reverse=True), 1)
     ]
-    return [*lines, grid.rule(), *[f"Legend: {'; '.join(legend)}".rjust(grid.width)] * bool(legend)]
+    return [
+        *lines,
+        grid.rule(),
+        *([f"Legend: {'; '.join(legend)}".rjust(grid.width)] if legend else []),
+    ]
 
 
 def _cell(entry: Entry | None, row: int, style: Format, thresholds: Sequence[float] | None) -> str:
     if entry is None or entry.status is not Status.ESTIMATED:
         text = f"({entry.status.name.lower()})" if entry and row == B else ""
-        return text + "   " * bool(thresholds)
+        return text + ("   " if thresholds else "")
     marks = stars(entry.values[P], thresholds or ()) * (row == B)
     return style.bare(entry.values[row]) + marks.ljust(3 * bool(thresholds))
 

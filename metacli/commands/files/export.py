@@ -171,7 +171,7 @@ def _write_text(
                 quote_all and (variable.is_string or isinstance(cell, str))
             )
             found.append('"' + text.replace('"', '""') + '"' if is_quoted else text)
-        return [variable.name] * with_names + found
+        return ([variable.name] if with_names else []) + found
 
     lines = map(separator.join, zip(*map(texts, variables), strict=True))
     target.write("".join(f"{line}\n" for line in lines).encode(errors="replace"))

@@ -64,7 +64,7 @@ def gettoken(call: Call[tuple[Span, Span]], options: TokenOptions) -> None:
             raise Error("parentheses do not balance", Code.UNBALANCED)
         word, end = text[start + 1 : closed - 1], closed
     if options.match:
-        macros.define(options.match.text, "(" * bracketed)
+        macros.define(options.match.text, "(" if bracketed else "")
     if options.qed:
         macros.define(options.qed.text, str(int(word != unquoted(word))))
     word = word if options.quotes or bracketed else unquoted(word)

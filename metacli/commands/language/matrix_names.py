@@ -105,6 +105,8 @@ def svmat(call: Call[tuple[Span, Span]], options: SvmatOptions) -> Shown:
         values = np.append(column, np.full(count - len(column), np.nan))
         data = data.with_variables(Variable.of(names.check_new(data, Span(new)), values, kind))
     grown = count > call.data.count
-    lines = [f"Number of observations (_N) was {call.data.count:,}, now {count:,}."] * grown
+    lines = (
+        [f"Number of observations (_N) was {call.data.count:,}, now {count:,}."] if grown else []
+    )
     session.data = data
     return lines

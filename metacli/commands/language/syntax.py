@@ -74,7 +74,7 @@ def _matched(session: Session, declared: Diagram, arguments: Span) -> dict[str, 
     clauses = dict(typed.clauses)
     if equals:
         clauses["exp"] = Clause(Span("="), Span(value.strip()))
-    for kind in [*clauses, *["list"] * bool(body.strip())]:
+    for kind in [*clauses, *(["list"] if body.strip() else [])]:
         if kind not in kinds:
             shown = {"list": "varlist", "exp": "=exp", "weight": "weights"}.get(kind, kind)
             raise Error(f"{shown} not allowed", Code.NOT_ALLOWED)
@@ -132,7 +132,7 @@ def _list(data: Dataset, kind: str, detail: Detail, text: str, *, default: bool 
         return text
     if not text:
         is_all = default and kind == "varlist" and detail.setting("default") != "none"
-        return " ".join(data.variables) * is_all
+        return " ".join(data.variables) if is_all else ""
     if kind.startswith("name"):
         found = [readers.name(Span(word)) for word in text.split()]
     elif kind.startswith("new"):
@@ -175,7 +175,7 @@ def _options(
             raise Error(f"option {word}{'' if element.detail is None else '()'} required")
         if element.detail is None:
             turned_on = given and is_off and not given.name.text.startswith("no")
-            found[word[2:] if is_off else word] = word * bool(given and not turned_on)
+            found[word[2:] if is_off else word] = word if given and not turned_on else ""
             continue
         try:
             found[word] = _argument(session, word, Detail.of(element.detail), given)
@@ -191,7 +191,7 @@ def _options(
 def _is_typed(element: Element, typed: TypedOption, is_off: bool) -> bool:
     if (element.detail is None) != (typed.argument is None):
         return False
-    spellings = [element.word, *[element.word[2:]] * is_off]
+    spellings = [element.word, *([element.word[2:]] if is_off else [])]
     return any(spelling(each).accepts(typed.name.text) for each in spellings)
 
 

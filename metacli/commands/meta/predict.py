@@ -75,7 +75,7 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
         positions = call.data.samples.get(estimates, np.full(call.data.count, -1))[rows]
         values = np.append(getattr(influence(estimates.fit), statistic), np.nan)[positions]
         return predictions.store(session, call.body, rows, [(DELETION_LABELS[statistic], values)])
-    label = LABELS[statistic] + "; fixed portion" * options.fixedonly
+    label = LABELS[statistic] + ("; fixed portion" if options.fixedonly else "")
     lines = ["(option xb assumed; linear prediction)"] * (statistic not in options.typed)
     if statistic in ("xb", "stdp"):
         xb, stdp = estimates.linear_prediction(

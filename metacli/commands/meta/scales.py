@@ -93,7 +93,11 @@ class EformOptions(Options):
         for attribute, kinds in (("odds", ("lnoratio", "lnorpeto")), ("rr", ("lnrratio",))):
             if declared["estype"] not in (*kinds, "Generic"):
                 self.refuse([attribute], f"does not apply to {declared['estype']}")
-        label = self.eform or RATIOS["lnoratio"] * self.odds or RATIOS["lnrratio"] * self.rr
+        label = (
+            self.eform
+            or (RATIOS["lnoratio"] if self.odds else "")
+            or (RATIOS["lnrratio"] if self.rr else "")
+        )
         return _transformed(declared, label, "exp")
 
 

@@ -80,9 +80,12 @@ def _precision(declaration: Declaration) -> list[tuple[str, str]]:
         ("Std. err.", declaration["sevar"] or SE),
         ("Std. err. adj.", adjustment * (declaration["estype"] in ("hedgesg", "cohend", "mdiff"))),
         ("CI", "[_meta_cil, _meta_ciu]"),
-        ("CI level", f"{declaration.level:g}%" + ", controlled by level()" * limits),
-        ("User CI", f"[{declaration['cilvar']}, {declaration['ciuvar']}]" * limits),
-        ("User CI level", f"{declaration['civarlevel']}%, controlled by civarlevel()" * limits),
+        ("CI level", f"{declaration.level:g}%" + (", controlled by level()" if limits else "")),
+        ("User CI", f"[{declaration['cilvar']}, {declaration['ciuvar']}]" if limits else ""),
+        (
+            "User CI level",
+            f"{declaration['civarlevel']}%, controlled by civarlevel()" if limits else "",
+        ),
     ]
 
 

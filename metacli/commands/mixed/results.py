@@ -141,7 +141,7 @@ def tell_decisions(session: Session, estimates: MixedEstimates) -> None:
         )
     unknown = []
     for block in estimates.blocks:
-        component, where = block.component, f" of {block.level}" * bool(block.level)
+        component, where = block.component, f" of {block.level}" if block.level else ""
         perfect = False
         for index, parameter in enumerate(component.structure.parameters):
             name, value = block.label(parameter.cells) + where, component.values[index]

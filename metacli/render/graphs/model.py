@@ -105,7 +105,7 @@ class Layer:
         is_range = self.kind in ("rcap", "rspike", "rarea", "bar")
         lengths = [
             len(self.y),
-            *[len(self.y2)] * is_range,
+            *([len(self.y2)] if is_range else []),
             *([len(self.areas)] if self.areas else []),
         ]
         if any(length != len(self.x) for length in lengths) or min(self.areas, default=0) < 0:

@@ -36,7 +36,10 @@ _STYLE = (
 
 def lines(table: Table) -> Iterator[Line]:
     rows = [
-        ["  " * row.indented + one_line(row.label), *(c.text for c in table.cells(row)[1:])]
+        [
+            ("  " if row.indented else "") + one_line(row.label),
+            *(c.text for c in table.cells(row)[1:]),
+        ]
         for row in table.rows
     ]
     heads = list(map(one_line, table.heads))

@@ -48,7 +48,9 @@ def strict(sheet: Sheet, layout: Layout) -> Dataset:
         headings = [_text(column.pop(0)).strip() for column in table]
         names = headers.variable_names([layout.case(heading) for heading in headings], names)
     return Dataset.of(
-        replace(_variable(name, cells, layout.all_strings), label=heading * layout.has_names)
+        replace(
+            _variable(name, cells, layout.all_strings), label=heading if layout.has_names else ""
+        )
         for name, heading, cells in zip(names, headings, table, strict=True)
     )
 

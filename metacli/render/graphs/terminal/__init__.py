@@ -1,18 +1,12 @@
 """Graphs in characters, to the width of a terminal."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
+from collections.abc import Iterator
 
-import numpy as np
-from rich.cells import cell_len, set_cell_size
-
-from metacli.render.graphs import scales
-from metacli.render.graphs.model import Chart, Effect, Forest, Graph, Layer, Row, Text
-from metacli.render.graphs.scales import Scale
-from metacli.render.graphs.terminal.cells import GLYPHS, SHIFTED, axis_lines, fitted, joined, plain
+from metacli.render.graphs.model import Graph
+from metacli.render.graphs.terminal.cells import fitted, plain
 from metacli.render.graphs.terminal.charts import ChartText
-from metacli.render.graphs.terminal.forests import NARROWEST_PLOT, WIDEST_PLOT, ForestText
-from metacli.render.text import Accent, Faint, Line, Mark, Result
+from metacli.render.graphs.terminal.forests import ForestText
+from metacli.render.text import Faint, Line, Result
 
 WIDEST_CHART = 110
 
