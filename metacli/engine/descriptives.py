@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from metacli.arrays import Floats
 
@@ -82,3 +83,17 @@ class Sample:
         """Skewness for 3, and kurtosis for 4."""
         spread = math.sqrt(self.moment(2))
         return replace(self, values=self.values / spread).moment(order) if spread > 0 else math.nan
+
+
+def correlation(first: Floats, second: Floats) -> tuple[float, float, int]:
+    """Pearson's r over the complete pairs, its two-sided p, and their number."""
+    pairs = np.array([first, second])[:, ~np.isnan(first) & ~np.isnan(second)]
+    count = pairs.shape[1]
+    if count < 2 or (pairs == pairs[:, :1]).all(axis=1).any():
+        return math.nan, math.nan, count
+    r = float(np.corrcoef(pairs / np.abs(pairs).max(axis=1, keepdims=True))[0, 1])
+    return (
+        r,
+        float(special.betainc((count - 2) / 2, 0.5, 1 - r * r)) if count > 2 else math.nan,
+        count,
+    )

@@ -30,6 +30,20 @@ def one_way(title: str, labels: Sequence[str], counts: Floats) -> Iterator[Line]
     yield from (grid.divider(), grid.row("Total", _count(counts.sum()), "100.00"))
 
 
+def means(
+    title: str, subject: str, rows: Sequence[tuple[str, float, float, float]]
+) -> Iterator[Line]:
+    """Each row has a label, mean, standard deviation and count; the last is the total."""
+    grid = Grid(min(max(11, len(title), *(len(row[0]) for row in rows)), WIDEST_STUB), (12, 12, 12))
+    yield from ("", grid.text("", one_line(f"Summary of {subject}").center(36).rstrip()))
+    yield grid.head(title[: grid.stub], "Mean", "Std. dev.", "Freq.")
+    for position, (label, mean, sd, count) in enumerate(rows):
+        yield from [grid.divider()] if position in (0, len(rows) - 1) else []
+        yield grid.row(
+            label[: grid.stub], formats.general(mean, 10), formats.general(sd, 10), _count(count)
+        )
+
+
 def two_way(
     titles: tuple[str, str],
     labels: tuple[Sequence[str], Sequence[str]],

@@ -20,6 +20,7 @@ def observations(
     breaks: set[int],
     numbered: bool,
     boxed: bool,
+    divided: bool,
     with_header: bool,
 ) -> Iterator[Line]:
     """`breaks` are the positions before which a rule is drawn."""
@@ -32,7 +33,7 @@ def observations(
             c.ljust(w) if to_left else c.rjust(w)
             for c, w, to_left in zip(cells, widths, left, strict=True)
         )
-        text = kind(one_line("   ".join(aligned)))
+        text = kind(one_line((" | " if divided else "   ").join(aligned)))
         start = f"{number:>{margin - 1}} "
         return (start, BAR, " ", text, " ", BAR) if boxed else (start, "  ", text)
 

@@ -25,6 +25,8 @@ class Settings:
     numeric_type: Storage = "float"
     abbreviations: bool = True
     graphics: bool = True
+    base_levels: str = "off"
+    value_labels: bool = True
     log_type: str = "smcl"
     table_formats: dict[str, Format] = field(default_factory=dict)
     """By the name of the option that each stands in for: cformat, pformat or sformat."""

@@ -246,3 +246,13 @@ def test_tests_of_the_lady_tasting_tea(stata):
 def test_intervals(stata, typed, limits):
     stata(f"cii {typed}")
     assert (stata["r(lb)"], stata["r(ub)"]) == pytest.approx(limits, abs=5e-5)
+
+
+def test_correlations_and_quantiles(stata):
+    stata.load(x=[1, 2, 3, 4, 5, 6], y=[2, 1, 4, 3, 5, N], g=[0, 0, 0, 1, 1, 1])
+    # By hand: r = 8 / 10, and t = 2.3094 on 3 degrees of freedom.
+    assert_shows(stata("pwcorr x y, sig obs"), "y | 0.8000 1.0000\n| 0.1041\n| 5 5")
+    assert "(obs=5)" in stata("correlate x y") and stata["r(rho)"] == pytest.approx(0.8)
+    assert_shows(stata("tabulate g, summarize(x)"), "0 | 2 1 3\nTotal | 3.5 1.8708287 6")
+    stata("xtile third = y, nq(3)\n_pctile x, p(50 90)")
+    assert (stata.column("third"), stata["r(r1)"], stata["r(r2)"]) == ([1, 1, 2, 2, 3, N], 3.5, 6)

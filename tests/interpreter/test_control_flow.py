@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from tests.harness import squeezed
@@ -88,6 +90,7 @@ def test_refusals(stata, script, rc, phrase):
         ('word count a "b c" d', "3"),
         ('word 2 of a "b c" d', "b c"),
         ("word 9 of a", ""),
+        ('piece 2 7 of "one two three"', "three"),
         ("display %5.2f _pi", " 3.14"),
         ('subinstr local a "x" "yy", all', "yy y yy z"),
         ('subinstr local a "x" "", word', " y x z"),
@@ -294,3 +297,20 @@ def test_loose_spellings(bcg):
     assert (bcg["A[2, 1]"], bcg["q[2]"], bcg["s[1]"], bcg["r(N)"]) == (3, 2, "1 1948", 7)
     assert bcg.session.macros.locals["today"] == bcg["c(current_date)"]
     assert bcg[r'ustrregexra("é1 ü", "[^\p{L} ]|\p{Z}", "")'] == "éü"
+
+
+@pytest.mark.parametrize("leave", ["continue, break", "capture continue, break", "error 198"])
+def test_a_loop_left_early_drops_its_macro_at_once_and_never_later(stata, leave):
+    gc.disable()
+    try:
+        shown = stata(f"""
+            capture forvalues j = 1/3 {{
+                {leave}
+            }}
+            display "[`j']"
+            local j kept
+        """)
+    finally:
+        gc.enable()
+    gc.collect()
+    assert shown + stata("""display "`j'" """) == "[]\nkept\n"

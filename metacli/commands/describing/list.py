@@ -21,6 +21,7 @@ class ListOptions(Options):
     noheader = flag("NOHeader")
     clean = flag("clean")
     table = flag("Table")
+    divider = flag("DIVider", excludes=["clean"])
     compress = flag("Compress")
     separator = option("SEParator", readers.integer(least=0), default=5, excludes=["sepby"])
     sepby = option("sepby", varlist)
@@ -64,6 +65,7 @@ def listed_rows(
         breaks=breaks,
         numbered=not options.noobs,
         boxed=not options.clean,
+        divided=options.divider,
         with_header=not options.noheader,
     )
 

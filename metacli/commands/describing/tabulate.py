@@ -42,6 +42,7 @@ class TabulateOptions(OneWayOptions):
     nokey = flag("NOKey")
     chi2 = flag("CHi2")
     exact = flag("Exact")
+    summarize = option("SUmmarize", varlist, excludes=["generate", "sort", "nofreq"])
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def tabulate(call: Call[Varlist], options: TabulateOptions) -> Shown:
         )
     is_two_way = len(variables) == 2
     unsuited = (
-        ["generate", "sort"]
+        ["generate", "sort", "summarize"]
         if is_two_way
         else ["matcol", "row", "column", "cell", "nokey", "chi2", "exact"]
     )
@@ -79,6 +80,8 @@ def tabulate(call: Call[Varlist], options: TabulateOptions) -> Shown:
     _store_matrices(call, sides, counts, options)
     if is_two_way:
         return _two_way(call, sides, counts, options)
+    if options.summarize:
+        return _means(sides[0], selected, names.single(call.data, options.summarize))
     if options.generate:
         _indicators(call, sides[0], selected.rows, options.generate)
     return None if options.nofreq else _one_way(sides[0], counts, options)
@@ -128,6 +131,19 @@ def _counted(
 def _one_way(side: Levels, counts: Floats, options: OneWayOptions) -> list[Line]:
     order = np.argsort(-counts, kind="stable") if options.sort else np.arange(len(counts))
     return list(render.one_way(side.title, [side.labels[i] for i in order], counts[order]))
+
+
+def _means(side: Levels, selected: Weighted, variable: Variable) -> Shown:
+    values = names.numbers(variable)
+    samples = [
+        *(selected.sample(values, part) for part in groups.members(side.codes)),
+        selected.sample(values),
+    ]
+    rows = [
+        (label, each.mean, each.sd, each.count)
+        for label, each in zip([*side.labels, "Total"], samples, strict=True)
+    ]
+    return render.means(side.title, variable.label or variable.name, rows)
 
 
 def _two_way(

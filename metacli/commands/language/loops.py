@@ -26,7 +26,7 @@ def foreach(call: Call[Span]) -> None:
     if preposition.text not in ("in", "of"):
         raise Error("invalid syntax: in or of must follow the name", place=preposition.place)
     items = tokens.words(rest.text) if preposition.text == "in" else _listed(call.session, rest)
-    _repeat(call, _assigning(call.session, name.text, items))
+    _repeat_over(call, name.text, items)
 
 
 @command("FORValues", body=readers.verbatim, takes=LOOP, kind=Kind.WRAPPER, page="loops")
@@ -35,7 +35,7 @@ def forvalues(call: Call[Span]) -> None:
     if not rest.text.startswith("="):
         raise Error("invalid syntax: = must follow the name", place=rest.place)
     values = map(formats.as_macro, loop_range(rest.between(rest.start + 1)))
-    _repeat(call, _assigning(call.session, name.text, values))
+    _repeat_over(call, name.text, values)
 
 
 @command("while", body=readers.verbatim, takes=LOOP, kind=Kind.WRAPPER, page="loops")
@@ -77,13 +77,19 @@ def _listed(session: Session, typed: Span) -> list[str]:
     return [formats.as_macro(number) for number in numlist(rest)]
 
 
-def _assigning(session: Session, name: str, items: Iterable[str]) -> Iterator[None]:
-    try:
+def _repeat_over(call: Call[Span], name: str, items: Iterable[str]) -> None:
+    macros = call.session.macros
+
+    def passes() -> Iterator[None]:
         for item in items:
-            session.macros.define(name, item)
+            macros.define(name, item)
             yield
+
+    # Not in the generator, whose clean-up would wait for the garbage collector.
+    try:
+        _repeat(call, passes())
     finally:
-        session.macros.locals.pop(name, None)
+        macros.locals.pop(name, None)
 
 
 def _repeat(call: Call[Span], passes: Iterator[None]) -> None:

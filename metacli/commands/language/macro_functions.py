@@ -2,6 +2,7 @@
 
 import math
 import os
+import textwrap
 from collections import Counter
 from collections.abc import Callable
 from fnmatch import fnmatchcase
@@ -59,6 +60,18 @@ def _word(_session: Session, typed: Span) -> object:
         return len(tokens.words(rest.text))
     number, words = readers.integer(least=1)(first), tokens.words(_after("of", rest).text)
     return words[number - 1] if number <= len(words) else ""
+
+
+def _piece(_session: Session, typed: Span) -> str:
+    """piece # width of "text" [, nobreak]"""
+    typed, nobreak = shape.at_comma(typed)
+    number, rest = shape.head(typed)
+    width, rest = shape.head(rest)
+    read = readers.integer(least=1)
+    lines = textwrap.wrap(
+        readers.text(_after("of", rest)), read(width), break_long_words=not nobreak
+    )
+    return "".join(lines[read(number) - 1 : read(number)])
 
 
 class _SubstituteOptions(Options):
@@ -201,6 +214,7 @@ FUNCTIONS: readers.Keyword[MacroFunction] = readers.Keyword(
     "macro function",
     {
         "word": _word,
+        "piece": _piece,
         "list": _list,
         "DIsplay": displayed,
         "subinstr": _substituted,

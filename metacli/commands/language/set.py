@@ -79,3 +79,18 @@ for _name in ("cformat", "pformat", "sformat"):
     command(f"SEt {_name}", body=readers.optional(numeric_format), options=Permanently, page="set")(
         partial(_set_format, _name)
     )
+
+
+@command(
+    "SEt showbaselevels",
+    body=readers.one_of("setting", "on", "off", "all"),
+    options=Permanently,
+    page="set",
+)
+def set_showbaselevels(call: Call[str], _options: Permanently) -> None:
+    call.session.settings.base_levels = call.body
+
+
+@command("SEt fvlabel", body=SWITCH, options=Permanently, page="set")
+def set_fvlabel(call: Call[str], _options: Permanently) -> None:
+    call.session.settings.value_labels = call.body == "on"
