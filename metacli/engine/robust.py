@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metacli import limits
-from metacli.arrays import Floats, Integers
+from metacli.arrays import Floats, Integers, Mask
 from metacli.engine.distributions import Test
 from metacli.engine.failures import Inestimable
 from metacli.engine.inference import Coefficients, Reference
@@ -21,6 +21,7 @@ NO_RESIDUAL = 1e-10
 """A cluster's leverage this close to 1 is 1."""
 NO_VARIANCE = 1e-7
 """A robust standard error this small beside the model's is rounding error."""
+UNSEEN = 0.01
 TRUSTED_DF = 4
 CELLS_AT_ONCE = 2**20
 
@@ -43,13 +44,12 @@ class Satterthwaite:
         rows = combinations @ self.to_basis
         return np.array([self._df(row[None]) if row.any() else math.inf for row in rows])
 
-    def unseen(self) -> Floats:
-        """The share of each coefficient's variance that lies in clusters whose residuals cannot show it."""
+    def invalid(self) -> Mask:
+        """Whether some of each coefficient's variance lies in clusters whose residuals cannot show it."""
         rows = self.to_basis
         whole = (rows**2).sum(axis=1)
-        return (whole - np.einsum("kp,pq,kq->k", rows, self.own.sum(axis=0), rows)) / np.where(
-            whole, whole, 1
-        )
+        seen = np.einsum("kp,pq,kq->k", rows, self.own.sum(axis=0), rows)
+        return np.abs(whole - seen) > UNSEEN * whole
 
     def joint(self, wald: float, constraints: Floats) -> Test:
         count = len(constraints)

@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -35,6 +36,18 @@ class Check:
 
 
 @dataclass(frozen=True)
+class Units:
+    """What was left out in turn."""
+
+    noun: str
+    plural: str
+    names: list[str]
+
+    def among(self, chosen: Mask) -> list[str]:
+        return list(compress(self.names, chosen))
+
+
+@dataclass(frozen=True)
 class Finding:
     """One coefficient. The arrays have an entry for each check, and the first is the fit itself."""
 
@@ -42,93 +55,86 @@ class Finding:
     position: int
     verdicts: Floats
     changes: Mask
-    decisive_studies: list[str]
-    """Without any one of which the conclusion is another."""
+    decisive: list[str]
+    """The studies without any one of which the conclusion is another."""
+    needed: list[str]
+    """Those without which there is no estimate."""
     is_moderator: bool
 
 
 def report(
     checks: Sequence[Check],
     findings: Sequence[Finding],
-    count: int,
-    indispensable: list[str],
+    units: Units,
+    kept: list[str],
     *,
     eform: bool,
 ) -> Iterator[Line]:
     null, level = int(eform), checks[0].variant.intervals.level
     words = {1: f"above {null}", -1: f"below {null}", 0: f"includes {null}"}
+    shown = [i for i, check in enumerate(checks) if i == 0 or not check.variant.is_repeat]
     grid = Grid(min(max(len(check.label) for check in checks), 32), (11, 11, 11, 8, 9, 12))
-    yield from (
-        "",
-        spread(
-            "Does each finding survive other choices?",
-            labelled("Number of studies = ", f"{count:,}"),
-            grid.width,
-        ),
-    )
-    yield from ("Each row changes one thing about the fitted analysis.", "", grid.rule())
-    yield grid.text(
-        "",
-        f"{'exp(b)' if eform else 'Estimate':>11}{f'[{level:g}% interval]':>22}{'p':>8}{'tau2':>9}{'Interval':>12}",
-    )
+    count = labelled(f"Number of {units.plural} = ", f"{len(units.names):,}")
+    yield from ("", spread("Does each finding survive other choices?", count, grid.width))
+    yield from ("Each row is the fitted analysis, but for what it names.", "", grid.rule())
+    estimate, interval = "exp(b)" if eform else "Estimate", f"[{level:g}% interval]"
+    yield grid.text("", f"{estimate:>11}{interval:>22}{'p':>8}{'tau2':>9}{'Interval':>12}")
+    any_doubt = False
     for finding in findings:
         yield from (grid.divider(), grid.heading(finding.label))
-        for check, verdict, is_changed in zip(
-            checks, finding.verdicts, finding.changes, strict=True
-        ):
-            found, j, tau2 = check.variant.intervals, finding.position, check.variant.tau2
-            with np.errstate(over="ignore"):
-                values = (
-                    general(np.exp(c[j]) if eform else c[j])
-                    for c in (found.estimate, found.lower, found.upper)
-                )
-                cells = [
-                    *values,
-                    fixed(found.p[j], 3),
-                    "" if tau2 is None else general(tau2, 7),
-                    words.get(verdict, "none"),
-                ]
-            doubt = " ?" if check.name == "robust" and found.df[j] < TRUSTED_DF else ""
-            row = parts(grid.row(shortened(check.label, grid.stub), *cells))
-            yield *row, Alert(" <-") if is_changed else "", doubt
+        for i in shown:
+            variant, j = checks[i].variant, finding.position
+            cells = *_figures(variant, j, eform), words.get(finding.verdicts[i], "none")
+            found = variant.intervals
+            is_doubtful = found.own_df and found.df[j] < TRUSTED_DF and found.se[j] > 0
+            any_doubt |= is_doubtful
+            yield (
+                *parts(grid.row(shortened(checks[i].label, grid.stub), *cells)),
+                Alert(" <-") if finding.changes[i] else "",
+                " ?" if is_doubtful else "",
+            )
     yield from (grid.rule(), "<- marks a conclusion that differs from the fitted one.")
-    if (checks[-2].variant.intervals.df < TRUSTED_DF).any():
+    if any_doubt:
         yield f"?  marks a robust test with under {TRUSTED_DF} degrees of freedom, which is itself unreliable."
     has_moderators = any(finding.is_moderator for finding in findings)
     for finding in findings:
         if finding.is_moderator or not has_moderators:
-            headline, detail = _verdict(checks, finding, words)
-            yield from (
-                "",
-                Result(one_line(f"{finding.label}: {headline}")),
-                *textwrap.wrap(detail, WIDTH, initial_indent="  ", subsequent_indent="  "),
-            )
-    if indispensable:
-        yield from (
-            "",
-            *textwrap.wrap(
-                f"Not left out, because a coefficient depends wholly on it: {some_of(indispensable)}.",
-                WIDTH,
-            ),
-        )
-    yield from (
-        "",
-        "These checks vary the statistics. They cannot detect bias in the studies, or confounding.",
-    )
+            headline, detail = _verdict(checks, finding, units, words)
+            yield from ("", Result(one_line(f"{finding.label}: {headline}")))
+            yield from textwrap.wrap(detail, WIDTH, initial_indent="  ", subsequent_indent="  ")
+    if kept:
+        reason = f"Not left out, because the model cannot be fitted without it: {some_of(kept)}."
+        yield from ("", *textwrap.wrap(reason, WIDTH))
+    yield ""
+    yield "These checks vary the statistics. They cannot detect bias in the studies, or confounding."
 
 
-def _verdict(checks: Sequence[Check], finding: Finding, words: dict[int, str]) -> tuple[str, str]:
+def _figures(variant: Variant, j: int, eform: bool) -> list[str]:
+    found = variant.intervals
+    values = np.array([found.estimate[j], found.lower[j], found.upper[j]])
+    with np.errstate(over="ignore"):
+        shown = map(general, np.exp(values) if eform else values)
+    return [*shown, fixed(found.p[j], 3), "" if variant.tau2 is None else general(variant.tau2, 7)]
+
+
+def _verdict(
+    checks: Sequence[Check], finding: Finding, units: Units, words: dict[int, str]
+) -> tuple[str, str]:
     fitted = finding.verdicts[0]
+    if finding.needed:
+        return (
+            f"the estimate rests on one {units.noun}.",
+            f"There is none without {_any_of(finding.needed)}, so these checks cannot confirm it.",
+        )
     if math.isnan(fitted):
         return "there is no interval to check.", ""
     changed = [
         c.label[0].lower() + c.label[1:] if c.name in ("robust", "without") else c.label
-        for c, is_changed in zip(checks, finding.changes, strict=True)
-        if is_changed
+        for c in compress(checks, finding.changes)
     ]
-    done = int((~np.isnan(finding.verdicts[1:])).sum())
+    done = sum(not c.variant.is_repeat for c in compress(checks, ~np.isnan(finding.verdicts)))
     state = f"The interval {'lies ' if fitted else ''}{words[int(fitted)]}"
-    if not changed and not finding.decisive_studies:
+    if not changed and not finding.decisive:
         if fitted:
             return "the finding survives.", f"{state} as fitted, and in all {done} other analyses."
         return (
@@ -136,21 +142,16 @@ def _verdict(checks: Sequence[Check], finding: Finding, words: dict[int, str]) -
             f"{state} in all of them. That does not show that there is no effect.",
         )
     detail = f"{state} as fitted"
-    detail += (
-        f", but not in {len(changed)} of {done} other analyses: {listed(changed)}."
-        if changed
-        else "."
-    )
-    if studies := finding.decisive_studies:
-        named = (
-            studies[0]
-            if len(studies) == 1
-            else f"any one of {some_of([f'({each})' for each in studies])}"
-        )
-        detail += f" Of all the studies, leaving out {named} changes the conclusion."
-    return (
-        "the finding is fragile."
-        if fitted
-        else "no clear effect, but that depends on the analysis.",
-        detail,
-    )
+    if changed:
+        detail += f", but not in {len(changed)} of {done} other analyses: {listed(changed)}"
+    if finding.decisive:
+        detail += f". Of all the {units.plural}, leaving out {_any_of(finding.decisive)} changes the conclusion"
+    if fitted:
+        return "the finding is fragile.", f"{detail}."
+    return "no clear effect, but that depends on the analysis.", f"{detail}."
+
+
+def _any_of(names: list[str]) -> str:
+    if len(names) == 1:
+        return names[0]
+    return f"any one of {some_of([f'({name})' for name in names])}"

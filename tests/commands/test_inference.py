@@ -242,3 +242,37 @@ def test_splines(stata):
     stata.refuses("mkspline t = x, cubic", 498, "must rise")
     stata("clear\nset obs 99\ngenerate x = _n\nmkspline s = x, cubic nknots(3)")
     assert stata.matrix("r(knots)")[0] == pytest.approx([10, 50, 90])
+
+
+def test_a_coefficient_of_one_study_neither_survives_nor_has_a_robust_interval(bcg):
+    bcg("generate alone = trial == 8\nmeta regress year alone, fixed")
+    shown = bcg("estat sensitivity")
+    assert bcg["_b[alone]"] > 5 * bcg["_se[alone]"]
+    assert "alone: the estimate rests on one study." in shown and "year: the estimate" not in shown
+    assert "REML with Knapp–Hartung" in shown
+    table = bcg.session.matrix("r(table)")
+    assert np.isnan(table.values[table.rows.index("alone:robust"), 1:5]).all()
+
+
+def test_sensitivity_counts_only_the_analyses_that_differ(bcg):
+    shown = bcg("quietly meta regress _cons, se(khartung)\nestat sensitivity")
+    assert "in all 8 other analyses" in shown and "REML" not in shown and "Knapp" not in shown
+
+
+@pytest.mark.parametrize("vce", ["robust", "cluster team"])
+def test_sensitivity_after_a_robust_fit_leaves_out_each_cluster(bcg, vce):
+    size = 1 if vce == "robust" else 2
+    bcg(f"generate team = ceil(trial / {size})\nmeta regress latitude, vce({vce}) level(99)")
+    fitted = bcg.matrix("r(table)")[3, 0] < 0.01
+    shown = " ".join(bcg("estat sensitivity, level(99)").split())
+    assert ("Knapp" in shown) == (size == 1) and ("Number of clusters = 7" in shown) == (size == 2)
+    decisive = 0
+    for team in range(1, 12 // size + 2):
+        bcg(f"meta regress latitude if team != {team}, vce({vce})")
+        decisive += (bcg.matrix("r(table)")[3, 0] < 0.01) != fitted
+    assert decisive and "changes the conclusion" in shown
+
+
+def test_indicators_that_replace_the_constant_are_not_permuted(bcg):
+    bcg("meta regress ibn.alloc, noconstant")
+    bcg.refuses("estat permute", 321, "add up to a constant")

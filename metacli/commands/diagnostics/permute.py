@@ -9,6 +9,7 @@ from metacli.commands.estimation.fitted import last
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, command
 from metacli.data.matrix import Matrix
+from metacli.engine.basis import independent_columns
 from metacli.engine.permutation import permute
 from metacli.errors import Code, Error
 from metacli.render import diagnostics as render
@@ -30,12 +31,18 @@ def estat_permute(call: Call[None], options: PermuteOptions) -> Shown:
     if not tested.any():
         raise Error("the model has no moderators to permute", Code.WRONG_ESTIMATES)
     sample.check_enough(len(fit.effects), len(tested) + 1, "A permutation test")
-    if estimates.clusters is not None and estimates.clusters.max() + 1 < len(fit.effects):
+    if estimates.clusters and not estimates.clusters.are_single:
         message = (
             "estat permute is not available with clusters: dependent effects cannot be exchanged"
         )
         raise Error(message, Code.WRONG_ESTIMATES)
-    if estimates.clusters is not None:
+    if not independent_columns(fit.design[:, tested], constant=True).all():
+        raise Error(
+            "these moderators add up to a constant, which no permutation changes",
+            Code.WRONG_ESTIMATES,
+            hint="Fit the model with its constant: the test is then of the differences.",
+        )
+    if estimates.clusters:
         session.output.note(
             "note: the model's own statistics are permuted, and not the robust ones"
         )

@@ -10,11 +10,9 @@ from metacli.commands.meta.models import RANDOM_METHODS
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, command
 from metacli.data.matrix import Matrix
-from metacli.engine.inference import Intervals
-from metacli.engine.influence import influence
 from metacli.engine.sensitivity import Variants, conclusions
 from metacli.render import sensitivity as render
-from metacli.render.sensitivity import Check, Finding
+from metacli.render.sensitivity import Check, Finding, Units
 from metacli.session.results import results
 from metacli.syntax.options import flag
 
@@ -31,26 +29,19 @@ def estat_sensitivity(call: Call[None], options: SensitivityOptions) -> Shown:
     fit, level = estimates.fit, options.level or estimates.level
     count, size = fit.design.shape
     sample.check_enough(count, size + 2, "Leaving a study out")
-    variants = Variants(fit, estimates.clusters, level)
-    with session.output.progress("Leaving out each study") as progress:
-        deleted = influence(fit, progress)
-    study = int(np.nan_to_num(deleted.cooksd, nan=-1).argmax())
-    checks = [Check("fitted", "As fitted", variants.as_fitted())]
-    for method in RANDOM_METHODS.choices.values():
-        assert method.estimator is not None
-        checks.append(
-            Check(method.name, f"tau2 by {method.label}", variants.with_estimator(method.estimator))
-        )
-    checks.append(Check("khartung", "Knapp–Hartung errors", variants.knapp_hartung()))
-    checks.append(Check("robust", "Robust errors", variants.robust()))
-    checks.append(Check("without", f"Without {estimates.studies[study]}", variants.without(study)))
+    clusters = estimates.clusters
+    variants = Variants(fit, clusters.codes if clusters else None, level)
+    units = _units(estimates)
+    with session.output.progress(f"Leaving out each {units.noun}") as progress:
+        deleted = variants.deletions(progress)
+    is_kept = np.isnan(deleted.distances)
+    most = None if is_kept.all() else int(np.nanargmax(deleted.distances))
+    checks = _checks(variants, units.noun == "study")
+    if most is not None:
+        checks.append(Check("without", f"Without {units.names[most]}", variants.without(most)))
     verdicts = np.array([conclusions(check.variant.intervals) for check in checks])
-    changes = (verdicts != verdicts[0]) & ~np.isnan(verdicts + verdicts[0])
-    each = conclusions(
-        Intervals(deleted.coefficients, deleted.se, np.full(deleted.se.shape, deleted.df), level)
-    )
-    # The deletions have the model's standard errors, so they say nothing about a robust fit.
-    decisive = (each != verdicts[0]) & ~np.isnan(each + verdicts[0]) & (estimates.clusters is None)
+    changes = np.abs(verdicts - verdicts[0]) > 0
+    decisive = np.abs(deleted.conclusions - verdicts[0]) > 0
     is_moderator = estimates.design.is_moderator[estimates.design.estimated]
     findings = [
         Finding(
@@ -58,7 +49,8 @@ def estat_sensitivity(call: Call[None], options: SensitivityOptions) -> Shown:
             j,
             verdicts[:, j],
             changes[:, j],
-            estimates.studies[decisive[:, j]].tolist(),
+            units.among(decisive[:, j]),
+            units.among(deleted.needed[:, j]),
             bool(is_moderator[j]),
         )
         for j, label in enumerate(estimates.estimated_labels)
@@ -68,22 +60,39 @@ def estat_sensitivity(call: Call[None], options: SensitivityOptions) -> Shown:
             "N": count,
             "N_changed": changes.any(axis=0).sum(),
             "level": level,
-            "study": estimates.studies[study],
+            "study": None if most is None else units.names[most],
             "table": _table(estimates.estimated_names, checks, findings),
         }
     )
-    if is_moderator.any() and count < STUDIES_PER_MODERATOR * is_moderator.sum():
+    if len(units.names) < STUDIES_PER_MODERATOR * is_moderator.sum():
         session.output.warn(
-            f"warning: there are {count / is_moderator.sum():.2g} studies per moderator; with fewer than "
-            "ten, even a finding that survives every check may be chance"
+            f"warning: there are {len(units.names) / is_moderator.sum():.2g} {units.plural} per moderator; "
+            "with fewer than ten, even a finding that survives every check may be chance"
         )
-    return render.report(
-        checks,
-        findings,
-        count,
-        estimates.studies[np.isnan(deleted.cooksd)].tolist(),
-        eform=options.eform,
-    )
+    return render.report(checks, findings, units, units.among(is_kept), eform=options.eform)
+
+
+def _units(estimates: RegressEstimates) -> Units:
+    clusters = estimates.clusters
+    if clusters is None:
+        return Units("study", "studies", estimates.studies.tolist())
+    if clusters.are_single:
+        return Units("study", "studies", estimates.studies[np.argsort(clusters.codes)].tolist())
+    return Units("cluster", "clusters", [f"{clusters.variable} {each}" for each in clusters.labels])
+
+
+def _checks(variants: Variants, is_independent: bool) -> list[Check]:
+    checks = [Check("fitted", "As fitted", variants.as_fitted())]
+    for method in RANDOM_METHODS.choices.values():
+        assert method.estimator is not None
+        variant = variants.with_estimator(method.estimator)
+        checks.append(Check(method.name, f"tau2 by {method.label}", variant))
+    if is_independent:
+        label = (
+            "Knapp–Hartung errors" if variants.fit.model.estimator else "REML with Knapp–Hartung"
+        )
+        checks.append(Check("khartung", label, variants.knapp_hartung()))
+    return [*checks, Check("robust", "Robust errors", variants.robust())]
 
 
 def _table(names: list[str], checks: list[Check], findings: list[Finding]) -> Matrix:

@@ -49,7 +49,9 @@ class Vce:
                 message = f"the clusters of {name} cut across the random effects of {top}"
                 hint = f"All rows of a {top} must be in one cluster; see {observations(strays)}."
                 raise Error(message, Code.INVALID_DATA, hint=hint)
-        return Clusters(codes, name, "cluster" if self.cluster else "robust")
+        firsts = rows[np.unique(codes, return_index=True)[1]]
+        labels = data.shown(data[name], data[name].values[firsts]) if name else []
+        return Clusters(codes, name, "cluster" if self.cluster else "robust", labels)
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,12 @@ class Clusters:
     codes: Integers
     variable: str
     kind: str
+    labels: list[str]
+    """The values of the variable, in the order of the codes."""
+
+    @property
+    def are_single(self) -> bool:
+        return self.codes.max() + 1 == len(self.codes)
 
     @property
     def stored(self) -> Results:
@@ -93,7 +101,7 @@ def tell_doubts(session: Session, estimates: Estimates) -> None:
         session.output.note(
             f"note: df < {TRUSTED_DF} for {some_of(few)}; such a test should not be trusted"
         )
-    if hidden := list(compress(estimates.names, np.abs(coefficients.reference.unseen()) > 0.01)):
+    if hidden := list(compress(estimates.names, coefficients.reference.invalid())):
         session.output.warn(
             f"warning: the robust standard error of {some_of(hidden)} is not valid: it rests on a single "
             "cluster, whose variation cannot be estimated"

@@ -11,7 +11,7 @@ from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, sample, vce
 from metacli.commands.estimation.fitted import Equation, LinearEstimates, replayable, test_results
 from metacli.commands.estimation.reporting import TableOptions
-from metacli.commands.estimation.vce import Vce
+from metacli.commands.estimation.vce import Clusters, Vce
 from metacli.commands.meta import declaration, models, settings
 from metacli.commands.meta.declaration import ES, LABEL, SE, Declaration
 from metacli.commands.meta.models import Choice, ModelOptions, ShowOption
@@ -51,7 +51,7 @@ class RegressEstimates(LinearEstimates):
     method: str
     studies: Values
     """Their labels."""
-    clusters: Integers | None
+    clusters: Clusters | None
 
     @property
     def design(self) -> Design:
@@ -247,7 +247,7 @@ def _estimates(
         declared,
         method,
         call.data[LABEL].values[rows],
-        clusters.codes if clusters else None,
+        clusters,
     )
 
 
