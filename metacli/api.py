@@ -95,8 +95,10 @@ class Session:
         self._state = self._executor.session
         if isinstance(data, pd.DataFrame):
             self.data = data
-        elif data is not None:
+        elif isinstance(data, str | os.PathLike):
             self._attempt(lambda: self._executor.load(os.fspath(data)))
+        elif data is not None:
+            raise TypeError(f"data must be a DataFrame or a path, not {type(data).__name__}")
 
     @property
     def data(self) -> pd.DataFrame:
@@ -105,10 +107,14 @@ class Session:
 
     @data.setter
     def data(self, frame: pd.DataFrame) -> None:
+        if not isinstance(frame, pd.DataFrame):
+            raise TypeError(f"data must be a DataFrame, not {type(frame).__name__}")
         self._state.data = frames.to_dataset(frame)
 
     def run(self, commands: str) -> Result:
         """Run one command, or the lines of a script. A failure raises `Error`."""
+        if not isinstance(commands, str):
+            raise TypeError(f"commands must be one string, not {type(commands).__name__}")
         state = self._state
         r, graphs = state.r, list(state.graphs.values())
         text, notes = self._attempt(lambda: self._executor.run_lines(split_lines(commands)))

@@ -12,6 +12,8 @@ from metacli.data.files import headers
 from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error
 
+CODES = "metacli.codes"
+"""In a frame's attrs: the number behind each category, so that 0 and 1 come back as 0 and 1."""
 EXACT_INTEGERS = 2**53
 EPOCH = np.datetime64(dates.EPOCH, "ms")
 
@@ -22,6 +24,7 @@ def of_matrix(matrix: Matrix) -> pd.DataFrame:
 
 def to_dataset(frame: pd.DataFrame) -> Dataset:
     """An index that has a name becomes a variable."""
+    known = frame.attrs.get(CODES, {})
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     headings = list(map(str, frame.columns))
@@ -31,7 +34,7 @@ def to_dataset(frame: pd.DataFrame) -> Dataset:
     ):
         column = frame.iloc[:, position]
         if isinstance(column.dtype, pd.CategoricalDtype):
-            variable, labels[name] = _factor(name, column)
+            variable, labels[name] = _factor(name, column, known.get(heading, {}))
         else:
             variable = _variable(name, column)
         variables.append(replace(variable, label="" if heading == name else heading))
@@ -39,16 +42,26 @@ def to_dataset(frame: pd.DataFrame) -> Dataset:
 
 
 def of_dataset(data: Dataset) -> pd.DataFrame:
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         {name: _column(data, v) for name, v in data.variables.items()}, pd.RangeIndex(data.count)
     )
+    frame.attrs[CODES] = {
+        name: {text: code for code, text in data.labels_of(data[name]).items()}
+        for name in map(str, frame.select_dtypes("category"))
+    }
+    return frame
 
 
-def _factor(name: str, column: pd.Series) -> tuple[Variable, dict[float, str]]:
-    """The categories are numbered from 1 in their order, unless they are whole numbers already."""
+def _factor(
+    name: str, column: pd.Series, known: dict[str, float]
+) -> tuple[Variable, dict[float, str]]:
+    """The categories are numbered from 1 in their order, unless they have numbers in that order."""
     categories, codes = column.cat.categories, column.cat.codes.to_numpy()
-    is_numbered = pd.api.types.is_integer_dtype(categories)
-    levels = categories.to_numpy(float) if is_numbered else np.arange(1.0, len(categories) + 1)
+    levels = np.array([known.get(each, np.nan) for each in categories], float)
+    if pd.api.types.is_integer_dtype(categories):
+        levels = categories.to_numpy(float)
+    elif not (np.diff(levels, prepend=-np.inf) > 0).all():
+        levels = np.arange(1.0, len(categories) + 1)
     variable = replace(Variable.of(name, np.append(levels, np.nan)[codes]), value_label=name)
     return variable, dict(zip(levels.tolist(), map(str, categories), strict=True))
 

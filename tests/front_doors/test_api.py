@@ -111,3 +111,28 @@ def test_the_example_in_the_help_runs():
     names = {}
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
     assert list(names["fit"].table.index) == ["dose", "_cons"]
+
+
+def test_labelled_values_keep_their_numbers_through_a_frame():
+    session = metacli.Session()
+    session.run(
+        'set obs 3\ngen blind = _n > 1\nlabel define yn 0 "no" 1 "yes"\nlabel values blind yn'
+    )
+    session.data = session.data.assign(extra=1).query("extra == 1")
+    assert session.run("summarize blind").r["sum"] == 2
+    frame = session.data
+    frame["blind"] = frame["blind"].cat.reorder_categories(["yes", "no"])
+    assert metacli.Session(frame).run("summarize blind").r["sum"] == 2 + 1 + 1
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        lambda: metacli.Session({"es": [1]}),
+        lambda: metacli.Session().run(["describe"]),
+        lambda: setattr(metacli.Session(), "data", "trials.csv"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_named(misuse):
+    with pytest.raises(TypeError, match="must be"):
+        misuse()
