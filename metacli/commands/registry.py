@@ -47,6 +47,7 @@ class Kind(Enum):
     """Replaces the data."""
     RESHAPING = auto()
     """Changes what the rows of the data are."""
+    DRAWING = auto()
     WRAPPER = auto()
     """Runs other commands, whose work is kept if a later one fails."""
 

@@ -1,5 +1,6 @@
 """Going on after a failure, without letting later commands rest on what it should have replaced."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from metacli.commands.registry import Kind
 from metacli.data.dataset import Stale
 from metacli.errors import Code, Error
 from metacli.render.text import one_line
-from metacli.session.state import Session
+from metacli.session.state import UNNAMED_GRAPH, Session
 from metacli.syntax import shape
 from metacli.syntax.span import Span
 from metacli.wording import counted
@@ -33,6 +34,11 @@ class Recovery:
         # The rest of a program or block was skipped, and might have fitted a model.
         if kinds & {Kind.ESTIMATION, Kind.WRAPPER}:
             session.estimates = None
+        if kinds & {Kind.DRAWING, Kind.WRAPPER} or error.rc == Code.UNKNOWN_COMMAND:
+            named = re.search(r"\bname\(\W*(\w+)", text)
+            session.failed_graphs |= dict.fromkeys(
+                [None, named[1] if named else UNNAMED_GRAPH], text
+            )
         if kinds & {Kind.LOADING, Kind.RESHAPING}:
             session.data = replace(session.data, stale=Stale(text, is_data=True))
         elif Kind.DECLARATION in kinds and session.data.stale is None:

@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 
 DEFAULT_SEED = 123456789
 
+UNNAMED_GRAPH = "Graph"
+
 
 class Interpreter(Protocol):
     """How a command such as quietly or do runs other commands."""
@@ -77,6 +79,8 @@ class Session:
         self.margins: Margins | None = None
         self.graphs: dict[str, Graph] = {}
         """The current one is last."""
+        self.failed_graphs: dict[str | None, str] = {}
+        """The failed command that was to replace the graph of a name, or the current one (None)."""
         self.analysis: Analysis | None = None
         """That of the last meta summarize."""
         self.collection = Collection()

@@ -142,3 +142,9 @@ def test_intervals_of_single_proportions_are_those_of_r(proportions, kind, limit
 )
 def test_refusals(trials, options, rc):
     trials.refuses(f"meta summarize, {options}", rc)
+
+
+def test_groups_that_differ_only_in_case_draw_a_warning(stata):
+    stata.load(y=[0.1, 0.2, 0.3], se=[0.1] * 3, kind=["RCT", "rct ", "cohort"])
+    stata("meta set y se\nmeta summarize, subgroup(kind)")
+    assert 'the groups "RCT" and "rct "' in stata.notes

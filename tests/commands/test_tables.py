@@ -130,3 +130,20 @@ def test_a_loop_writes_the_file_once_and_a_failed_command_writes_nothing(stata, 
     assert len(writes) == 1 and [cell.value for cell in sheet("out.xlsx")["A"]] == list(
         range(1, 51)
     )
+
+
+def test_a_collected_command_keeps_its_table(bcg):
+    shown = bcg("quietly collect: meta trimfill\ncollect preview")
+    assert_shows(shown, "Observed -0.715 0.180 -1.067 -0.362")
+
+
+def test_differing_levels_are_named_by_their_columns(bcg):
+    bcg(
+        "collect _r_b _r_ci, label(A): meta regress year, level(90)\ncollect, label(B): meta regress year"
+    )
+    assert "level 90% for A, 95% for B" in " ".join(bcg("collect preview").split())
+
+
+def test_putexcel_writes_the_stored_numbers_beside_their_names(bcg):
+    bcg("count\nputexcel set out\nputexcel A1 = rscalarnames B1 = rscalars\nputexcel save")
+    assert list(openpyxl.load_workbook("out.xlsx").active.values) == [("N", 13)]

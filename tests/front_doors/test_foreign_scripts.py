@@ -48,6 +48,9 @@ def test_root_maps_the_paths_of_another_computer(run):
         ("meta update, random(nothing)", "meta regress year"),
         ("use nothing, clear", "meta set _meta_es _meta_se"),
         ("merge 1:1 trial using nothing", "save merged"),
+        ("meta funnelplot\nmeta forestplot, nothing", "graph export forest.svg"),
+        ("meta funnelplot\nmetafunnel _meta_es _meta_se", "graph export funnel.svg"),
+        ("sc year year, name(a)\nsc x y, name(a, replace)\nmeta funnelplot", "graph combine a"),
     ],
 )
 def test_nothing_rests_on_what_a_failed_command_should_have_replaced(run, failing, later):

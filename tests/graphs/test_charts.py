@@ -161,3 +161,44 @@ def test_cosmetic_options_that_are_not_drawn_are_named(bcg):
     bcg.refuses("scatter year trial, yaxis(2)", 198, "yaxis() not allowed")
     bcg.refuses("twoway lowess year trial", 198, "plot type lowess")
     bcg.refuses("scatter _meta_es year, yscale(log)", 498, "logarithmic")
+
+
+def test_ranges_as_lines_areas_and_spikes_and_connected_points(stata):
+    stata.load(x=[1, 2, 3], y=[2, 5, 4], z=[3, 6, 7])
+    stata("twoway (rline y z x) (area y x, base(1)) (spike y x) (scatter z x, connect(l))")
+    found = [(layer.kind, layer.y, layer.y2) for layer in current(stata).chart.layers]
+    assert found == [
+        ("rline", (2, 5, 4), (3, 6, 7)),
+        ("rarea", (1, 1, 1), (2, 5, 4)),
+        ("rspike", (0, 0, 0), (2, 5, 4)),
+        ("connected", (3, 6, 7), ()),
+    ]
+    assert len(elements(drawn(stata), "line")) == 3
+
+
+def test_a_histogram_shows_its_heights(stata):
+    stata.load(x=[1, 1, 1, 2])("histogram x, discrete frequency addlabels")
+    assert [(a.x, str(a.text)) for a in current(stata).chart.layers[0].labels] == [
+        (1, "3"),
+        (2, "1"),
+    ]
+
+
+def test_combined_graphs_share_the_titles_of_their_axes(bcg):
+    bcg(
+        "scatter year latitude, name(a)\ngraph copy a b\ngraph combine a b, b1title(Below) l1title(Left)"
+    )
+    assert {"Below", "Left"} <= set(texts(drawn(bcg)))
+    assert_legible(drawn(bcg))
+
+
+def test_plotdimension_leaves_the_other_variable_for_the_axis(bcg):
+    bcg("meta regress latitude i.alloc\nmargins alloc, at(latitude = (20 50))")
+    for series, count in (("alloc", 3), ("latitude", 2)):
+        bcg(f"marginsplot, noci plotdimension({series})")
+        assert len(current(bcg).chart.layers) == count
+
+
+def test_the_labels_of_an_influence_plot_keep_apart(stata):
+    stata("webuse pupiliqset\nmeta regress weeks\nestat influence")
+    assert_legible(drawn(stata))

@@ -157,3 +157,44 @@ def test_what_would_change_the_content_is_refused(bcg, typed, phrase):
     with pytest.raises(Error, match=phrase.replace("()", r"\(\)")):
         bcg(f"meta forestplot {typed}")
     assert not bcg.session.graphs
+
+
+@pytest.mark.parametrize(
+    ("options", "cells"),
+    [
+        ('columnopts(_weight, mask("%4.1f%%"))', "−0.89 [−2.01, 0.23] 5.1%"),
+        ('columnopts(_ci, mask("(%5.1f to %s)"))', "−0.89 (−2.0 to 0.23) 5.06"),
+        ("columnopts(_es, format(%5.3f))", "−0.889 [−2.01, 0.23] 5.06"),
+        ('columnopts(_esci, mask("%s; %s %s") format(%4.1f))', "−0.9; −2.0 0.2 5.06"),
+    ],
+)
+def test_masks_and_the_halves_of_a_column(bcg, options, cells):
+    bcg(f"meta forestplot _id _plot _esci _weight, {options}")
+    assert has(bcg, f"Aronson, 1948 {cells}")
+    assert_legible(drawn(bcg))
+
+
+def test_a_mask_needs_a_format_for_each_value(bcg):
+    bcg.refuses('meta forestplot, columnopts(_esci, mask("(%s)"))', 198, "needs 3 formats")
+    bcg.refuses('meta forestplot, columnopts(_weight, mask("W"))', 198, "needs 1 format")
+
+
+def test_lines_of_statistics_can_be_reworded(bcg):
+    bcg(
+        'meta forestplot, subgroup(alloc) ohetstatstext("All") gwhomtest2text(Two) gbhomtest1text(Q)'
+    )
+    assert has(bcg, "All") and has(bcg, "Two") and rows(bcg)[-1] == ["Q"]
+    bcg.refuses("meta forestplot, ghetstats1text(One)", 198, "ghetstats1text()", "no such line")
+
+
+def test_caps_and_the_look_of_the_prediction_interval(bcg):
+    bcg("meta forestplot, ciopts(recast(rcap)) predinterval(90, lcolor(red)) crop(-2.4 .)")
+    effects = [effect for row in current(bcg).forest.rows for effect in row.effects]
+    assert effects[-1].stroke.colour.startswith("#ff0000") and "90%" in str(rows(bcg))
+    cut = sum(effect.arrows[0] for effect in effects[:13])
+    assert cut and len(elements(drawn(bcg), "cap")) == 26 - cut
+
+
+def test_the_look_of_marks_that_a_plot_lacks_is_noted(bcg):
+    bcg("generate late = year > 1965\nmeta forestplot, subgroup(alloc late) ciopts(lcolor(red))")
+    assert "drawn without ciopts(lcolor(red))" in bcg.notes

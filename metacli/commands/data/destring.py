@@ -82,6 +82,11 @@ def _destring(session: Session, source: Variable, name: str, options: NumberOpti
         first = f'observation {strays[0] + 1} holds "{source.values[strays[0]][:40]}"'
         session.output.note(
             f"note: {source.name} has {counted(len(strays), 'cell')} with no number; {first}"
+            + (
+                ""
+                if options.force
+                else '. ignore("*") removes a character; force makes such cells missing'
+            )
         )
         if not options.force:
             return [f"{source.name}: contains nonnumeric characters; no {verb}"]

@@ -10,7 +10,7 @@ from metacli.commands.graphs import publishing
 from metacli.commands.graphs.decoration import ChartOptions
 from metacli.commands.graphs.layers import bubbles, plain_layer
 from metacli.commands.meta.regress import NAME, RegressEstimates
-from metacli.commands.registry import command
+from metacli.commands.registry import Kind, command
 from metacli.data.matrix import Matrix
 from metacli.engine.influence import OUTLYING, Influence, influence
 from metacli.render import diagnostics as render
@@ -30,6 +30,8 @@ from metacli.session.results import results
 from metacli.syntax.options import flag, switch
 
 MOST_LABELLED = 12
+LETTER_WIDTH, LINE_HEIGHT = 0.015, 0.06
+"""Of a label, as shares of the plot."""
 
 
 class InfluenceOptions(ChartOptions):
@@ -38,7 +40,13 @@ class InfluenceOptions(ChartOptions):
     plot = flag("plot")
 
 
-@command("estat INFLuence", options=InfluenceOptions, after=(NAME,), page="diagnostics")
+@command(
+    "estat INFLuence",
+    options=InfluenceOptions,
+    after=(NAME,),
+    page="diagnostics",
+    kind=Kind.DRAWING,
+)
 def estat_influence(call: Call[None], options: InfluenceOptions) -> None:
     session, estimates = call.session, last(call.session, RegressEstimates)
     fit, labels = estimates.fit, estimates.studies.tolist()
@@ -97,10 +105,9 @@ def _graph(found: Influence, labels: list[str], options: InfluenceOptions) -> Gr
         for i in np.argsort(-distance)
         if is_drawn[i] and (found.is_influential[i] or found.is_outlying[i])
     ]
-    middle = (x.min() + x.max()) / 2
-    tags = tuple(
-        Label(x[i], y[i], Text.literal(labels[i]), 9 if x[i] > middle else 3)
-        for i in named[:MOST_LABELLED]
+    spans = float(np.ptp(x[is_drawn])) or 1, np.ptp([*y[is_drawn], -2, 2])
+    tags = _placed(
+        [(x[i], y[i], labels[i]) for i in named[:MOST_LABELLED]], x[is_drawn].min(), spans
     )
     layers[-1] = replace(layers[-1], labels=tags)
     guides = tuple(
@@ -117,3 +124,24 @@ def _graph(found: Influence, labels: list[str], options: InfluenceOptions) -> Gr
         title=Text.literal("Influence of each study"),
         note=note,
     )
+
+
+def _placed(
+    points: list[tuple[float, float, str]], least_x: float, spans: tuple[float, float]
+) -> tuple[Label, ...]:
+    """Each beside its point, or above or below it; one that finds no room is left out."""
+    labels: list[Label] = []
+    taken: list[tuple[float, float, float]] = []
+    for x, y, text in points:
+        across, up, reach = (x - least_x) / spans[0], y / spans[1], LETTER_WIDTH * len(text) / 2
+        side = (9, -reach - LINE_HEIGHT, 0.0) if across > 0.5 else (3, reach + LINE_HEIGHT, 0.0)
+        for clock, right, above in (side, (12, 0, LINE_HEIGHT), (6, 0, -LINE_HEIGHT)):
+            if all(
+                abs(across + right - middle) > reach + other
+                or abs(up + above - height) >= LINE_HEIGHT
+                for middle, height, other in taken
+            ):
+                labels.append(Label(x, y, Text.literal(text), clock))
+                taken.append((across + right, up + above, reach))
+                break
+    return tuple(labels)

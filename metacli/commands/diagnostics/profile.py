@@ -14,7 +14,7 @@ from metacli.commands.graphs.layers import plain_layer
 from metacli.commands.graphs.panels import GridOptions
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.mixed.results import MULTILEVEL, MULTIVARIATE, MixedEstimates
-from metacli.commands.registry import command
+from metacli.commands.registry import Kind, command
 from metacli.data.matrix import Matrix
 from metacli.engine import profile
 from metacli.engine.estimators import Estimator
@@ -40,6 +40,7 @@ class ProfileOptions(ChartOptions, LevelOption):
     options=ProfileOptions,
     after=(NAME, *MULTILEVEL, *MULTIVARIATE),
     page="diagnostics",
+    kind=Kind.DRAWING,
 )
 def estat_profile(call: Call[None], options: ProfileOptions) -> None:
     session = call.session

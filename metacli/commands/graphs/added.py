@@ -29,7 +29,8 @@ class AddedPlots(ChartOptions):
         found, general = plots.parse(session, self.addplot, ChartOptions)
         inner = ChartOptions(general)
         inner.refuse(
-            ["name", "saving", "title", "subtitle", "note", "caption"], "belongs outside addplot()"
+            ["name", "saving", "title", "subtitle", "note", "caption", "b1title", "l1title"],
+            "belongs outside addplot()",
         )
         self.of_added = [inner, *(plot.options for plot in found)]
         layers = plots.layers_of(found, rows if "by" in self.typed else None, first=2)

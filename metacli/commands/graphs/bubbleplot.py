@@ -8,15 +8,22 @@ from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.added import AddedPlots
-from metacli.commands.graphs.layers import BAND, MarkerLabelOptions, bubbles, plain_layer, title_of
+from metacli.commands.graphs.layers import (
+    BAND,
+    BandOptions,
+    MarkerLabelOptions,
+    bubbles,
+    plain_layer,
+    title_of,
+)
 from metacli.commands.graphs.looks import LookOptions
 from metacli.commands.meta import declaration
 from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.regress import NAME, RegressEstimates
-from metacli.commands.registry import Takes, command
+from metacli.commands.registry import Kind, Takes, command
 from metacli.data import names
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import RED, Axis, Chart, Graph, Text
+from metacli.render.graphs.model import GREY, RED, Axis, Chart, Graph, Text
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option, switch
 from metacli.syntax.span import Span
@@ -28,11 +35,16 @@ class BubbleOptions(AddedPlots, MarkerLabelOptions, LevelOption):
     ci = switch("ci")
     n = option("n", readers.integer(least=2, most=10_000), default=100)
     lineopts = option("LINEOPts", LookOptions.parse, default=LookOptions())
-    ciopts = option("CIOPts", LookOptions.parse, default=LookOptions())
+    ciopts = option("CIOPts", BandOptions.parse, default=BandOptions())
 
 
 @command(
-    "estat BUBBLEplot", takes=Takes.IF_IN, options=BubbleOptions, after=(NAME,), page="bubbleplot"
+    "estat BUBBLEplot",
+    takes=Takes.IF_IN,
+    options=BubbleOptions,
+    after=(NAME,),
+    page="bubbleplot",
+    kind=Kind.DRAWING,
 )
 def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
     session, data = call.session, call.data
@@ -74,7 +86,7 @@ def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
         band = plain_layer(
             "rarea", grid, fit.lower, fit.upper, BAND, Text.literal(f"{level:g}% CI")
         )
-        layers.insert(0, options.ciopts.applied(band))
+        layers.insert(0, options.ciopts.band(band, GREY))
     axes = (
         Axis(Text.literal(title_of(moderator))),
         Axis(Text.literal(estimates.declaration["eslabel"])),

@@ -103,11 +103,14 @@ class ReplaceOption(Options):
 class PageOptions(Cosmetic):
     """Of any graph, also a combined one."""
 
-    decorative = "scale ASPECTratio iscale IMargin ALTshrink COMmonscheme"
+    decorative = """scale ASPECTratio iscale IMargin ALTshrink COMmonscheme t1title t2title r1title r2title
+        b2title l2title t1 t2 r1 r2 b2 l2"""
     title = option("TItle", TITLE)
     subtitle = option("SUBtitle", TITLE)
     note = option("note", TITLE)
     caption = option("CAPtion", TITLE)
+    b1title = option("b1title b1", TITLE)
+    l1title = option("l1title l1", TITLE)
     xsize = option("XSIZe", _inches)
     ysize = option("YSIZe", _inches)
     scheme = option("SCHeme", _is_monochrome)
@@ -131,6 +134,8 @@ class PageOptions(Cosmetic):
             subtitle=self.text("subtitle", graph.subtitle, 1.1),
             note=self.text("note", graph.note, 0.85),
             caption=self.text("caption", graph.caption),
+            bottom_title=self.text("b1title", graph.bottom_title),
+            left_title=self.text("l1title", graph.left_title),
             width=self.xsize or graph.width,
             height=self.ysize or graph.height,
             monochrome=graph.monochrome if self.scheme is None else self.scheme,

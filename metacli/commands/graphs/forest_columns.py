@@ -4,11 +4,14 @@ import math
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from metacli.arrays import Floats
+from metacli.commands.graphs import masks
 from metacli.commands.graphs.looks import TITLE, FontOptions, titled
+from metacli.commands.graphs.masks import Mask, Slot
 from metacli.commands.meta import measures
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.measures import BINARY, CONTINUOUS, CORRELATION, PROPORTION
@@ -17,12 +20,12 @@ from metacli.data.dataset import Dataset
 from metacli.data.formats import Format
 from metacli.errors import Error, did_you_mean
 from metacli.render.analysis import Analysis, Effects
-from metacli.render.graphs.model import Column, Text
+from metacli.render.graphs.model import Column, Side, Text
 from metacli.render.graphs.scales import with_minus
-from metacli.syntax import readers
 from metacli.syntax.options import Nested, option
 from metacli.syntax.span import Span, unquoted
 from metacli.syntax.varlist import varlist
+from metacli.wording import counted
 
 DATA_COLUMNS = {
     BINARY: {
@@ -40,6 +43,7 @@ DATA_COLUMNS = {
     CORRELATION: {"_r": ("", "Correlation"), "_n": ("", "N")},
 }
 """Each has its group's title and its own, in the order of the variables of meta esize."""
+PAIRS = {"_esci": ("_es", "_ci"), "_esse": ("_es", "_se")}
 
 
 @dataclass(frozen=True)
@@ -56,15 +60,22 @@ class Item:
     is_prediction: bool = False
 
 
+Value: TypeAlias = Callable[[Item, Format | None], str]
+"""Empty if the row has none."""
+
+
 @dataclass(frozen=True)
 class Source:
     column: Column
-    cell: Callable[[Item, Format | None], tuple[str, ...]]
-    format: Format | None = None
-    mask: str = "%s"
+    values: tuple[Value, ...] = ()
+    mask: Mask = masks.PLAIN
 
     def parts(self, item: Item) -> tuple[str, ...]:
-        return tuple(self.mask.replace("%s", part) for part in self.cell(item, self.format))
+        parts = tuple(
+            slot.around(value(item, slot.format))
+            for value, slot in zip(self.values, self.mask, strict=False)
+        )
+        return parts if any(parts) else ()
 
 
 class ColumnOptions(FontOptions):
@@ -72,7 +83,7 @@ class ColumnOptions(FontOptions):
     title = option("TItle", TITLE)
     supertitle = option("SUPERTItle", TITLE)
     format = option("Format", lambda span: formats.parse(unquoted(span.text)))
-    mask = option("mask", readers.text)
+    mask = option("mask", masks.read)
 
 
 @dataclass(frozen=True)
@@ -92,6 +103,7 @@ class Catalogue:
             raise Error("a column may be named only once")
         sources = {name: known.get(name) or self._variable(name) for name in wanted}
         for change in changes:
+            sources = _apart(sources, change.value.text)
             targets = [name for name in self._expanded(change.value, known) if name in sources]
             if not targets:
                 raise Error(
@@ -131,50 +143,37 @@ class Catalogue:
         by_groups = len(analysis.subgroups) > 1
         first = "Omitted study" if analysis.steps and not analysis.accumulation else "Study"
 
-        def source(
-            group: str, title: str, cell: Callable[[Item, Format | None], tuple[str, ...]]
-        ) -> Source:
-            return Source(
-                Column(Text.literal(title), Text.literal(group), "center" if group else "right"),
-                cell,
-            )
+        def source(group: str, title: str, *values: Value, mask: Mask = masks.PLAIN) -> Source:
+            side: Side = "center" if group else "right"
+            return Source(Column(Text.literal(title), Text.literal(group), side), values, mask)
 
+        interval, error = masks.bracketed(self.ci_brackets, 2), masks.bracketed(self.se_brackets, 1)
+        lower = _numbers(lambda item: item.effects.lower[0])
+        upper = _numbers(lambda item: item.effects.upper[0])
+        estimate = _numbers(lambda item: None if item.is_prediction else item.effects.estimate[0])
+        se = _numbers(lambda item: item.effects.intervals.se[0])
         known = {
-            "_id": Source(Column(Text.literal(first), side="left"), lambda item, _: (item.label,)),
-            "_plot": Source(Column(side="center", is_plot=True), lambda _item, _style: ()),
-            "_es": source("", label, _estimate),
-            "_ci": source("", f"{level} CI", self._interval),
+            "_id": Source(Column(Text.literal(first), side="left"), (lambda item, _: item.label,)),
+            "_plot": Source(Column(side="center", is_plot=True)),
+            "_es": source("", label, estimate),
+            "_ci": source("", f"{level} CI", lower, upper, mask=interval),
             "_esci": source(
-                label,
-                f"with {level} CI",
-                lambda i, f: (_estimate(i, f) or ("",)) + self._interval(i, f),
+                label, f"with {level} CI", estimate, lower, upper, mask=(Slot(), *interval)
             ),
-            "_lb": source(
-                f"{level} CI", "Lower", lambda item, style: _number(item.effects.lower[0], style)
-            ),
-            "_ub": source(
-                f"{level} CI", "Upper", lambda item, style: _number(item.effects.upper[0], style)
-            ),
-            "_pvalue": source(
-                "", "p-value", lambda item, style: _number(item.effects.intervals.p[0], style, 3)
-            ),
+            "_lb": source(f"{level} CI", "Lower", lower),
+            "_ub": source(f"{level} CI", "Upper", upper),
+            "_pvalue": source("", "p-value", _numbers(lambda item: item.effects.intervals.p[0], 3)),
         }
         if analysis.titles.theta == "theta":
-            known["_se"] = source(
-                "", "Std. err.", lambda item, style: _number(item.effects.intervals.se[0], style)
-            )
-            known["_esse"] = source(
-                label, "with std. err.", lambda i, f: _estimate(i, f) + self._error(i, f)
-            )
+            known["_se"] = source("", "Std. err.", se)
+            known["_esse"] = source(label, "with std. err.", estimate, se, mask=(Slot(), *error))
         if not analysis.steps:
-            known["_weight"] = source(
-                "Weight", "(%)", lambda item, style: _number(item.weight, style)
-            )
+            known["_weight"] = source("Weight", "(%)", _numbers(lambda item: item.weight))
         if analysis.subgroups:
-            known["_K"] = source("", "K", lambda item, style: _number(item.count, style, 0))
+            known["_K"] = source("", "K", _numbers(lambda item: item.count, 0))
         if order := analysis.accumulation:
             known["_order"] = source(
-                "", order.variable, lambda i, _: () if i.study is None else (order.values[i.study],)
+                "", order.variable, lambda i, _: "" if i.study is None else order.values[i.study]
             )
         return known if by_groups else known | self._summary_data()
 
@@ -184,7 +183,7 @@ class Catalogue:
         def source(position: int, group: str, title: str) -> Source:
             columns: list[Floats] = []
 
-            def cell(item: Item, style: Format | None) -> tuple[str, ...]:
+            def cell(item: Item, style: Format | None) -> str:
                 columns[:] = columns or measures.summary_data(
                     self.data, self.declared, self.analysis.rows
                 )
@@ -194,7 +193,7 @@ class Catalogue:
                     None if item.study is None else values[item.study], style, 0 if is_whole else 2
                 )
 
-            return Source(Column(Text.literal(title), Text.literal(group)), cell)
+            return Source(Column(Text.literal(title), Text.literal(group)), (cell,))
 
         return {
             name: source(position, *head) for position, (name, head) in enumerate(heads.items())
@@ -212,57 +211,60 @@ class Catalogue:
             variable.is_string or bool(self.data.labels_of(variable)),
         )
 
-        def cell(item: Item, style: Format | None) -> tuple[str, ...]:
+        def cell(item: Item, style: Format | None) -> str:
             if item.study is None or (usual[item.study] == "." and not variable.is_string):
-                return ()
-            return (
-                (usual[item.study],)
-                if is_text
-                else (with_minus(style.bare(values[item.study]) if style else usual[item.study]),)
-            )
+                return ""
+            if is_text:
+                return usual[item.study]
+            return with_minus(style.bare(values[item.study]) if style else usual[item.study])
 
         return Source(
             Column(
                 Text.literal(*textwrap.wrap(variable.label or name, 14, break_long_words=False)),
                 side="left" if is_text else "right",
             ),
-            cell,
-        )
-
-    def _interval(self, item: Item, style: Format | None) -> tuple[str, ...]:
-        ends = _number(item.effects.lower[0], style) + _number(item.effects.upper[0], style)
-        return (
-            (f"{self.ci_brackets[:1]}{ends[0]},", ends[1] + self.ci_brackets[1:])
-            if len(ends) == 2
-            else ()
-        )
-
-    def _error(self, item: Item, style: Format | None) -> tuple[str, ...]:
-        return tuple(
-            self.se_brackets[:1] + se + self.se_brackets[1:]
-            for se in _number(item.effects.intervals.se[0], style)
+            (cell,),
         )
 
 
-def _estimate(item: Item, style: Format | None) -> tuple[str, ...]:
-    return () if item.is_prediction else _number(item.effects.estimate[0], style)
+def _numbers(of: Callable[[Item], float | None], decimals: int = 2) -> Value:
+    return lambda item, style: _number(of(item), style, decimals)
 
 
-def _number(value: float | None, style: Format | None, decimals: int = 2) -> tuple[str, ...]:
+def _number(value: float | None, style: Format | None, decimals: int) -> str:
     if value is None or math.isnan(value):
-        return ()
-    return (
-        with_minus((style or formats.parse(f"%12.{decimals}f{'c' * (not decimals)}")).bare(value)),
-    )
+        return ""
+    usual = formats.parse(f"%12.{decimals}f{'' if decimals else 'c'}")
+    return with_minus((style or usual).bare(value))
+
+
+def _apart(sources: dict[str, Source], wanted: str) -> dict[str, Source]:
+    """With _esci or _esse as two columns, if one of the two is to be changed alone."""
+    found: dict[str, Source] = {}
+    for name, whole in sources.items():
+        if wanted not in PAIRS.get(name, ()) or sources.keys() & set(PAIRS[name]):
+            found[name] = whole
+            continue
+        first, second = PAIRS[name]
+        found[first] = Source(replace(whole.column, title=Text()), whole.values[:1], whole.mask[:1])
+        found[second] = Source(whole.column, whole.values[1:], whole.mask[1:])
+    return found
 
 
 def _changed(source: Source, options: ColumnOptions) -> Source:
-    options.passed_over += [
-        options.typed[name].whole.text for name in ("size", "color") if name in options.typed
-    ]
+    if options.mask is not None and len(options.mask) != len(source.values):
+        count = counted(len(source.values), "format")
+        options.refuse(["mask"], f"needs {count} for this column, such as %6.2f or %s")
+    options.pass_over("size", "color")
     column = replace(
         source.column,
         title=titled(options.title, source.column.title, options.typed.get("title")),
         group=titled(options.supertitle, source.column.group, options.typed.get("supertitle")),
     )
-    return Source(column, source.cell, options.format or source.format, options.mask or source.mask)
+    mask = tuple(
+        replace(
+            own, format=own.format if options.mask and own.format else options.format or old.format
+        )
+        for own, old in zip(options.mask or source.mask, source.mask, strict=True)
+    )
+    return Source(column, source.values, mask)

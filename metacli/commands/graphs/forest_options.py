@@ -1,28 +1,42 @@
 """The options of meta forestplot."""
 
 import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 from metacli.commands.graphs.axes import numbers
 from metacli.commands.graphs.decoration import XAxisOptions
 from metacli.commands.graphs.forest_columns import ColumnOptions
-from metacli.commands.graphs.looks import TITLE, FontOptions, LineOptions, LookOptions, WithOptions
+from metacli.commands.graphs.looks import (
+    TITLE,
+    FontOptions,
+    LineOptions,
+    LookOptions,
+    WithOptions,
+    text_lines,
+)
 from metacli.commands.meta.analysis import AnalysisOptions
 from metacli.errors import Error
-from metacli.syntax import readers
+from metacli.render.graphs.model import Text
+from metacli.syntax import readers, shape
 from metacli.syntax.numlist import numlist
 from metacli.syntax.options import flag, option, repeated
+from metacli.syntax.shape import TypedOption
 from metacli.syntax.span import Span
 
 BRACKETS = readers.Keyword("binding", {"BRackets": "[]", "PARENtheses": "()", "none": ""})
+WORDING = re.compile(
+    r"(o(hetstats|homtest|sigtest)|g(hetstats|whomtest|sigtest|bhomtest)[1-9]\d*)text"
+)
 
 
 def _crop(span: Span) -> tuple[float, float]:
     ends = numlist(span)
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise Error("give a lower and an upper limit; a point stands for none", place=span.place)
-    return -math.inf if math.isnan(ends[0]) else ends[0], math.inf if math.isnan(ends[1]) else ends[
-        1
-    ]
+    low, high = ends
+    return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
 
 
 def _custom(span: Span) -> tuple[float, ...]:
@@ -41,8 +55,12 @@ class CustomOptions(LookOptions):
     label = option("LABel", TITLE)
 
 
+class IntervalOptions(LookOptions):
+    recast = option("recast", readers.one_of("plot type", "rcap", "rspike"))
+
+
 class ForestOptions(XAxisOptions, AnalysisOptions):
-    decorative = "LEGend"
+    decorative = "LEGend text YTItle YLAbel"
     columnopts = repeated("COLumnopts", WithOptions(readers.verbatim, ColumnOptions))
     cibind = option("cibind", BRACKETS, default="[]")
     sebind = option("sebind", BRACKETS, default="()")
@@ -51,7 +69,7 @@ class ForestOptions(XAxisOptions, AnalysisOptions):
     nohrule = flag("nohrule")
     hruleopts = option("HRULEopts", LineOptions.parse, default=LineOptions())
     crop = option("crop", _crop)
-    ciopts = option("CIOPts", LookOptions.parse, default=LookOptions())
+    ciopts = option("CIOPts", IntervalOptions.parse, default=IntervalOptions())
     nowmarkers = flag("NOWMARKers")
     nomarkers = flag("NOMARKers")
     markeropts = option("MARKeropts", LookOptions.parse, default=LookOptions())
@@ -75,3 +93,22 @@ class ForestOptions(XAxisOptions, AnalysisOptions):
     overallopts = option("OVERALLopts", FontOptions.parse, default=FontOptions())
     groupopts = option("GROUPopts", FontOptions.parse, default=FontOptions())
     bodyopts = option("BODYopts", FontOptions.parse, default=FontOptions())
+
+    def __init__(self, typed: Sequence[TypedOption] = ()) -> None:
+        self.wordings: dict[str, Text] = {}
+        """Text in place of a line of statistics, by the name of its option."""
+        super().__init__(typed)
+
+    @property
+    def prediction_looks(self) -> IntervalOptions:
+        return self.values.get("prediction_looks") or IntervalOptions()
+
+    def take(self, typed: TypedOption) -> None:
+        if WORDING.fullmatch(typed.name.text) and typed.argument is not None:
+            self.wordings[typed.name.text] = text_lines(typed.argument)
+            return
+        if typed.argument and self.find(typed.name.text) is self.declared()["predinterval"]:
+            level, looks = shape.at_comma(typed.argument)
+            self.values["prediction_looks"] = IntervalOptions.parse(looks)
+            typed = replace(typed, argument=level)
+        super().take(typed)

@@ -1,7 +1,7 @@
 """The rows of a forest plot: studies, groups and the overall result, with their lines of statistics."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from metacli.commands.graphs.looks import FontOptions, LookOptions, titled
 from metacli.commands.meta.scales import Scale
 from metacli.data.formats import fixed
 from metacli.engine.inference import Intervals
+from metacli.errors import Error
 from metacli.render.analysis import Analysis, Effects, Subgroups, Summaries
 from metacli.render.coefficients import statistic_name
 from metacli.render.graphs.model import (
@@ -41,6 +42,8 @@ class Rows:
     scale: Scale
     limits: tuple[float, float]
     """Beyond which an interval is cut."""
+    reworded: set[str] = field(default_factory=set)
+    """The options whose text has found its line."""
 
     def all(self) -> list[Row]:
         analysis, splits = self.analysis, self.analysis.subgroups
@@ -54,6 +57,8 @@ class Rows:
             rows += [] if self.options.nooverall else self._overall()
             rows += self._differences(splits[0]) if len(splits) == 1 else []
         rows += self._custom()
+        for name in sorted(self.options.wordings.keys() - self.reworded):
+            raise Error(f"option {name}(): this plot has no such line")
         return rows[:-1] if rows[-1] is GAP else rows
 
     def _study(self, position: int) -> Row:
@@ -69,17 +74,18 @@ class Rows:
             "square", BLUE + "c0", BLUE, PLAIN_MARKER if is_plain else LARGEST_SQUARE, 0.4
         )
         area = 1 if is_plain else float(analysis.weights[position] / analysis.weights.max())
-        effect = replace(
-            self._effect(item, marker, options.markeropts, options.nomarkers), area=area
-        )
+        return self._marked(item, marker, area)
+
+    def _marked(self, item: Item, marker: Marker, area: float = 1) -> Row:
+        options = self.options
+        effect = self._effect(item, marker, options.markeropts, options.nomarkers)
         if options.insidemarker:
-            effect = replace(
-                effect, inside=options.insidemarker.marker(Marker("circle", WHITE, WHITE, 2))
-            )
-        return self._row(item, options.itemopts, effect)
+            inside = options.insidemarker.marker(Marker("circle", WHITE, WHITE, 2))
+            effect = replace(effect, inside=inside)
+        return self._row(item, options.itemopts, replace(effect, area=area))
 
     def _steps(self, steps: Summaries) -> Iterator[Row]:
-        analysis, options = self.analysis, self.options
+        analysis = self.analysis
         strata = analysis.accumulation.by if analysis.accumulation else None
         for number, members in enumerate(
             strata.members if strata else [np.arange(len(analysis.labels))]
@@ -89,12 +95,7 @@ class Rows:
                 item = Item(
                     analysis.labels[position], steps.effects[position : position + 1], position
                 )
-                marker = Marker("circle", GREEN, GREEN, PLAIN_MARKER)
-                yield self._row(
-                    item,
-                    options.itemopts,
-                    self._effect(item, marker, options.markeropts, options.nomarkers),
-                )
+                yield self._marked(item, Marker("circle", GREEN, GREEN, PLAIN_MARKER))
             yield GAP
 
     def _groups(self, split: Subgroups, *, detailed: bool) -> Iterator[Row]:
@@ -124,7 +125,7 @@ class Rows:
                 options.noghetstats,
                 options.nogwhomtests,
                 options.nogsigtests,
-                keep_first=True,
+                group=number + 1,
             )
             yield replace(self._row(item, looks, diamond), remark=first)
             yield from (
@@ -152,7 +153,8 @@ class Rows:
             return []
         q = f"Q{{sub:b}}({test.df:.0f}) = {fixed(test.statistic, 2)}"
         text = f"Test of group differences: {q}, p = {fixed(test.p, 2)}"
-        return [self._remark(tagged(text), self.options.groupopts)]
+        number = [each is split for each in self.analysis.subgroups].index(True) + 1
+        return [self._remark(self._worded(f"gbhomtest{number}", text), self.options.groupopts)]
 
     def _custom(self) -> Iterator[Row]:
         for custom in self.options.customoverall:
@@ -181,7 +183,11 @@ class Rows:
                 is_prediction=True,
             )
             effect = self._effect(item, Marker("none", colour, colour), LookOptions(), True)
-            yield self._row(item, looks, replace(effect, estimate=None, stroke=Stroke(colour, 2.2)))
+            own = self.options.prediction_looks
+            stroke, capped = own.stroke(Stroke(colour, 2.2)), own.recast == "rcap"
+            yield self._row(
+                item, looks, replace(effect, estimate=None, stroke=stroke, capped=capped)
+            )
 
     def _statistics(
         self,
@@ -190,31 +196,40 @@ class Rows:
         no_homogeneity: bool,
         no_significance: bool,
         *,
-        keep_first: bool = False,
+        group: int = 0,
     ) -> list[Text]:
-        """With `keep_first`, the first is the line of heterogeneity even if that is empty."""
+        """The first of a group's is the line of heterogeneity, even if that is empty."""
         pooled, test = summary.pooled, summary.effects.intervals
-        varies, lines = self.analysis.kind != "common" and pooled.count[0] > 1, []
+        varies, lines = self.analysis.kind != "common" and pooled.count[0] > 1, {}
+        names = (
+            (f"ghetstats{group}", f"gwhomtest{group}", f"gsigtest{group}")
+            if group
+            else ("ohetstats", "ohomtest", "osigtest")
+        )
         if varies and not no_measures:
             tau2 = (
                 f"{{&tau}}{{sup:2}} = {fixed(pooled.tau2[0], 2)}, "
                 if self.analysis.kind == "random"
                 else ""
             )
-            lines.append(
+            lines[names[0]] = (
                 f"Heterogeneity: {tau2}I{{sup:2}} = {fixed(pooled.i2[0], 2)}%, H{{sup:2}} = {fixed(pooled.h2[0], 2)}"
             )
-        elif keep_first:
-            lines.append("")
+        elif group:
+            lines[names[0]] = ""
         if varies and not no_homogeneity:
             q = f"Q({pooled.count[0] - 1:.0f}) = {fixed(pooled.q[0], 2)}, p = {fixed(pooled.p_q[0], 2)}"
-            lines.append(f"Test of {THETA}{{sub:i}} = {THETA}{{sub:j}}: {q}")
+            lines[names[1]] = f"Test of {THETA}{{sub:i}} = {THETA}{{sub:j}}: {q}"
         if not no_significance:
             statistic = (
                 f"{statistic_name('t', test.df[0])} = {with_minus(fixed(test.statistic[0], 2))}"
             )
-            lines.append(f"Test of {THETA} = 0: {statistic}, p = {fixed(test.p[0], 2)}")
-        return [tagged(line) for line in lines]
+            lines[names[2]] = f"Test of {THETA} = 0: {statistic}, p = {fixed(test.p[0], 2)}"
+        return [self._worded(name, line) for name, line in lines.items()]
+
+    def _worded(self, line: str, usual: str) -> Text:
+        self.reworded.add(f"{line}text")
+        return self.options.wordings.get(f"{line}text", tagged(usual))
 
     def _heading(self, label: str) -> Row:
         return replace(
@@ -258,4 +273,5 @@ class Rows:
                 Stroke(marker.edge[:7] if marker.symbol != "square" else BLUE, 0.9)
             ),
             arrows=(lower < low, upper > high),
+            capped=self.options.ciopts.recast == "rcap",
         )

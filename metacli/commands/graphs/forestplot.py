@@ -15,7 +15,7 @@ from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis import analyse
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.scales import Scale
-from metacli.commands.registry import Takes, command
+from metacli.commands.registry import Kind, Takes, command
 from metacli.errors import Code, Error
 from metacli.render.analysis import Analysis
 from metacli.render.graphs.model import (
@@ -37,7 +37,13 @@ MOST_ROWS = 2_000
 DRAWABLE = 1e100
 
 
-@command("meta FORESTplot", body=shape.pieces, takes=Takes.IF_IN, options=ForestOptions)
+@command(
+    "meta FORESTplot",
+    body=shape.pieces,
+    takes=Takes.IF_IN,
+    options=ForestOptions,
+    kind=Kind.DRAWING,
+)
 def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     declared = declaration.declared(call.data)
     options.refuse(["showtrace"], "not allowed")
@@ -51,6 +57,7 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     sources = catalogue.chosen(call.body or _usual_columns(analysis, declared), options.columnopts)
     if all(source.column.is_plot for source in sources):
         sources.insert(0, replace(sources[0], column=Column(side="left")))
+    options.pass_over(*_idle_options(analysis))
     limits = _limits(options, is_log)
     rows = tuple(Rows(analysis, options, sources, scale, limits).all())
     font = options.coltitleopts.font(options.bodyopts.font())
@@ -90,6 +97,16 @@ def _usual_columns(analysis: Analysis, declared: Declaration) -> list[Span]:
     else:
         words = f"_id {'_data' if declared['datatype'] in DATA_COLUMNS else ''} _plot _esci _weight"
     return list(map(Span, words.split()))
+
+
+def _idle_options(analysis: Analysis) -> list[str]:
+    """The looks of marks that this kind of plot does not have."""
+    idle = [] if analysis.subgroups else ["gmarkeropts"]
+    if analysis.steps:
+        idle.append("omarkeropts")
+    if len(analysis.subgroups) > 1:
+        idle += ["markeropts", "ciopts", "insidemarker", "nomarkers"]
+    return idle
 
 
 def _limits(options: ForestOptions, is_log: bool) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from metacli.commands.graphs import decoration, publishing
 from metacli.commands.graphs.decoration import PageOptions
 from metacli.commands.graphs.looks import Cosmetic
 from metacli.commands.graphs.panels import GridOptions
-from metacli.commands.registry import Shown, command
+from metacli.commands.registry import Kind, Shown, Takes, command
 from metacli.data.files.paths import Source
 from metacli.errors import Code, Error
 from metacli.render.graphs.model import Graph
@@ -89,12 +89,18 @@ def save_(call: Call[list[str]], options: decoration.ReplaceOption) -> Shown:
     )
 
 
-@command("GRaph use", body=readers.filename, options=PageOptions, page="graph")
+@command("GRaph use", body=readers.filename, options=PageOptions, page="graph", kind=Kind.DRAWING)
 def use(call: Call[str], options: PageOptions) -> None:
     publishing.publish(call.session, _read(call.session, call.body), options)
 
 
-@command("GRaph DIsplay", body=readers.optional(readers.text), options=PageOptions, page="graph")
+@command(
+    "GRaph DIsplay",
+    body=readers.optional(readers.text),
+    options=PageOptions,
+    page="graph",
+    kind=Kind.DRAWING,
+)
 def display(call: Call[str | None], options: PageOptions) -> None:
     session = call.session
     options.refuse(["name", "saving", "nodraw"], "not allowed")
@@ -102,8 +108,7 @@ def display(call: Call[str | None], options: PageOptions) -> None:
         options.page(publishing.named(session, call.body)),
         call.body or next(reversed(session.graphs)),
     )
-    del session.graphs[name]
-    session.graphs[name] = graph
+    publishing.keep(session, name, graph)
     publishing.show(session, graph)
 
 
@@ -112,7 +117,14 @@ class CombineOptions(GridOptions):
     ycommon = flag("YCOMmon")
 
 
-@command("GRaph combine", "grc1leg", body=shape.pieces, options=CombineOptions, page="graph")
+@command(
+    "GRaph combine",
+    "grc1leg",
+    body=shape.pieces,
+    options=CombineOptions,
+    page="graph",
+    kind=Kind.DRAWING,
+)
 def combine(call: Call[list[Span]], options: CombineOptions) -> None:
     """A name in quotes, or with an extension, is a file's."""
     session = call.session
@@ -146,17 +158,28 @@ def close(_call: Call[list[str]]) -> None:
     """There are no windows."""
 
 
-@command("GRaph rename", body=NAMES, options=ReplaceOption, page="graph")
-def rename(call: Call[list[str]], options: ReplaceOption) -> None:
+@command("GRaph copy", body=NAMES, options=ReplaceOption, page="graph")
+def copy(call: Call[list[str]], options: ReplaceOption) -> None:
     session = call.session
     if len(call.body) not in (1, 2):
-        raise Error("invalid syntax", hint="Type: graph rename [old] new")
+        raise Error("invalid syntax", hint="Give the new name, perhaps after the old one.")
     graph, new = publishing.named(session, *call.body[:-1]), call.body[-1]
     if new in session.graphs and not options.replace:
         raise Error(f"graph {new} already exists", Code.ALREADY_DEFINED)
-    session.graphs = {n: g for n, g in session.graphs.items() if g is not graph and n != new} | {
-        new: graph
-    }
+    publishing.keep(session, new, graph)
+
+
+@command("GRaph rename", body=NAMES, options=ReplaceOption, page="graph")
+def rename(call: Call[list[str]], options: ReplaceOption) -> None:
+    old = call.body[0] if len(call.body) == 2 else next(reversed(call.session.graphs), "")
+    copy(call, options)
+    if old != call.body[-1]:
+        del call.session.graphs[old]
+
+
+@command("gr_edit", body=readers.verbatim, takes=Takes.RAW, page="graph")
+def edit(call: Call[Span]) -> None:
+    call.session.output.note(f"note: the graph is drawn without gr_edit {call.body}")
 
 
 @command("GRaph dir", page="graph")

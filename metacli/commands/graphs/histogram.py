@@ -12,12 +12,12 @@ from metacli.commands.graphs.added import AddedPlots
 from metacli.commands.graphs.layers import plain_layer, title_of
 from metacli.commands.graphs.looks import LookOptions
 from metacli.commands.graphs.panels import BY, by_groups
-from metacli.commands.registry import Takes, command
+from metacli.commands.registry import Kind, Takes, command
 from metacli.data import formats, names
 from metacli.engine import curves
 from metacli.engine.descriptives import Sample
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import RED, Axis, Chart, Graph, Text
+from metacli.render.graphs.model import RED, Axis, Chart, Graph, Label, Layer, Text
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option
 from metacli.syntax.varlist import Varlist, varlist
@@ -36,6 +36,7 @@ class HistogramOptions(AddedPlots, LookOptions):
     frequency = flag("FREQuency", excludes=["percent"])
     percent = flag("percent")
     normal = flag("NORMal")
+    addlabels = flag("ADDLabels")
     horizontal = flag("HORizontal")
     by = option("by", BY)
 
@@ -46,6 +47,7 @@ class HistogramOptions(AddedPlots, LookOptions):
     takes=Takes.IF_IN | Takes.WEIGHT,
     options=HistogramOptions,
     page="twoway",
+    kind=Kind.DRAWING,
 )
 def histogram(call: Call[Varlist], options: HistogramOptions) -> None:
     variable, selected = names.single(call.data, call.body), call.weighted_rows("f")
@@ -66,7 +68,8 @@ def histogram(call: Call[Varlist], options: HistogramOptions) -> None:
         )
         centres = start + width * (np.arange(bins) + 0.5)
         bars = plain_layer("bar", centres[heights > 0], 0, heights[heights > 0])
-        layers = [options.applied(replace(bars, bar_width=width))]
+        labels = _heights(bars, options.horizontal) if options.addlabels else ()
+        layers = [options.applied(replace(bars, bar_width=width, labels=labels))]
         if options.normal and sample.sd > 0:
             grid = np.linspace(start, start + width * bins, 200)
             layers.append(
@@ -94,6 +97,14 @@ def histogram(call: Call[Varlist], options: HistogramOptions) -> None:
     first = formats.general(start + width / 2 * options.discrete, 10)
     report = f"({'' if options.discrete else f'bin={bins}, '}start={first}, width={formats.general(width, 10)})"
     publishing.publish(call.session, graph, options, above=[] if options.by else [report])
+
+
+def _heights(bars: Layer, is_horizontal: bool) -> tuple[Label, ...]:
+    texts = [Text.literal(formats.general(y, 10 if y.is_integer() else 6)) for y in bars.y2]
+    return tuple(
+        Label(y, x, text, 3) if is_horizontal else Label(x, y, text, 12)
+        for x, y, text in zip(bars.x, bars.y2, texts, strict=True)
+    )
 
 
 def _bins(sample: Sample, options: HistogramOptions) -> tuple[float, float, int]:

@@ -22,10 +22,14 @@ from metacli.render.graphs.model import (
     Stroke,
     Text,
 )
+from metacli.syntax import readers
 from metacli.syntax.options import option
 from metacli.syntax.varlist import varlist
 
 BAND = "#d9d9d9"
+RANGES = readers.Keyword[Kind](
+    "plot type", {"rcap": "rcap", "rspike": "rspike", "rarea": "rarea", "rline": "rline"}
+)
 
 
 class MarkerLabelOptions(LookOptions):
@@ -79,6 +83,19 @@ def plain_layer(
         stroke=Stroke(NONE if kind == "rarea" else colour, 0.6 if is_area else Stroke.width),
         fill=colour + "66" if len(colour) == 7 and colour != BAND else colour,
     )
+
+
+class BandOptions(LookOptions):
+    """Of a confidence band."""
+
+    recast = option("recast", RANGES)
+
+    def band(self, usual: Layer, colour: str) -> Layer:
+        """`colour` is that of its lines, if it has any."""
+        kind = self.recast or usual.kind
+        has_lines = kind != "rarea" or self.given("lpattern", "lwidth")
+        stroke = replace(usual.stroke, colour=colour) if has_lines else usual.stroke
+        return self.applied(replace(usual, kind=kind, stroke=stroke))
 
 
 def bubbles(layer: Layer, weights: Floats) -> Layer:

@@ -60,6 +60,11 @@ class Cosmetic(Options):
                 earlier, self.values.get(known.attribute, earlier)
             )
 
+    def pass_over(self, *attributes: str) -> None:
+        self.passed_over += [
+            self.typed[each].whole.text for each in attributes if each in self.typed
+        ]
+
     def not_drawn(self) -> Iterator[str]:
         yield from self.passed_over
         for value in self.values.values():

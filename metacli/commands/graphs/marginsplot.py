@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.commands import registry
 from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.added import AddedPlots
-from metacli.commands.graphs.layers import plain_layer
+from metacli.commands.graphs.layers import RANGES, BandOptions, plain_layer
 from metacli.commands.graphs.looks import LookOptions
 from metacli.commands.registry import command
 from metacli.errors import Code, Error
@@ -22,23 +23,25 @@ MOST_LABELLED = 12
 ESTIMATES = readers.Keyword[Kind](
     "plot type", {"SCatter": "scatter", "line": "line", "CONnected": "connected", "bar": "bar"}
 )
-INTERVALS = readers.Keyword[Kind](
-    "plot type", {"rcap": "rcap", "rspike": "rspike", "rarea": "rarea"}
-)
+
+
+class SeriesOptions(LookOptions):
+    barwidth = option("BARWidth", readers.real(above=0))
 
 
 class MarginsplotOptions(AddedPlots, LevelOption):
     decorative = " ".join(f"plot{n}opts ci{n}opts" for n in range(1, 9))
+    plotdimension = option("PLOTdimension", readers.each(readers.text))
     xdimension = option("Xdimension", readers.text)
     noci = flag("noci")
     horizontal = flag("HORIZontal")
     recast = option("recast", ESTIMATES)
-    recastci = option("recastci", INTERVALS)
-    plotopts = option("PLOTOPts", LookOptions.parse, default=LookOptions())
-    ciopts = option("CIOPts", LookOptions.parse, default=LookOptions())
+    recastci = option("recastci", RANGES)
+    plotopts = option("PLOTOPts", SeriesOptions.parse, default=SeriesOptions())
+    ciopts = option("CIOPts", BandOptions.parse, default=BandOptions())
 
 
-@command("marginsplot", options=MarginsplotOptions, page="bubbleplot")
+@command("marginsplot", options=MarginsplotOptions, page="bubbleplot", kind=registry.Kind.DRAWING)
 def marginsplot(call: Call[None], options: MarginsplotOptions) -> None:
     session, margins = call.session, call.session.margins
     if margins is None or margins.source is not session.estimates:
@@ -47,9 +50,7 @@ def marginsplot(call: Call[None], options: MarginsplotOptions) -> None:
         margins,
         intervals=replace(margins.intervals, level=options.level or margins.intervals.level),
     )
-    across = options.xdimension or next(iter(margins.axis_titles), "")
-    if options.xdimension and across not in margins.axis_titles:
-        options.refuse(["xdimension"], f"must name one of: {' '.join(margins.axis_titles)}")
+    across = _across(options, list(margins.axis_titles))
     if across and not all(across in each for each in margins.coordinates):
         raise Error(
             "these margins belong to separate terms",
@@ -92,6 +93,20 @@ def marginsplot(call: Call[None], options: MarginsplotOptions) -> None:
     publishing.publish(session, Graph(chart, title=Text.literal(title)), options, above=report)
 
 
+def _across(options: MarginsplotOptions, varying: list[str]) -> str:
+    """What goes along the axis."""
+    for name, chosen in (
+        ("xdimension", [options.xdimension]),
+        ("plotdimension", options.plotdimension or []),
+    ):
+        if not set(chosen) <= set(varying):
+            options.refuse([name], f"must name one of: {' '.join(varying)}")
+    free = [name for name in varying if name not in (options.plotdimension or ())]
+    if not free or options.xdimension not in (None, *free):
+        options.refuse(["plotdimension"], "must leave something for the axis")
+    return options.xdimension or next(iter(free), "")
+
+
 def _series_label(name: str, coordinate: Coordinate) -> str:
     return (
         coordinate.label
@@ -117,9 +132,12 @@ def _layers(
     colour = PALETTE[number % len(PALETTE)]
     kind: Kind = options.recast or "connected"
     y, y2 = (0 * found.estimate, found.estimate) if kind == "bar" else (found.estimate, None)
-    points = replace(plain_layer(kind, x, y, y2, colour, Text.literal(label)), bar_width=0.7)
+    points = replace(
+        plain_layer(kind, x, y, y2, colour, Text.literal(label)),
+        bar_width=options.plotopts.barwidth or 0.7,
+    )
     ranges = plain_layer(options.recastci or "rcap", x, found.lower, found.upper, colour)
     return (
-        options.ciopts.applied(replace(ranges, horizontal=options.horizontal)),
+        options.ciopts.band(replace(ranges, horizontal=options.horizontal), colour),
         options.plotopts.applied(replace(points, horizontal=options.horizontal)),
     )

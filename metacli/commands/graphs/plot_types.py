@@ -39,6 +39,7 @@ KINDS: readers.Keyword[Kind] = readers.Keyword(
         "rcap": "rcap",
         "rspike": "rspike",
         "rarea": "rarea",
+        "rline": "rline",
     },
 )
 
@@ -48,6 +49,7 @@ class PlotOptions(MarkerLabelOptions):
     horizontal = flag("HORizontal")
     vertical = flag("VERTical", excludes=["horizontal"])
     recast = option("recast", KINDS)
+    connect = option("Connect", readers.Keyword("style", {"l direct": True, "i none": False}))
     range = option("RAnge", readers.verbatim)
     n = option("n", readers.integer(least=2, most=10_000))
     level = option("level", readers.confidence_level)
@@ -93,11 +95,15 @@ class Plot:
         index: int = 0,
     ) -> Layer:
         kind = self.options.recast or kind
+        if self.options.connect and kind == "scatter":
+            kind = "connected"
         if (y2 is None) != (kind in ("scatter", "line", "connected")):
             self.options.refuse(["recast"], "must name a plot with as many variables")
         layer = plain_layer(
             kind, x, y, y2, PALETTE[(self.first + index) % len(PALETTE)], Text.literal(legend)
         )
+        if self.options.connect is False:
+            layer = replace(layer, stroke=replace(layer.stroke, pattern="blank"))
         return replace(layer, horizontal=self.options.horizontal, bar_width=self.options.barwidth)
 
 
@@ -225,7 +231,7 @@ def _immediate(plot: Plot) -> list[Layer]:
     return [replace(plot.options.applied(layer), labels=tuple(labels))]
 
 
-_POINTS = ("sort", "recast", *MarkerLabelOptions.declared())
+_POINTS = ("sort", "recast", "connect", *MarkerLabelOptions.declared())
 
 _RANGES = ("sort", "recast", "horizontal", "vertical")
 
@@ -239,6 +245,9 @@ TYPES = readers.Keyword(
         "rcap": PlotType(_ranges("rcap"), _RANGES, range(3, 4)),
         "rspike": PlotType(_ranges("rspike"), _RANGES, range(3, 4)),
         "rarea": PlotType(_ranges("rarea"), _RANGES, range(3, 4)),
+        "rline": PlotType(_ranges("rline"), _RANGES, range(3, 4)),
+        "area": PlotType(_ranges("rarea"), (*_RANGES, "base"), range(2, 3)),
+        "spike": PlotType(_ranges("rspike"), (*_RANGES, "base"), range(2, 3)),
         "bar": PlotType(
             _ranges("bar"), ("horizontal", "vertical", "barwidth", "base", "sort"), range(2, 3)
         ),

@@ -8,10 +8,8 @@ from metacli.data.files.paths import Target
 from metacli.errors import Code, Error
 from metacli.render.graphs.model import Graph
 from metacli.render.text import Lines
-from metacli.session.state import Session
+from metacli.session.state import UNNAMED_GRAPH, Session
 from metacli.wording import listed
-
-UNNAMED = "Graph"
 
 
 def publish(
@@ -22,10 +20,10 @@ def publish(
     above: Lines = (),
 ) -> None:
     """`others` are the options of its plots, and `above` what the command prints."""
-    name, graph = options.name.value if options.name else UNNAMED, options.page(graph)
+    name, graph = options.name.value if options.name else UNNAMED_GRAPH, options.page(graph)
     if (
         options.name
-        and name != UNNAMED
+        and name != UNNAMED_GRAPH
         and name in session.graphs
         and not options.name.options.replace
     ):
@@ -45,10 +43,17 @@ def publish(
         typed for each in (options, *others) for typed in each.not_drawn()
     ):
         session.output.note(f"note: the graph is drawn without {listed(passed_over)}")
-    session.graphs.pop(name, None)
-    session.graphs[name] = graph
+    keep(session, name, graph)
     if not options.nodraw:
         show(session, graph)
+
+
+def keep(session: Session, name: str, graph: Graph) -> None:
+    """As the current graph."""
+    session.graphs.pop(name, None)
+    session.graphs[name] = graph
+    for key in (None, name):
+        session.failed_graphs.pop(key, None)
 
 
 def show(session: Session, graph: Graph) -> None:
@@ -67,6 +72,8 @@ def save(graph: Graph, target: Target) -> list[str]:
 
 def named(session: Session, name: str | None = None) -> Graph:
     """By default the one drawn last."""
+    if failed := session.failed_graphs.get(name):
+        raise Error(f"not run, because this drew no graph: {failed}", Code.NOT_FOUND)
     if name is None and not session.graphs:
         raise Error("no graph has been drawn", Code.FOLDER_NOT_CHANGED)
     if name is not None and name not in session.graphs:

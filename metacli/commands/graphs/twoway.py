@@ -11,7 +11,7 @@ from metacli.commands.graphs.decoration import ChartOptions
 from metacli.commands.graphs.layers import title_of
 from metacli.commands.graphs.panels import BY, by_groups
 from metacli.commands.graphs.plot_types import Plot
-from metacli.commands.registry import Takes, command
+from metacli.commands.registry import Kind, Takes, command
 from metacli.data import formats
 from metacli.data.dataset import Variable
 from metacli.errors import Code, Error
@@ -25,12 +25,20 @@ class TwowayOptions(ChartOptions):
     by = option("by", BY)
 
 
-@command("TWoway", "GRaph TWoway", body=readers.verbatim, takes=Takes.RAW)
+@command("TWoway", "GRaph TWoway", body=readers.verbatim, takes=Takes.RAW, kind=Kind.DRAWING)
 def twoway(call: Call[Span]) -> None:
     _draw(call, call.body)
 
 
-@command("SCATter", "sc", "line", body=readers.verbatim, takes=Takes.RAW, page="twoway")
+@command(
+    "SCATter",
+    "sc",
+    "line",
+    body=readers.verbatim,
+    takes=Takes.RAW,
+    page="twoway",
+    kind=Kind.DRAWING,
+)
 def scatter(call: Call[Span]) -> None:
     word = shape.head(Span(call.typed))[0].text
     _draw(call, Span(f"{word} {call.body}", max(call.body.start - len(word) - 1, 0)))

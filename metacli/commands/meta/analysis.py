@@ -126,6 +126,8 @@ def analyse(call: Call[Body], options: AnalysisOptions) -> tuple[Analysis, Choic
             _subgroups(data, variable, rows, studies, model, summarise) for variable in splits
         ),
     )
+    for split in analysis.subgroups:
+        _warn_of_twins(session, split.groups)
     if options.leaveoneout:
         analysis = replace(analysis, steps=summarise(subsets.leave_one_out(studies, model)))
     elif options.cumulative:
@@ -188,6 +190,16 @@ def _groups(data: Dataset, variable: Variable, rows: Integers) -> tuple[Groups, 
     members = groups.members(codes)
     labels = data.shown(variable, variable.values[rows[[each[0] for each in members]]])
     return Groups(variable.name, labels, members), codes
+
+
+def _warn_of_twins(session: Session, found: Groups) -> None:
+    seen: dict[str, str] = {}
+    for label in found.labels:
+        twin = seen.setdefault("".join(label.casefold().split()), label)
+        if twin != label:
+            session.output.warn(
+                f'warning: {found.variable} has the groups "{twin}" and "{label}", which differ only in case or blanks'
+            )
 
 
 def _subgroups(

@@ -13,7 +13,7 @@ from metacli.commands.meta.analysis import tell_decisions
 from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.models import Choice, ChoiceOptions
 from metacli.commands.meta.scales import ScaleOptions
-from metacli.commands.registry import Shown, Takes, command
+from metacli.commands.registry import Kind, Shown, Takes, command
 from metacli.data import formats
 from metacli.data.matrix import Matrix
 from metacli.engine import pooling, small_studies
@@ -53,7 +53,9 @@ class TrimfillOptions(ChoiceOptions, ScaleOptions, LevelOption):
     cformat = option("cformat", formats.numeric_format)
 
 
-@command("meta TRIMfill", takes=Takes.IF_IN, options=TrimfillOptions, page="meta_bias")
+@command(
+    "meta TRIMfill", takes=Takes.IF_IN, options=TrimfillOptions, page="meta_bias", kind=Kind.DRAWING
+)
 def trimfill(call: Call[None], options: TrimfillOptions) -> Shown:
     session, declared = call.session, declaration.declared(call.data)
     choice, scale = (

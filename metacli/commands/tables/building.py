@@ -11,6 +11,7 @@ from metacli.commands.mixed.results import MixedEstimates
 from metacli.data import formats
 from metacli.data.design import CONSTANT, Status
 from metacli.data.formats import Format
+from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error
 from metacli.render.analysis import Analysis
 from metacli.render.tables import analyses
@@ -64,6 +65,11 @@ def tables(collection: Collection) -> list[Table]:
     found = [_models(collection, models)] if models else []
     found += [analyses.table(pooled, collection.format)] if pooled else []
     found += [_scalars(others, collection.format)] if others else []
+    found += [
+        _matrix(name, table, collection.format)
+        for name, stored in others
+        if isinstance(table := stored.get("table"), Matrix)
+    ]
     found[0] = replace(found[0], title=collection.title)
     found[-1] = replace(found[-1], notes=(*found[-1].notes, *collection.notes))
     return found
@@ -87,8 +93,11 @@ def _models(collection: Collection, models: Sequence[tuple[Collected, Estimates]
     rows += [replace(row, ruled=not position) for position, row in enumerate(below)]
     facts = ["exponentiated coefficients"] if collection.exponentiated else []
     facts += [MEANINGS[name] for name in collection.statistics if name in MEANINGS]
-    if "_r_ci" in collection.statistics:
-        facts.append(f"level {', '.join(dict.fromkeys(f'{fit.level:g}%' for fit in fits))}")
+    if collection.statistics.keys() & {"_r_ci", "_r_lb", "_r_ub"}:
+        levels = [f"{fit.level:g}%" for fit in fits]
+        if len(set(levels)) > 1:
+            levels = [f"{level} for {e.name}" for level, (e, _) in zip(levels, models, strict=True)]
+        facts.append(f"level {', '.join(dict.fromkeys(levels))}")
     if collection.explains_stars:
         facts += [
             f"{mark} p<{formats.general(level)}" for level, mark in sorted(collection.stars.items())
@@ -199,3 +208,14 @@ def _scalars(collected: Sequence[tuple[str, Mapping[str, object]]], style: Forma
 
     rows = (Row(name, tuple(cell(stored.get(name)) for _, stored in collected)) for name in names)
     return Table(("", *(name for name, _ in collected)), tuple(rows))
+
+
+def _matrix(name: str, table: Matrix, style: Format | None) -> Table:
+    """An r(table); one of coefficients gets a row for each."""
+    if table.rows[:2] == ("b", "se"):
+        table = Matrix(table.values[:6].T, table.columns, table.rows[:6])
+    rows = (
+        Row(label, tuple(number(value, 3, style) for value in values))
+        for label, values in zip(table.rows, table.values.tolist(), strict=True)
+    )
+    return Table((name, *table.columns), tuple(rows))

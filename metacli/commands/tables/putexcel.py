@@ -191,6 +191,12 @@ def _block(session: Session, typed: Span, options: PutOptions) -> list[list[Cell
         return _matrix(
             Matrix(table.values[:6].T, table.columns, table.rows[:6]), rows=True, columns=True
         )
+    if typed.text in ("rscalars", "escalars", "rscalarnames", "escalarnames"):
+        stored = session.r if typed.text[0] == "r" else session.last_estimates().e
+        numbers = [(name, value) for name, value in stored.items() if isinstance(value, float)]
+        if not numbers:
+            raise Error(f"there are no scalars in {typed.text[0]}()", Code.NOT_FOUND)
+        return [[name if "names" in typed.text else value] for name, value in numbers]
     is_matrix = word.text == "matrix" and bool(rest)
     value = evaluator.evaluate(
         leading_expression(rest if is_matrix else typed)[0], session.scope(matrices=is_matrix)

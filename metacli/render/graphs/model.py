@@ -13,7 +13,7 @@ Colour: TypeAlias = str
 Numbers: TypeAlias = tuple[float, ...]
 Pattern: TypeAlias = Literal["solid", "dash", "dot", "dash_dot", "shortdash", "longdash", "blank"]
 Symbol: TypeAlias = Literal["circle", "square", "diamond", "triangle", "plus", "x", "pipe", "none"]
-Kind: TypeAlias = Literal["scatter", "line", "connected", "rcap", "rspike", "rarea", "bar"]
+Kind: TypeAlias = Literal["scatter", "line", "connected", "rcap", "rspike", "rarea", "rline", "bar"]
 Side: TypeAlias = Literal["left", "center", "right"]
 
 NONE, BLACK, WHITE, GREY = "#00000000", "#000000", "#ffffff", "#808080"
@@ -102,7 +102,7 @@ class Layer:
     """The point of a line before which the pen is lifted."""
 
     def __post_init__(self) -> None:
-        is_range = self.kind in ("rcap", "rspike", "rarea", "bar")
+        is_range = self.kind in ("rcap", "rspike", "rarea", "rline", "bar")
         lengths = [
             len(self.y),
             *([len(self.y2)] if is_range else []),
@@ -197,6 +197,7 @@ class Effect:
     is_diamond: bool = False
     arrows: tuple[bool, bool] = (False, False)
     inside: Marker | None = None
+    capped: bool = False
 
 
 @dataclass(frozen=True)
@@ -259,6 +260,8 @@ class Graph:
     width: float | None = None
     height: float | None = None
     monochrome: bool = False
+    bottom_title: Text = field(default_factory=Text)
+    left_title: Text = field(default_factory=Text)
 
     def __post_init__(self) -> None:
         if sum(map(bool, (self.chart, self.forest, self.panels))) != 1 or self.columns < 1:

@@ -130,6 +130,8 @@ class ChartLayout:
             sizes = _diameters(layer)
             order = np.argsort(-sizes, kind="stable") if layer.areas else slice(None)
             canvas.markers(x[order], y[order], layer.marker, sizes[order].tolist(), "points")
+        for limits in (layer.y, layer.y2) if layer.kind == "rline" else ():
+            canvas.line(*placed(layer.x, limits), layer.stroke, "line")
         if layer.kind == "rarea" and layer.x:
             canvas.polygon(
                 *placed(layer.x + layer.x[::-1], layer.y + layer.y2[::-1]),

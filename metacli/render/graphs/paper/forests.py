@@ -13,7 +13,9 @@ from metacli.render.graphs.paper.canvas import Box, Canvas, height_of, width_of,
 
 ROW, COLUMN_GAP, PART_GAP = 14.0, 11.0, 3.0
 PLOT_WIDTH, WIDEST_PLOT, WIDEST_CELL = 190.0, 600.0, 300.0
-SMALLEST_MARKER, DIAMOND, ARROW = 1.8, 4.6, 4.0
+SMALLEST_MARKER, ARROW, CAP = 1.8, 4.0, 2.5
+DIAMOND = 0.71
+"""Half its height, in units of the marker's size."""
 
 
 class ForestLayout:
@@ -216,8 +218,7 @@ class ForestLayout:
         marker = effect.marker
         if effect.is_diamond and x is not None:
             # A diamond that is cut ends bluntly, under its arrow.
-            blunt = [DIAMOND / 2 * cut for cut in effect.arrows]
-            rise = np.array([blunt[0], DIAMOND, blunt[1]])
+            rise = DIAMOND * marker.size * np.array([effect.arrows[0] / 2, 1, effect.arrows[1] / 2])
             outline = Stroke(marker.edge, marker.edge_width)
             canvas.polygon(
                 [lower, x, upper, upper, x, lower],
@@ -231,6 +232,10 @@ class ForestLayout:
                 size = max(marker.size * effect.area**0.5, SMALLEST_MARKER)
                 canvas.markers([x], [y], marker, [size], "estimate")
             canvas.line([lower, upper], [y, y], effect.stroke, "interval")
+            for end, is_cut in zip((lower, upper), effect.arrows, strict=True):
+                if effect.capped and not is_cut:
+                    solid = replace(effect.stroke, pattern="solid")
+                    canvas.line([end, end], [y - CAP, y + CAP], solid, "cap")
         if effect.inside and x is not None:
             canvas.markers([x], [y], effect.inside)
         for tip, is_cut, inward in zip((lower, upper), effect.arrows, (ARROW, -ARROW), strict=True):

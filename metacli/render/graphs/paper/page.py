@@ -23,7 +23,7 @@ from metacli.render.graphs.paper.forests import ForestLayout
 
 MARGIN, GAP = 10.0, 5.0
 ALONE, PANEL = (420.0, 290.0), (310.0, 225.0)
-USUAL_DPI = 300
+USUAL_DPI, SIDE_TITLE = 300, 10
 SETTINGS: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "metacli",
@@ -93,6 +93,8 @@ class GraphLayout:
         above, below = self._texts(width)
         width = max([width, *(width_of(*each) for each in above + below)]) + 2 * MARGIN
         height += sum(height_of(*each) + GAP for each in above + below) + 2 * MARGIN
+        left, bottom = self._side_depths()
+        width, height = width + left, height + bottom
         if self.graph.width and self.graph.height:
             ratio = self.graph.width / self.graph.height
             return max(width, height * ratio), max(height, width / ratio)
@@ -108,8 +110,19 @@ class GraphLayout:
         for text, size in reversed(below):
             canvas.text(text, box.left, box.bottom, size, rise=1)
             box = box.inset(0, 0, 0, height_of(text, size) + GAP)
-        self.body.draw(canvas, box)
+        left, bottom = self._side_depths()
+        body = box.inset(left, 0, 0, bottom)
+        canvas.text(self.graph.bottom_title, body.middle, box.bottom, SIDE_TITLE, "center", rise=1)
+        halfway = body.top + body.height / 2
+        canvas.text(
+            self.graph.left_title, box.left, halfway, SIDE_TITLE, "center", angle=90, rise=0
+        )
+        self.body.draw(canvas, body)
         canvas.monochrome = was_monochrome
+
+    def _side_depths(self) -> list[float]:
+        titles = self.graph.left_title, self.graph.bottom_title
+        return [height_of(title, SIDE_TITLE) + GAP if title else 0 for title in titles]
 
     def _texts(self, width: float) -> tuple[list[tuple[Text, float]], list[tuple[Text, float]]]:
         graph = self.graph

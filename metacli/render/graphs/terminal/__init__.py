@@ -15,7 +15,7 @@ def lines(graph: Graph, width: int) -> Iterator[Line]:
     yield ""
     yield from (
         Result(fitted(plain(title), width).rstrip())
-        for title in (graph.title, graph.subtitle)
+        for title in (graph.title, graph.subtitle, graph.left_title)
         if title
     )
     if graph.forest:
@@ -25,5 +25,7 @@ def lines(graph: Graph, width: int) -> Iterator[Line]:
     for panel in graph.panels:
         yield from lines(panel, width)
     yield from (
-        Faint(fitted(plain(note), width).rstrip()) for note in (graph.note, graph.caption) if note
+        Faint(fitted(plain(note), width).rstrip())
+        for note in (graph.bottom_title, graph.note, graph.caption)
+        if note
     )

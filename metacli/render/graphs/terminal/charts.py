@@ -105,6 +105,7 @@ class ChartText:
         paths = {
             "line": [first[: layer.gap], first[layer.gap or len(first) :]],
             "connected": [first],
+            "rline": [first, second],
             "rarea": [first, second] if layer.sets_range else [first],
             "bar": zip(
                 *(

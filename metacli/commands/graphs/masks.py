@@ -1,0 +1,48 @@
+"""The text around the values of a forest plot's cell, as in mask("%6.2f (%6.2f)")."""
+
+import re
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from metacli.data import formats
+from metacli.data.formats import Format
+from metacli.syntax import readers
+from metacli.syntax.span import Span
+
+_TOKEN = re.compile(r"(%%|%-?\d*s|%-?\d*[.,]\d+[efg]c?)")
+
+
+@dataclass(frozen=True)
+class Slot:
+    before: str = ""
+    after: str = ""
+    format: Format | None = None
+
+    def around(self, value: str) -> str:
+        return self.before + value + self.after if value else ""
+
+
+Mask: TypeAlias = tuple[Slot, ...]
+"""A slot for each value."""
+PLAIN: Mask = (Slot(),)
+
+
+def bracketed(brackets: str, count: int) -> Mask:
+    """One or two values."""
+    left, right = brackets[:1], brackets[1:]
+    return (Slot(left, right),) if count == 1 else (Slot(left, ","), Slot("", right))
+
+
+def read(span: Span) -> Mask:
+    """Text between two values belongs to the first, up to a blank."""
+    texts, styles = [""], list[Format | None]()
+    for position, piece in enumerate(_TOKEN.split(readers.text(span))):
+        if position % 2 == 0 or piece == "%%":
+            texts[-1] += piece.replace("%%", "%")
+            continue
+        styles.append(None if piece[-1] == "s" else formats.parse(re.sub(r"%-?\d*", "%12", piece)))
+        texts.append("")
+    between = [text.partition(" ") for text in texts[1:-1]]
+    befores = [texts[0], *(rest.lstrip() for _, _, rest in between)]
+    afters = [*(first for first, _, _ in between), texts[-1]]
+    return tuple(map(Slot, befores, afters, styles))
