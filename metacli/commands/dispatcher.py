@@ -92,7 +92,9 @@ def _handle(
     if block is not None and Takes.BLOCK not in command.takes:
         raise Error(f"{command.name} does not take a block in braces")
     if groups is not None and not command.takes & (Takes.GROUPS | Takes.EACH_GROUP):
-        raise Error(f"{command.name} may not be combined with by", Code.BY_NOT_ALLOWED)
+        has_subgroups = command.options and command.options.find("subgroup")
+        hint = "Use its option subgroup()." if has_subgroups else ""
+        raise Error(f"{command.name} may not be combined with by", Code.BY_NOT_ALLOWED, hint=hint)
     segment, others = _segments(command, rest)
     for kind, clause in segment.clauses.items():
         if Takes[kind.upper()] not in command.takes:

@@ -32,6 +32,11 @@ OTHERS = {
     "eststo": "Use estimates store.",
     **dict.fromkeys(("esttab", "estout", "outreg", "outreg2", "asdoc", "putdocx"), _TABLES),
     "statsby": "Loop with levelsof and foreach, and keep the results with postfile.",
+    **dict.fromkeys(("table", "tab2", "dtable"), "Use tabulate, or tabstat with by()."),
+    **dict.fromkeys(("mean", "centile"), "Use summarize with detail, ci means or tabstat."),
+    "misstable": "Use codebook, or count if missing(varlist).",
+    **dict.fromkeys(("ttest", "ttesti", "oneway"), "To compare studies, use meta regress i.group."),
+    **dict.fromkeys(("joinby", "cross"), "Use merge, with m:1 or 1:m."),
 }
 
 NEVER = {

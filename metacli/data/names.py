@@ -184,10 +184,11 @@ def how_to_convert(variable: Variable) -> str:
         return f"For categories, type: encode {name}, generate({name[:27]}_code)  and use i.{name[:27]}_code"
     if not strays:
         return f"It holds numbers as text. Type: destring {name}, replace"
-    return (
-        f'Observation {strays[0] + 1} holds "{values[strays[0]][:40]}", which is not a number. '
-        f"To make such cells missing, type: destring {name}, replace force"
-    )
+    found = f'Observation {strays[0] + 1} holds "{values[strays[0]][:40]}", which is not a number. '
+    marks = "".join(mark for mark in "*†‡%" if any(mark in values[row] for row in strays))
+    if marks:
+        return f'{found}To drop such marks, type: destring {name}, replace ignore("{marks}")'
+    return f"{found}To make such cells missing, type: destring {name}, replace force"
 
 
 def _is_number(text: str) -> bool:

@@ -10,7 +10,7 @@ A command's options are the attributes of a subclass of `Options`; groups are sh
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
 
 from metacli.errors import Code, Error, Place, did_you_mean
 from metacli.syntax import shape
@@ -129,6 +129,9 @@ def repeated(spellings: str, read: Reader[T]) -> Option[tuple[T, ...]]:
 class Options:
     """The options given to one command."""
 
+    hints: ClassVar[tuple[tuple[str, str], ...]] = ()
+    """Advice for options that users expect, and the command does not have."""
+
     def __init__(self, typed: Iterable[TypedOption] = ()) -> None:
         self.values: dict[str, Any] = {}
         self.typed: dict[str, TypedOption] = {}
@@ -169,7 +172,8 @@ class Options:
         word = typed.name.text
         words = [word for each in self.declared().values() for word in each.words]
         label = word if typed.argument is None else f"{word}()"
-        hint = f"Put {word} before the comma." if word in ("if", "in", "using") else ""
+        misplaced = word in ("if", "in", "using")
+        hint = f"Put {word} before the comma." if misplaced else dict(self.hints).get(word, "")
         message = f"option {label} not allowed{'' if hint else did_you_mean(word, words)}"
         raise Error(message, hint=hint, place=typed.name.place)
 

@@ -256,3 +256,22 @@ def test_correlations_and_quantiles(stata):
     assert_shows(stata("tabulate g, summarize(x)"), "0 | 2 1 3\nTotal | 3.5 1.8708287 6")
     stata("xtile third = y, nq(3)\n_pctile x, p(50 90)")
     assert (stata.column("third"), stata["r(r1)"], stata["r(r2)"]) == ([1, 1, 2, 2, 3, N], 3.5, 6)
+
+
+def test_egen_counts_within_the_groups_of_its_option_by(stata):
+    stata.load(g=[2, 1, 2, 1, 2], x=[5, 6, 7, 8, 9])
+    stata("egen n = max(_n), by(g)\negen first = mean(x[1]) if x > 5, by(g)")
+    assert stata.column("n") == [3, 2, 3, 2, 3] and stata.column("first") == [None, 6, 5, 6, 5]
+
+
+def test_egen_ends(stata):
+    stata.load(s=["Hart, J, 1977", "TPT"])
+    stata(
+        'egen a = ends(s), punct(",")\negen b = ends(s), p(",") tail\negen c = ends(s), p(",") last trim'
+    )
+    assert [stata.column(v) for v in "abc"] == [["Hart", "TPT"], [" J, 1977", ""], ["1977", "TPT"]]
+
+
+def test_destring_warns_if_only_some_cells_are_percentages(stata):
+    stata.load(s=["45%", "0.52"])("destring s, replace percent")
+    assert "no % in observation 2" in stata.notes

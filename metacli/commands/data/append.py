@@ -38,6 +38,11 @@ def append(call: Call[None], options: AppendOptions) -> Shown:
         if options.keep:
             using = using.only(v.name for v in names.expand(using, options.keep))
         using, notes = prepared(session, data, using, options)
+        ours, theirs = (each.characteristics_of().get("_meta_eslabel") for each in (data, using))
+        if ours and theirs and ours != theirs and "_meta_es" in using:
+            session.output.warn(
+                f'warning: _meta_es is "{ours}" in master but "{theirs}" in {name}; declare the data again'
+            )
         data = stacking.appended(data, using)
         counts.append(using.count)
         lines += notes

@@ -18,7 +18,7 @@ from metacli.syntax import readers, tokens
 from metacli.syntax.options import Options, flag, option
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import counted
+from metacli.wording import counted, observations
 
 
 class TargetOptions(Options):
@@ -90,6 +90,12 @@ def _destring(session: Session, source: Variable, name: str, options: NumberOpti
         )
         if not options.force:
             return [f"{source.name}: contains nonnumeric characters; no {verb}"]
+    if options.percent and "%" in removed:
+        bare = np.flatnonzero(~np.isnan(values) & ["%" not in text for text in source.values])
+        if len(bare):
+            session.output.warn(
+                f"warning: {source.name} has no % in {observations(bare)}, but all its values are divided by 100"
+            )
     values = values / 100 if "%" in removed and options.percent else values
     variable = Variable.of(
         name,

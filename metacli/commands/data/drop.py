@@ -8,6 +8,7 @@ from metacli.data import names
 from metacli.data.dataset import Dataset
 from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error
+from metacli.session.collection import Collection
 from metacli.syntax import readers
 from metacli.syntax.varlist import Varlist, varlist
 from metacli.wording import counted
@@ -37,6 +38,7 @@ def clear(call: Call[str | None]) -> None:
         session.data = Dataset()
     if what in ("all", "results"):
         session.r, session.estimates, session.stored_estimates = {}, None, {}
+        session.collection = Collection()
     if what in ("all", "frames"):
         session.frame, session.frames = "default", {}
     if what in ("all", "programs"):

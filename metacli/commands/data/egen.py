@@ -14,6 +14,7 @@ from metacli.commands.registry import Shown, Takes, command
 from metacli.data import groups, missing, names, storage
 from metacli.data.dataset import Variable
 from metacli.data.expressions import evaluator
+from metacli.data.expressions.scope import Scope
 from metacli.engine.descriptives import Sample
 from metacli.errors import Code, Error, did_you_mean
 from metacli.syntax import readers, shape
@@ -42,6 +43,10 @@ class EgenOptions(Options):
     icodes = flag("ICodes")
     sought = option("Values", numlist)
     strok = flag("Strok")
+    head = flag("head", excludes=["tail", "last"])
+    tail = flag("tail", excludes=["last"])
+    last = flag("last")
+    trim = flag("trim")
     group = option("Group", readers.integer(least=1, most=10_000), excludes=["at"])
 
     def take(self, typed: shape.TypedOption) -> None:
@@ -73,8 +78,20 @@ class Request:
         keys += [call.groups.codes.astype(float)] if call.groups else []
         return groups.members(groups.group_codes([key[self.rows] for key in keys], len(self.rows)))
 
+    @cached_property
+    def scope(self) -> Scope:
+        """With by(), _n and subscripts count within the groups, as they do after the prefix."""
+        call = self.call
+        if not self.options.by or call.groups:
+            return call.scope(self.rows)
+        keys = names.expand(call.data, self.options.by)
+        codes = groups.group_codes([key.values for key in keys], call.data.count)
+        order = np.argsort(codes, kind="stable")
+        runs = groups.Runs(codes[order], tuple(key.name for key in keys))
+        return Scope(call.session, call.data.take(order), np.argsort(order)[self.rows], runs)
+
     def numbers(self) -> Floats:
-        return evaluator.numbers(expression(self.argument), self.call.scope(self.rows))
+        return evaluator.numbers(expression(self.argument), self.scope)
 
     def table(self) -> Floats:
         return np.column_stack([names.numbers(variable)[self.rows] for variable in self.variables])
@@ -162,7 +179,7 @@ def _percentile(over: Callable[[Statistic, Request], Floats], request: Request) 
 
 
 def _count(request: Request) -> Floats:
-    values = evaluator.column(expression(request.argument), request.call.scope(request.rows))
+    values = evaluator.column(expression(request.argument), request.scope)
     return request.within_groups(np.sum, (~missing.is_missing(values)).astype(float))
 
 
@@ -245,6 +262,20 @@ def _cut(request: Request) -> Floats:
     return np.where(inside, index if request.options.icodes else edges[index], np.nan)
 
 
+def _ends(request: Request) -> Values:
+    options, mark = request.options, request.options.between or " "
+    variable = names.single(request.call.data, varlist(request.argument))
+    if not variable.is_string:
+        raise Error(
+            f"ends() needs a string variable, and {variable.name} is none", Code.TYPE_MISMATCH
+        )
+    parts = (
+        text.rpartition(mark)[2] if options.last else text.partition(mark)[2 * options.tail]
+        for text in variable.values[request.rows]
+    )
+    return storage.strings([part.strip(" ") if options.trim else part for part in parts])
+
+
 def _row_end(step: int, request: Request) -> Floats:
     table = request.table()[:, ::step]
     return table[np.arange(len(table)), np.isnan(table).argmin(axis=1)]
@@ -292,6 +323,7 @@ FUNCTIONS = {
     "concat": Function(
         lambda r: _joined(r, r.options.between, labels=r.options.decode), ["punct", "p", "decode"]
     ),
+    "ends": Function(_ends, ["punct", "p", "head", "tail", "last", "trim"]),
     "cut": Function(_cut, ["at", "icodes", "group"]),
     "rowfirst": Function(partial(_row_end, 1)),
     "rowlast": Function(partial(_row_end, -1)),

@@ -9,7 +9,7 @@ from metacli.data import missing, names, storage
 from metacli.errors import Code, Error
 from metacli.session.state import Session
 from metacli.syntax import shape
-from metacli.syntax.options import Options
+from metacli.syntax.options import Options, flag
 from metacli.syntax.span import Span
 from metacli.wording import counted
 
@@ -41,6 +41,16 @@ class NewNames:
             message = f"{counted(count, 'new variable')} needed, but {len(self.words)} named"
             raise Error(message, code, hint="A stub such as u* numbers them for you." * (count > 1))
         return self.words
+
+
+class ErrorOptions(Options):
+    """Of reses()."""
+
+    diagnostic = flag("DIAGnostic")
+
+
+def assumption(options: Options, statistic: str) -> list[str]:
+    return [] if statistic in options.typed else ["(option xb assumed; linear prediction)"]
 
 
 def chosen_statistic(options: Options, statistics: Sequence[str]) -> str:

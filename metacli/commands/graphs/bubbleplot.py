@@ -17,7 +17,7 @@ from metacli.commands.graphs.layers import (
     title_of,
 )
 from metacli.commands.graphs.looks import LookOptions
-from metacli.commands.meta import declaration
+from metacli.commands.meta import declaration, selection
 from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Kind, Takes, command
@@ -59,10 +59,14 @@ def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
         )
     if tau2 is None:
         options.refuse(["reweighted"], "needs a random-effects model")
+    if estimates not in data.samples:
+        message = "the data of the fit are no longer in memory"
+        raise Error(message, Code.NO_OBSERVATIONS, hint="Fit the model again.")
+    estimates.tell_changed_effects(session)
     moderator = names.find(data, Span(design.variables[0]))
     rows = np.intersect1d(
         session.estimation_rows(estimates),
-        declaration.declared_rows(call, declaration.declared(data)),
+        selection.declared_rows(call, declaration.declared(data)),
     )
     rows = sample.complete_rows(session, rows, [ES, SE, moderator.name])
     x, (effects, variances) = (

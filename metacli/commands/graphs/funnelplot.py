@@ -14,7 +14,7 @@ from metacli.commands.graphs.funnels import SHORT_METHODS, Funnel, FunnelOptions
 from metacli.commands.graphs.layers import BAND, MarkerLabelOptions, bubbles, plain_layer
 from metacli.commands.graphs.looks import LookOptions
 from metacli.commands.graphs.panels import BY, by_groups
-from metacli.commands.meta import declaration, measures, models, settings
+from metacli.commands.meta import declaration, measures, models, selection, settings
 from metacli.commands.meta.analysis import declared_sample, tell_decisions
 from metacli.commands.meta.declaration import ES, SE, Declaration
 from metacli.commands.meta.models import Choice, ChoiceOptions
@@ -53,9 +53,7 @@ class _Studies:
         choice = options.choice(
             Choice("common", models.INVERSE_VARIANCE), tables=declared.has_tables
         )
-        rows = sample.complete_rows(
-            call.session, declaration.declared_rows(call, declared), [ES, SE]
-        )
+        rows = sample.complete_rows(call.session, selection.declared_rows(call, declared), [ES, SE])
         return cls(call, declared, choice, rows)
 
     def pooled(self, rows: Integers) -> tuple[Sample, Pooled]:

@@ -8,7 +8,7 @@ from metacli.arrays import Floats, Integers
 from metacli.commands.call import Body, Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.meta import declaration, measures, models
+from metacli.commands.meta import declaration, measures, models, selection
 from metacli.commands.meta.declaration import ES, ID, LABEL, SE, SIZE, Declaration
 from metacli.commands.meta.models import Choice, ModelOptions
 from metacli.commands.meta.scales import TO_PROPORTION, Scale, ScaleOptions
@@ -176,7 +176,7 @@ def _ordered_rows(
         names.numbers(names.single(data, options.cumulative.value))
         needed += [*keys, *names.expand(data, options.cumulative.options.by or ())]
     rows = sample.complete_rows(
-        call.session, declaration.declared_rows(call, declared), [ES, SE, *(v.name for v in needed)]
+        call.session, selection.declared_rows(call, declared), [ES, SE, *(v.name for v in needed)]
     )
     sign = -1 if ordering and ordering.options.descending else 1
     ties = rows if options.cumulative else groups.ranks(data[ID].values[rows])

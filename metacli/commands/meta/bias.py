@@ -7,7 +7,7 @@ import numpy as np
 from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, sample
-from metacli.commands.meta import declaration, measures, models, regress, settings
+from metacli.commands.meta import declaration, measures, models, regress, selection, settings
 from metacli.commands.meta.declaration import ES, SE, Declaration
 from metacli.commands.meta.models import Choice, ModelOptions
 from metacli.commands.registry import Shown, Takes, command
@@ -67,7 +67,7 @@ def _begg(call: Call[Varlist], declared: Declaration, options: BiasOptions) -> l
         (name for name in options.typed if name not in ("begg", "detail", "metashow")),
         "not allowed with begg",
     )
-    rows = sample.complete_rows(call.session, declaration.declared_rows(call, declared), [ES, SE])
+    rows = sample.complete_rows(call.session, selection.declared_rows(call, declared), [ES, SE])
     sample.check_enough(len(rows), 3, "Begg's test")
     test = small_studies.begg(*declaration.effects_and_variances(call.data, rows))
     call.session.r = results(
@@ -91,7 +91,7 @@ def _regression(
     moderators = terms.resolve(data, call.body)
     rows = sample.complete_rows(
         session,
-        declaration.declared_rows(call, declared),
+        selection.declared_rows(call, declared),
         [ES, SE, *terms.variables_of(moderators)],
     )
     rows, asymmetry = _asymmetry(call, declared, rows, test)

@@ -67,7 +67,7 @@ class Declaration:
         methods = models.RANDOM_METHODS if self["model"] == "random" else models.FIXED_METHODS
         method = methods.find(self["method"].lower())
         if method is None or self["model"] not in models.MODEL_LABELS:
-            raise _undeclared("the declared model is not one that metacli knows")
+            raise undeclared("the declared model is not one that metacli knows")
         return Choice(self["model"], method)
 
 
@@ -79,7 +79,7 @@ def find(data: Dataset) -> Declaration | None:
 def declared(data: Dataset) -> Declaration:
     declaration = find(data)
     if declaration is None:
-        raise _undeclared("data not meta set")
+        raise undeclared("data not meta set")
     return declaration
 
 
@@ -147,20 +147,6 @@ def with_column(session: Session, name: str, rows: Integers, values: Floats, lab
     session.data = replace(data, changed=session.data.changed)
 
 
-def declared_rows(call: Call[Body], declaration: Declaration) -> Integers:
-    """The rows that both the declaration and this command select, complete or not."""
-    data, rows = call.data, call.rows()
-    for name in (ID, ES, SE, LABEL):
-        if name not in data:
-            raise _undeclared(f"system variable {name} not found")
-        if data[name].is_string != (name == LABEL):
-            raise _undeclared(f"system variable {name} has the wrong type")
-    if declaration["ifexp"] or declaration["inexp"]:
-        rows = rows[sample.complete(data, rows, [ID]) | sample.complete(data, rows, [ES, SE])]
-    _note_stale_copies(call.session, declaration, rows)
-    return rows
-
-
 def effects_and_variances(data: Dataset, rows: Integers) -> tuple[Floats, Floats]:
     sample.check_positive(data, SE, rows, "standard errors")
     with np.errstate(over="ignore"):
@@ -205,19 +191,5 @@ def _system_variables(
     ]
 
 
-def _note_stale_copies(session: Session, declaration: Declaration, rows: Integers) -> None:
-    """The output names the user's variables, but the analysis reads the copies made of them."""
-    data = session.data
-    for entry, copy in (("esvar", ES), ("sevar", SE)):
-        name = declaration[entry]
-        if name not in data or data[name].is_string:
-            continue
-        if not np.array_equal(data[name].values[rows], data[copy].values[rows], equal_nan=True):
-            session.output.note(
-                f"note: {name} and {copy} no longer agree, and {copy} is what is analysed; "
-                f"meta update copies {name} again"
-            )
-
-
-def _undeclared(message: str) -> Error:
+def undeclared(message: str) -> Error:
     return Error(message, Code.NOT_DECLARED, hint="Declare the data with meta set or meta esize.")

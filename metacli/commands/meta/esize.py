@@ -1,8 +1,10 @@
 """meta esize."""
 
+import re
+
 import numpy as np
 
-from metacli.arrays import Floats, Integers, Mask
+from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.meta import declaration, measures, settings
@@ -10,7 +12,6 @@ from metacli.commands.meta.declaration import LABEL, DeclarationOptions
 from metacli.commands.meta.measures import (
     BINARY,
     CONTINUOUS,
-    CORRELATION,
     PROPORTION,
     Measure,
     MeasureOptions,
@@ -19,11 +20,12 @@ from metacli.commands.meta.measures import (
 from metacli.commands.registry import Kind, Shown, Takes, command
 from metacli.data import names
 from metacli.data.dataset import Variable
-from metacli.engine.effect_sizes import Effect, Means, Tables
 from metacli.errors import Code, Error
 from metacli.syntax.options import NestedReader, flag, option
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import MOST_NAMED, counted, observations, some_of
+from metacli.wording import MOST_NAMED, counted, listed, observations, some_of
+
+_TOTAL = re.compile(r"tot|^n_?[12tc]?$", re.I)
 
 
 class EsizeOptions(DeclarationOptions):
@@ -43,9 +45,12 @@ def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
     columns = [names.numbers(variable)[rows] for variable in variables]
     _check_summary_data(measure, variables, columns, rows)
     sample.complete_rows(call.session, rows, (variable.name for variable in variables))
+    _tell_totals(call, measure, variables, columns)
     suboptions = options.esize.options if options.esize else MeasureOptions()
     with np.errstate(all="ignore"):
-        (es, variance), sizes, has_zero = _computed(measure, columns, suboptions, options.zerocells)
+        (es, variance), sizes, has_zero = measures.computed(
+            measure, columns, suboptions.typed, options.zerocells
+        )
         defined = np.isfinite(es + variance) & (variance > 0) & ~np.isnan(sizes)
         es, se = np.where(defined, es, np.nan), np.where(defined, np.sqrt(variance), np.nan)
     roles = zip(measures.ROLES[measure.data], variables, strict=True)
@@ -130,24 +135,18 @@ def _check_summary_data(
         )
 
 
-def _computed(
-    measure: Measure, columns: list[Floats], suboptions: MeasureOptions, zero_cells: ZeroCells
-) -> tuple[Effect, Floats, Mask]:
-    """The effects, the study sizes, and which studies have a zero cell."""
-    if measure.data == CONTINUOUS:
-        means = Means(*columns)
-        keywords = {name.replace("holkinse", "hedges_olkin"): True for name in suboptions.typed}
-        return measure.compute(means, **keywords), means.n, np.zeros(0, dtype=bool)
-    if measure.data == BINARY:
-        tables = Tables(*columns)
-        # Additions must not make an effect out of a group that has nobody in it.
-        sizes = np.where(tables.n1 * tables.n2 > 0, tables.n, np.nan)
-        adjusted = zero_cells.adjusted(tables) if measure.adjusts_zeros else tables
-        return measure.compute(adjusted), sizes, tables.has_zero
-    first, n = columns
-    has_zero = ((first == 0) | (first == n)) & (measure.data != CORRELATION)
-    added = zero_cells.additions(has_zero) if measure.adjusts_zeros else 0
-    return measure.compute(first + added, n + 2 * added), n, has_zero
+def _tell_totals(
+    call: Call[Varlist], measure: Measure, variables: list[Variable], columns: list[Floats]
+) -> None:
+    """Papers print events and totals, and the numbers alone cannot show that mistake."""
+    if measure.data != BINARY or (columns[0] > columns[1]).any() or (columns[2] > columns[3]).any():
+        return
+    totals = [v.name for v in variables[1::2] if _TOTAL.search(v.name)]
+    if totals:
+        call.session.output.warn(
+            f"warning: meta esize takes {listed(totals)} as the number without the event; "
+            "from a group's total, first subtract its events"
+        )
 
 
 def _name_undefined(call: Call[Varlist], rows: Integers, measure: Measure) -> None:

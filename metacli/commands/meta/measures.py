@@ -1,6 +1,6 @@
 """The effect sizes that meta esize knows, and the treatment of zero cells."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,7 +11,7 @@ from metacli.commands.meta.declaration import Declaration
 from metacli.data import names
 from metacli.data.dataset import Dataset
 from metacli.engine import effect_sizes
-from metacli.engine.effect_sizes import Effect, Tables
+from metacli.engine.effect_sizes import Effect, Means, Tables
 from metacli.errors import Code, Error
 from metacli.syntax import readers
 from metacli.syntax.options import NestedReader, Options, flag
@@ -86,7 +86,7 @@ class ZeroCellOptions(Options):
 
 @dataclass(frozen=True)
 class ZeroCells:
-    """`rule` is only0, allif0, tacc or none."""
+    """`rule` is only0, allif0, tacc or none; or always, which cannot be typed."""
 
     rule: str = "only0"
     amount: float = 0.5
@@ -101,18 +101,43 @@ class ZeroCells:
             "allif0" if typed.options.allif0 else "only0", readers.real(least=0)(typed.value)
         )
 
+    @classmethod
+    def declared(cls, declaration: Declaration) -> "ZeroCells":
+        amount = readers.to_number(declaration["zcvalue"])
+        return cls(declaration["zcadj"] or "only0", 0.5 if np.isnan(amount) else amount)
+
     @property
     def label(self) -> str:
         return {"none": "None", "tacc": "tacc"}.get(self.rule, f"{self.amount:g}, {self.rule}")
 
     def additions(self, has_zero: Mask) -> Floats:
-        everywhere = self.rule == "allif0" and has_zero.any()
+        everywhere = self.rule == "always" or (self.rule == "allif0" and has_zero.any())
         return self.amount * (has_zero | everywhere)
 
     def adjusted(self, tables: Tables) -> Tables:
         if self.rule == "tacc":
             return tables.with_treatment_arm_correction()
         return tables.plus(self.additions(tables.has_zero), self.additions(tables.has_zero))
+
+
+def computed(
+    measure: Measure, columns: list[Floats], suboptions: Iterable[str], zero_cells: ZeroCells
+) -> tuple[Effect, Floats, Mask]:
+    """The effects, the study sizes, and which studies have a zero cell."""
+    if measure.data == CONTINUOUS:
+        means = Means(*columns)
+        keywords = {name.replace("holkinse", "hedges_olkin"): True for name in suboptions}
+        return measure.compute(means, **keywords), means.n, np.zeros(0, dtype=bool)
+    if measure.data == BINARY:
+        tables = Tables(*columns)
+        # Additions must not make an effect out of a group that has nobody in it.
+        sizes = np.where(tables.n1 * tables.n2 > 0, tables.n, np.nan)
+        adjusted = zero_cells.adjusted(tables) if measure.adjusts_zeros else tables
+        return measure.compute(adjusted), sizes, tables.has_zero
+    first, n = columns
+    has_zero = ((first == 0) | (first == n)) & (measure.data != CORRELATION)
+    added = zero_cells.additions(has_zero) if measure.adjusts_zeros else 0
+    return measure.compute(first + added, n + 2 * added), n, has_zero
 
 
 def summary_data(data: Dataset, declaration: Declaration, rows: Integers) -> list[Floats]:
@@ -131,9 +156,7 @@ def adjusted_tables(data: Dataset, declaration: Declaration, rows: Integers) -> 
     """The declared 2 x 2 tables, with the additions that their effect sizes had."""
     tables = Tables(*summary_data(data, declaration, np.arange(data.count)))
     if declaration["estype"] in ("lnoratio", "lnrratio"):
-        amount = readers.to_number(declaration["zcvalue"])
-        zero_cells = ZeroCells(declaration["zcadj"] or "only0", 0.5 if np.isnan(amount) else amount)
         undeclared = np.where(np.isnan(data["_meta_id"].values), np.nan, 0)
         with np.errstate(invalid="ignore"):
-            tables = zero_cells.adjusted(tables.plus(undeclared, undeclared))
+            tables = ZeroCells.declared(declaration).adjusted(tables.plus(undeclared, undeclared))
     return Tables(tables.a[rows], tables.b[rows], tables.c[rows], tables.d[rows])

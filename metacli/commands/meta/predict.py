@@ -6,7 +6,7 @@ from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import predictions
 from metacli.commands.estimation.fitted import last
-from metacli.commands.estimation.predictions import NewNames
+from metacli.commands.estimation.predictions import ErrorOptions, NewNames
 from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, Takes, command
@@ -37,10 +37,6 @@ class SeOptions(Options):
     marginal = flag("MARGinal")
 
 
-class ResesOptions(Options):
-    diagnostic = flag("DIAGnostic")
-
-
 class PredictOptions(Options):
     xb = flag("xb")
     stdp = flag("stdp")
@@ -54,7 +50,7 @@ class PredictOptions(Options):
     covratio = flag("COVratio")
     fixedonly = flag("FIXEDonly")
     se = option("se", NestedReader(NewNames.read, SeOptions), excludes=["reses"])
-    reses = option("reses", NestedReader(NewNames.read, ResesOptions), needs=["reffects"])
+    reses = option("reses", NestedReader(NewNames.read, ErrorOptions), needs=["reffects"])
 
 
 @command(
@@ -76,13 +72,18 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
         values = np.append(getattr(influence(estimates.fit), statistic), np.nan)[positions]
         return predictions.store(session, call.body, rows, [(DELETION_LABELS[statistic], values)])
     label = LABELS[statistic] + ("; fixed portion" if options.fixedonly else "")
-    lines = ["(option xb assumed; linear prediction)"] * (statistic not in options.typed)
+    lines = predictions.assumption(options, statistic)
     if statistic in ("xb", "stdp"):
         xb, stdp = estimates.linear_prediction(
             estimates.equations[0], source_of(call.data, rows), len(rows)
         )
         return lines + predictions.store(
             session, call.body, rows, [(label, xb if statistic == "xb" else stdp)]
+        )
+    estimates.tell_changed_effects(session)
+    if (options.se or options.reses) and estimates not in call.data.samples:
+        session.output.warn(
+            "warning: these are not the data of the fit, so the standard errors are those of new studies"
         )
     values, errors = _values(_prediction(session, estimates, rows), statistic, options)
     lines += predictions.store(session, call.body, rows, [(label, values)])

@@ -12,7 +12,7 @@ from metacli.commands.estimation import reporting, sample, vce
 from metacli.commands.estimation.fitted import Equation, LinearEstimates, replayable, test_results
 from metacli.commands.estimation.reporting import TableOptions
 from metacli.commands.estimation.vce import Clusters, Vce
-from metacli.commands.meta import declaration, models, settings
+from metacli.commands.meta import declaration, models, selection, settings
 from metacli.commands.meta.declaration import ES, LABEL, SE, Declaration
 from metacli.commands.meta.models import Choice, ModelOptions, ShowOption
 from metacli.commands.registry import Kind, Shown, Takes, command
@@ -30,6 +30,7 @@ from metacli.session.results import results
 from metacli.session.state import Session
 from metacli.syntax.options import flag, option
 from metacli.syntax.varlist import Pattern, Varlist, varlist
+from metacli.wording import observations
 
 NAME = "meta regress"
 
@@ -39,6 +40,7 @@ class ReplayOptions(TableOptions, ShowOption):
 
 
 class RegressOptions(ModelOptions, ReplayOptions):
+    hints = (("eform", "For ratios, follow it with: etable, eform cstat(_r_b) cstat(_r_ci)"),)
     noconstant = flag("NOCONStant")
     multiplicative = flag("MULTiplicative")
     vce = option("vce", Vce.read, excludes=["se", "tdistribution", "multiplicative"])
@@ -56,6 +58,16 @@ class RegressEstimates(LinearEstimates):
     @property
     def design(self) -> Design:
         return self.equations[0].design
+
+    def tell_changed_effects(self, session: Session) -> None:
+        """For whatever combines this fit with the effect sizes now in memory."""
+        data, rows = session.data, session.estimation_rows(self)
+        if len(rows) and ES in data and not data[ES].is_string:
+            changed = rows[data[ES].values[rows] != self.fit.effects[data.samples[self][rows]]]
+            if len(changed):
+                session.output.warn(
+                    f"warning: {ES} has changed since this model was fitted, in {observations(changed)}; fit it again"
+                )
 
     @property
     def estimated_names(self) -> list[str]:
@@ -101,7 +113,7 @@ def _sample(
 ) -> tuple[Integers, Design, Floats]:
     """The rows of the analysis, the design, and its estimable columns."""
     data, needed = call.data, terms.variables_of(moderators)
-    selected = declaration.declared_rows(call, declared)
+    selected = selection.declared_rows(call, declared)
     rows = sample.complete_rows(
         call.session,
         selected,

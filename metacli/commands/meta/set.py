@@ -56,6 +56,11 @@ def meta_set(call: Call[Varlist], options: SetOptions) -> Shown:
         }
     else:
         se = _from_limits(variables, rows, options)
+        if _are_ratios(es, *precision):
+            call.session.output.warn(
+                f"warning: the limits are symmetric around {given[0]} only as logarithms; "
+                "if these are ratios, declare their logarithms"
+            )
         entries |= {"esvar": given[0], "sevar": SE, "cilvar": given[1], "ciuvar": given[2]}
         entries["civarlevel"] = f"{options.civarlevel:g}"
     sizes = None
@@ -86,6 +91,18 @@ def _asymmetry(es: Floats, lower: Floats, upper: Floats) -> Floats:
     return np.nan_to_num(np.abs((upper - es) - (es - lower)) / (np.abs(es - lower) + 1))
 
 
+def _are_ratios(es: Floats, lower: Floats, upper: Floats) -> bool:
+    """Whether the intervals lean upwards, and logarithms take most of that away."""
+    if (lower <= 0).any():
+        return False
+
+    def lean(middle: Floats, low: Floats, high: Floats) -> float:
+        return float(np.nansum((high + low - 2 * middle) / (high - low)))
+
+    plain = lean(es, lower, upper)
+    return plain > max(0.1 * len(es), 3 * abs(lean(*np.log([es, lower, upper]))))
+
+
 def _advice(variables: list[Variable], rows: Integers) -> str:
     columns = [variable.values[rows] for variable in variables]
     asymmetry = _asymmetry(*columns)
@@ -99,5 +116,6 @@ def _advice(variables: list[Variable], rows: Integers) -> str:
         lines.append(
             f"If these are ratios, take logs, as in generate ln_{name} = ln({name}), and declare {logged}."
         )
-    lines.append(f"If the limits were only rounded, add the option civartolerance({enough:g}).")
+    if not _are_ratios(*columns):
+        lines.append(f"If the limits were only rounded, add the option civartolerance({enough:g}).")
     return "\n".join(lines)

@@ -8,7 +8,7 @@ from metacli import limits
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.meta import declaration, models, settings
+from metacli.commands.meta import declaration, models, selection, settings
 from metacli.commands.meta.analysis import tell_decisions
 from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.models import Choice, ChoiceOptions
@@ -68,7 +68,7 @@ def trimfill(call: Call[None], options: TrimfillOptions) -> Shown:
             "cannot undo Freeman–Tukey effects here: imputed studies have no size",
         )
     trimming, final = options.itermethod or choice, options.poolmethod or choice
-    rows = sample.complete_rows(session, declaration.declared_rows(call, declared), [ES, SE])
+    rows = sample.complete_rows(session, selection.declared_rows(call, declared), [ES, SE])
     sample.check_enough(len(rows), 3, "Trim-and-fill")
     observed = Sample(*declaration.effects_and_variances(call.data, rows))
     left = options.left or (not options.right and small_studies.missing_on_the_left(observed))

@@ -2,18 +2,24 @@
 
 from itertools import chain
 
+import numpy as np
+
+from metacli.arrays import Mask
 from metacli.commands.call import Call
 from metacli.commands.dispatcher import identify
 from metacli.commands.meta import declaration, settings
-from metacli.commands.meta.declaration import Declaration
+from metacli.commands.meta.declaration import ID, Declaration
 from metacli.commands.meta.esize import EsizeOptions
 from metacli.commands.meta.set import SetOptions
 from metacli.commands.registry import Kind, Shown, command
+from metacli.data import missing
+from metacli.data.dataset import Dataset
 from metacli.errors import Code, Error
 from metacli.session.output import Volume
 from metacli.syntax import shape
 from metacli.syntax.options import Options, flag
 from metacli.syntax.span import Span
+from metacli.wording import observations
 
 ALTERNATIVES = ({"random", "common", "fixed"}, {"esize", "fisherz", "correlation"})
 """A new option replaces the earlier ones of its group."""
@@ -32,20 +38,29 @@ def update(call: Call[None], options: UpdateOptions) -> Shown:
         f"not allowed after {old.command}",
     )
     notes = session.output.notes = []
+    before = _declared(call.data)
     try:
         line = _rebuilt(call, old, own, options)
         with session.output.at(Volume.CAPTURED):
             session.interpreter.run_command(Span(line))
     except Error as error:
-        error.place = (
-            0,
-            len(call.typed),
-        )  # Its own place is in a command that the user never typed.
+        # Its own place is in a command that the user never typed.
+        error.place = 0, len(call.typed)
         raise
     session.output.notes = []
     for note in notes:
-        session.output.note(note)
+        (session.output.warn if note.startswith("warning") else session.output.note)(note)
+    moved = np.flatnonzero(before != _declared(call.data))
+    if len(moved) and (old["ifexp"] or old["inexp"]):
+        clauses = f"{old['ifexp']} {old['inexp']}".strip()
+        session.output.warn(
+            f"warning: {clauses} now selects other studies than before: see {observations(moved)}"
+        )
     return _with_command(declaration.declared(call.data), short=False)
+
+
+def _declared(data: Dataset) -> Mask:
+    return ~missing.is_missing(data[ID].values) if ID in data else np.ones(data.count, bool)
 
 
 class QueryOptions(Options):
@@ -89,7 +104,7 @@ def _rebuilt(call: Call[None], old: Declaration, own: type[Options], options: Up
         replaced.add("zerocells")
     kept = [typed for name, typed in own(segment.options).typed.items() if name not in replaced]
     # Wildcards and ranges might now take in other variables, the system's among them.
-    body = old["datavars"] if set(segment.body.text) & set("*?~") else segment.body.text
+    body = old["datavars"] or segment.body.text
     clauses = [f"{clause.keyword} {clause.argument}" for clause in segment.clauses.values()]
     typed = " ".join(each.whole.text for each in (*options.typed.values(), *kept))
     return " ".join([old.command, body, *clauses, *([",", typed] if typed else [])])

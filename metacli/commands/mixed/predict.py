@@ -9,7 +9,7 @@ from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import predictions
 from metacli.commands.estimation.fitted import last
-from metacli.commands.estimation.predictions import NewNames
+from metacli.commands.estimation.predictions import ErrorOptions, NewNames
 from metacli.commands.mixed.estat import PAGE, LevelChoice, with_random_effects
 from metacli.commands.mixed.multilevel import MultilevelEstimates
 from metacli.commands.mixed.mvregress import MultivariateEstimates
@@ -20,7 +20,7 @@ from metacli.data.dataset import Dataset, pick
 from metacli.data.design import source_of
 from metacli.errors import Code, Error
 from metacli.syntax import readers
-from metacli.syntax.options import NestedReader, Options, flag, option
+from metacli.syntax.options import NestedReader, flag, option
 from metacli.syntax.span import Span
 
 LABELS = {
@@ -31,10 +31,6 @@ LABELS = {
     "rstandard": "Standardized residuals",
     "reffects": "Random effect",
 }
-
-
-class ErrorOptions(Options):
-    diagnostic = flag("DIAGnostic")
 
 
 class PredictOptions(LevelChoice):
@@ -69,7 +65,7 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
     outcome = estimates.equations.index(estimates.equation(options.depvar))
     if statistic != "reffects":
         values = predictor.statistic(statistic, outcome, fixed_only=options.fixedonly)
-        assumed = ["(option xb assumed; linear prediction)"] * (statistic not in options.typed)
+        assumed = predictions.assumption(options, statistic)
         return assumed + predictions.store(session, call.body, rows, [(LABELS[statistic], values)])
     with_random_effects(session)
     wanted = slice(outcome, outcome + 1) if options.depvar else slice(None)

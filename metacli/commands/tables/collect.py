@@ -1,5 +1,6 @@
 """collect and etable."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -21,6 +22,8 @@ from metacli.syntax.span import Span, unquoted
 
 STATISTIC = readers.one_of("statistic", *building.STATISTICS)
 USUAL_STARS = {0.05: "*", 0.01: "**"}
+_BY = re.compile(r"((qui|noi|cap)\w*\W+)*by(s|so|sor|sort)?\b")
+_SCALE = re.compile(r"\b(eform|or|rr|trans\w*)\b")
 
 
 def _tag(span: Span) -> str:
@@ -49,6 +52,9 @@ def collect(call: Call[Span]) -> None:
     own, rest = shape.at_colon(call.body)
     typed, options = shape.at_comma(own)
     statistics, names = readers.each(STATISTIC)(typed), PrefixOptions.parse(options)
+    if _BY.match(rest.text):
+        hint = "Loop with levelsof and foreach, and collect each group with if."
+        raise Error("collect would keep only the last group of by", Code.BY_NOT_ALLOWED, hint=hint)
     r, estimates, analysis = session.r, session.estimates, session.analysis
     session.interpreter.run_command(rest)
     name = names.label or names.tags or f"({len(session.collection.entries) + 1})"
@@ -58,6 +64,10 @@ def collect(call: Call[Span]) -> None:
         entry = Collected(name, session.analysis)
     elif session.r is not r and any(isinstance(value, float) for value in session.r.values()):
         entry = Collected(name, session.r)
+        if scale := _SCALE.search(shape.at_comma(rest)[1].text):
+            session.output.warn(
+                f"note: the stored results are collected, which {scale[0]} leaves untransformed"
+            )
     else:
         raise Error("the command left no results to collect", Code.INVALID_REQUEST)
     collection = replace(session.collection, entries=(*session.collection.entries, entry))

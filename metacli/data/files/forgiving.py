@@ -7,7 +7,7 @@ import numpy as np
 
 from metacli.arrays import Integers
 from metacli.data.dataset import Dataset, Variable
-from metacli.data.files import cells, encodings, headers, numbers
+from metacli.data.files import cells, encodings, headers, numbers, summary_rows
 from metacli.data.files.cells import Cells
 from metacli.data.files.columns import ColumnReader
 from metacli.data.files.numbers import Mark
@@ -15,9 +15,6 @@ from metacli.data.files.paths import Source
 from metacli.errors import Code, Error
 from metacli.wording import MOST_NAMED, some_of
 
-_SUMMARY_ROW = re.compile(
-    r"\W*(grand |sub-?)?(totals?|overall|pooled|summary|combined|mean|average)\b", re.I
-)
 _FOOTNOTE = re.compile(r"[*†‡#]|(notes?|sources?|abbreviations?)\b", re.I)
 _LINES_SEARCHED = 50
 
@@ -91,7 +88,10 @@ def read_table(table: Cells, file: str, overrides: Overrides, notes: list[str]) 
     return Reading(
         replace(Dataset.of(variables), any_case=True),
         [f"note: {file}: {note}" for note in notes],
-        [f"warning: {file}: {warning}" for warning in _summary_rows(table)],
+        [
+            f"warning: {file}: {warning}"
+            for warning in summary_rows.warnings(table, columns.values())
+        ],
     )
 
 
@@ -154,13 +154,3 @@ def _check_widths(table: Cells, rows: Integers, width: int, file: str, notes: li
     if len(short):
         lines = some_of(short[:MOST_NAMED].tolist(), len(short))
         notes.append(f"too few cells on line {lines}; the last columns are missing there")
-
-
-def _summary_rows(table: Cells) -> list[str]:
-    return [
-        f'line {table.lines[row]} is labelled "{label}" and would count as a study; '
-        f"if it is none, type: drop in {row + 1}"
-        for row in range(max(len(table) - 3, 1), len(table))
-        for label in [next(cell for cell in table.row(row) if cell)]
-        if _SUMMARY_ROW.match(label)
-    ]

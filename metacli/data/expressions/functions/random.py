@@ -11,6 +11,9 @@ from metacli.data.expressions.functions.signature import Function
 from metacli.data.expressions.scope import Scope
 from metacli.errors import Error
 
+LARGEST_COUNT = 1e11
+"""As in Stata. Far beyond it, scipy's search for a quantile may not end."""
+
 
 def _drawn(spellings: str, takes: str, quantile: Callable[..., Floats]) -> Function:
     def draw(scope: Scope, *parameters: Floats) -> Floats:
@@ -33,13 +36,13 @@ def _normal(u: Floats, mean: Floats | float = 0, sd: Floats | float = 1) -> Floa
 def _binomial(u: Floats, n: Floats, p: Floats) -> Floats:
     from scipy.stats import binom
 
-    return binom.ppf(u, n, p)
+    return binom.ppf(u, np.where(n <= LARGEST_COUNT, n, np.nan), p)
 
 
 def _poisson(u: Floats, mean: Floats) -> Floats:
     from scipy.stats import poisson
 
-    return poisson.ppf(u, mean)
+    return poisson.ppf(u, np.where(mean <= LARGEST_COUNT, mean, np.nan))
 
 
 FUNCTIONS = [
