@@ -72,7 +72,6 @@ def report(
 ) -> Iterator[Line]:
     null, level = int(eform), checks[0].variant.intervals.level
     words = {1: f"above {null}", -1: f"below {null}", 0: f"includes {null}"}
-    shown = [i for i, check in enumerate(checks) if i == 0 or not check.variant.is_repeat]
     grid = Grid(min(max(len(check.label) for check in checks), 32), (11, 11, 11, 8, 9, 12))
     count = labelled(f"Number of {units.plural} = ", f"{len(units.names):,}")
     yield from ("", spread("Does each finding survive other choices?", count, grid.width))
@@ -82,14 +81,14 @@ def report(
     any_doubt = False
     for finding in findings:
         yield from (grid.divider(), grid.heading(finding.label))
-        for i in shown:
-            variant, j = checks[i].variant, finding.position
+        for i, check in enumerate(checks):
+            variant, j = check.variant, finding.position
             cells = *_figures(variant, j, eform), words.get(finding.verdicts[i], "none")
             found = variant.intervals
             is_doubtful = found.own_df and found.df[j] < TRUSTED_DF and found.se[j] > 0
             any_doubt |= is_doubtful
             yield (
-                *parts(grid.row(shortened(checks[i].label, grid.stub), *cells)),
+                *parts(grid.row(shortened(check.label, grid.stub), *cells)),
                 Alert(" <-") if finding.changes[i] else "",
                 " ?" if is_doubtful else "",
             )

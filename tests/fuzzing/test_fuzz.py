@@ -174,7 +174,7 @@ def test_any_command_with_any_of_its_options(command, state, fit, random):
         "replace _meta_es = 1\nmeta regress latitude, fixed multiplicative\nestat influence",
         "meta regress year\nestat influence, saving(a)",
         "twoway lfitci huge latitude",
-        "display rbinomial(1e300, .5), rpoisson(1e300)",
+        "display rbinomial(1e300, .5), rpoisson(1e300), nchi2(1e300, 1e18, 1e300), ibetatail(1e300, 1e300, .5)",
     ],
 )
 def test_earlier_finds(script):

@@ -14,6 +14,11 @@ def _from_zero(tail: Callable[..., Floats]) -> Callable[..., Floats]:
     return lambda *a: tail(*a[:-1], np.maximum(a[-1], 0))
 
 
+def _up_to(most: float, function: Callable[..., Floats]) -> Callable[..., Floats]:
+    """Missing if a parameter is larger, as in Stata; scipy's series might not end there."""
+    return lambda *a: function(*(np.where(p <= most, p, np.nan) for p in a[:-1]), a[-1])
+
+
 def _normal_density(x: Floats, *parameters: Floats) -> Floats:
     mean = parameters[0] if len(parameters) == 2 else 0.0
     sd = parameters[-1] if parameters else np.ones(1)
@@ -64,7 +69,11 @@ FUNCTIONS = [
     numeric("invchi2", "nn", lambda df, p: 2 * special.gammaincinv(df / 2, p)),
     numeric("invchi2tail", "nn", special.chdtri),
     numeric("chi2den", "nn", lambda df, x: _gamma_density(df / 2, 2.0, x)),
-    numeric("nchi2", "nnn", lambda df, centre, x: special.chndtr(np.maximum(x, 0), df, centre)),
+    numeric(
+        "nchi2",
+        "nnn",
+        _up_to(1e6, lambda df, centre, x: special.chndtr(np.maximum(x, 0), df, centre)),
+    ),
     numeric("F", "nnn", _from_zero(special.fdtr)),
     numeric("Ftail fprob", "nnn", _from_zero(special.fdtrc)),
     numeric("invF", "nnn", special.fdtri),
@@ -79,10 +88,12 @@ FUNCTIONS = [
     numeric(
         "poissonp", "nn", lambda m, k: np.exp(special.xlogy(k, m) - m - special.gammaln(k + 1))
     ),
-    numeric("ibeta", "nnn", lambda a, b, x: special.betainc(a, b, np.clip(x, 0, 1))),
-    numeric("ibetatail", "nnn", lambda a, b, x: special.betaincc(a, b, np.clip(x, 0, 1))),
-    numeric("invibeta", "nnn", special.betaincinv),
-    numeric("invibetatail", "nnn", special.betainccinv),
+    numeric("ibeta", "nnn", _up_to(1e17, lambda a, b, x: special.betainc(a, b, np.clip(x, 0, 1)))),
+    numeric(
+        "ibetatail", "nnn", _up_to(1e17, lambda a, b, x: special.betaincc(a, b, np.clip(x, 0, 1)))
+    ),
+    numeric("invibeta", "nnn", _up_to(1e17, special.betaincinv)),
+    numeric("invibetatail", "nnn", _up_to(1e17, special.betainccinv)),
     numeric("gammap", "nn", _from_zero(special.gammainc)),
     numeric("gammaptail", "nn", _from_zero(special.gammaincc)),
     numeric("invgammap", "nn", special.gammaincinv),
