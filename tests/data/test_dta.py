@@ -86,7 +86,8 @@ def test_other_programs_read_what_we_write(stata):
     assert frame["_meta_es"].tolist() == stata.column("_meta_es")
     assert about.column_names_to_labels["dose"] == "Dose µg"
     assert about.variable_value_labels["dose"][1] == "Élevée"
-    assert about.notes[-1] == "Kept for later releases"
+    # An older ReadStat lists the count of the notes as one of them.
+    assert about.notes in (["Kept for later releases"], ["1", "Kept for later releases"])
     assert pd.read_stata("again.dta")["remark"].tolist() == stata.column("remark")
 
 
