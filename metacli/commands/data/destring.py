@@ -96,7 +96,7 @@ def _destring(session: Session, source: Variable, name: str, options: NumberOpti
             session.output.warn(
                 f"warning: {source.name} has no % in {observations(bare)}, but all its values are divided by 100"
             )
-    values = values / 100 if "%" in removed and options.percent else values
+        values = values / 100
     variable = Variable.of(
         name,
         values,

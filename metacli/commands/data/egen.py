@@ -82,7 +82,8 @@ class Request:
     def scope(self) -> Scope:
         """With by(), _n and subscripts count within the groups, as they do after the prefix."""
         call = self.call
-        if not self.options.by or call.groups:
+        # A plain variable is the same in any order, and the data need no sorted copy.
+        if not self.options.by or call.groups or self.argument.text in call.data:
             return call.scope(self.rows)
         keys = names.expand(call.data, self.options.by)
         codes = groups.group_codes([key.values for key in keys], call.data.count)

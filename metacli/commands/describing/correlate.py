@@ -43,9 +43,8 @@ def _columns(call: Call[Varlist]) -> tuple[list[str], Floats]:
     ]
     if not 0 < len(variables) <= MOST_VARIABLES:
         raise Error(f"give from 1 to {MOST_VARIABLES} variables", Code.TOO_MANY_VARIABLES)
-    return [v.name for v in variables], np.column_stack(
-        [names.numbers(v)[call.rows()] for v in variables]
-    )
+    rows = call.rows()
+    return [v.name for v in variables], np.column_stack([names.numbers(v)[rows] for v in variables])
 
 
 def _report(

@@ -68,6 +68,11 @@ def b_and_v(coefficients: Coefficients, names: Sequence[str]) -> dict[str, Matri
     }
 
 
+def by_coefficient(table: Matrix) -> Matrix:
+    """An r(table) with a row for each coefficient, and the columns from b to ul."""
+    return Matrix(table.values[:6].T, table.columns, table.rows[:6])
+
+
 def table_matrix(found: Intervals, names: Sequence[str], *, exponentiated: bool = False) -> Matrix:
     """r(table)"""
     estimate, se, lower, upper = found.estimate, found.positive_se, found.lower, found.upper

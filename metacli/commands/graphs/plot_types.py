@@ -9,7 +9,14 @@ from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.graphs import styles
 from metacli.commands.graphs.axes import numbers
-from metacli.commands.graphs.layers import BAND, MarkerLabelOptions, bubbles, plain_layer, title_of
+from metacli.commands.graphs.layers import (
+    BAND,
+    RANGES,
+    MarkerLabelOptions,
+    bubbles,
+    plain_layer,
+    title_of,
+)
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.expressions import evaluator
@@ -36,10 +43,7 @@ KINDS: readers.Keyword[Kind] = readers.Keyword(
         "SCatter": "scatter",
         "line": "line",
         "CONnected": "connected",
-        "rcap": "rcap",
-        "rspike": "rspike",
-        "rarea": "rarea",
-        "rline": "rline",
+        **RANGES.choices,
     },
 )
 

@@ -47,12 +47,9 @@ def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
     sample.complete_rows(call.session, rows, (variable.name for variable in variables))
     _tell_totals(call, measure, variables, columns)
     suboptions = options.esize.options if options.esize else MeasureOptions()
-    with np.errstate(all="ignore"):
-        (es, variance), sizes, has_zero = measures.computed(
-            measure, columns, suboptions.typed, options.zerocells
-        )
-        defined = np.isfinite(es + variance) & (variance > 0) & ~np.isnan(sizes)
-        es, se = np.where(defined, es, np.nan), np.where(defined, np.sqrt(variance), np.nan)
+    es, se, sizes, has_zero = measures.computed(
+        measure, columns, suboptions.typed, options.zerocells
+    )
     roles = zip(measures.ROLES[measure.data], variables, strict=True)
     entries = {
         "datatype": measure.data,
@@ -71,7 +68,7 @@ def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
             "zclabel": options.zerocells.label if has_zero.any() else "None; no zero cells",
         }
     declared = declaration.declare(call, options, rows, (es, se), sizes, entries)
-    _name_undefined(call, rows[~defined & ~np.isnan(sum(columns))], measure)
+    _name_undefined(call, rows[np.isnan(es) & ~np.isnan(sum(columns))], measure)
     return settings.full(declared)
 
 

@@ -122,8 +122,18 @@ class ZeroCells:
 
 def computed(
     measure: Measure, columns: list[Floats], suboptions: Iterable[str], zero_cells: ZeroCells
+) -> tuple[Floats, Floats, Floats, Mask]:
+    """The effects and standard errors, NaN if undefined; the sizes; and which studies have a zero cell."""
+    with np.errstate(all="ignore"):
+        (es, variance), sizes, has_zero = _by_formula(measure, columns, suboptions, zero_cells)
+        defined = np.isfinite(es + variance) & (variance > 0) & ~np.isnan(sizes)
+        es, se = np.where(defined, es, np.nan), np.where(defined, np.sqrt(variance), np.nan)
+    return es, se, sizes, has_zero
+
+
+def _by_formula(
+    measure: Measure, columns: list[Floats], suboptions: Iterable[str], zero_cells: ZeroCells
 ) -> tuple[Effect, Floats, Mask]:
-    """The effects, the study sizes, and which studies have a zero cell."""
     if measure.data == CONTINUOUS:
         means = Means(*columns)
         keywords = {name.replace("holkinse", "hedges_olkin"): True for name in suboptions}

@@ -74,18 +74,19 @@ def _tell_stale_copies(session: Session, declaration: Declaration, rows: Integer
 
 def _tell_stale_effects(session: Session, declaration: Declaration, rows: Integers) -> None:
     data, sources = session.data, declaration["datavars"].split()
+    is_computed = declaration.command == "meta esize"
+    if not is_computed and len(sources) != 3:
+        return
     if not all(name in data and not data[name].is_string for name in sources):
         return
     columns = [data[name].values[rows] for name in sources]
     with np.errstate(all="ignore"):
-        if declaration.command == "meta esize":
+        if is_computed:
             stale = _unlike_summary_data(data, declaration, rows, columns)
-        elif len(columns) == 3:
+        else:
             level = readers.to_number(declaration["civarlevel"])
             width = 2 * critical_value(level if 0 < level < 100 else 95)
             stale = _unlike((columns[2] - columns[1]) / width, data[SE].values[rows])
-        else:
-            return
     if stale.any():
         session.output.warn(
             f"warning: {listed(sources)} no longer give {ES} and {SE} in {observations(rows[stale])}; "
@@ -103,13 +104,10 @@ def _unlike_summary_data(
     zero_cells, stale = ZeroCells.declared(declaration), np.ones(len(rows), bool)
     # The study whose zero cell brought an addition to all the others may not be among these.
     for rule in ("only0", "always") if zero_cells.rule == "allif0" else (zero_cells.rule,):
-        (es, variance), sizes, _ = measures.computed(
+        es, se, _, _ = measures.computed(
             measure, columns, suboptions, replace(zero_cells, rule=rule)
         )
-        undefined = np.where(np.isfinite(es + variance + sizes) & (variance > 0), 0, np.nan)
-        stale &= _unlike(es + undefined, data[ES].values[rows]) | _unlike(
-            np.sqrt(variance) + undefined, data[SE].values[rows]
-        )
+        stale &= _unlike(es, data[ES].values[rows]) | _unlike(se, data[SE].values[rows])
     return stale
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from metacli.commands.estimation import side_by_side
+from metacli.commands.estimation.reporting import by_coefficient
 from metacli.commands.estimation.side_by_side import LOWER, SE, STATISTIC, UPPER, B, Entry, P
 from metacli.commands.meta.regress import RegressEstimates
 from metacli.commands.mixed.results import MixedEstimates
@@ -213,7 +214,7 @@ def _scalars(collected: Sequence[tuple[str, Mapping[str, object]]], style: Forma
 def _matrix(name: str, table: Matrix, style: Format | None) -> Table:
     """An r(table); one of coefficients gets a row for each."""
     if table.rows[:2] == ("b", "se"):
-        table = Matrix(table.values[:6].T, table.columns, table.rows[:6])
+        table = by_coefficient(table)
     rows = (
         Row(label, tuple(number(value, 3, style) for value in values))
         for label, values in zip(table.rows, table.values.tolist(), strict=True)

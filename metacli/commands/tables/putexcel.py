@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from metacli.commands.call import Call
-from metacli.commands.estimation.reporting import table_matrix
+from metacli.commands.estimation.reporting import by_coefficient, table_matrix
 from metacli.commands.files.export import SheetOptions
 from metacli.commands.graphs import styles
 from metacli.commands.registry import Shown, command
@@ -188,9 +188,7 @@ def _block(session: Session, typed: Span, options: PutOptions) -> list[list[Cell
     if typed.text == "etable":
         fit = session.last_estimates()
         table = table_matrix(fit.coefficients.intervals(fit.level), fit.names)
-        return _matrix(
-            Matrix(table.values[:6].T, table.columns, table.rows[:6]), rows=True, columns=True
-        )
+        return _matrix(by_coefficient(table), rows=True, columns=True)
     if typed.text in ("rscalars", "escalars", "rscalarnames", "escalarnames"):
         stored = session.r if typed.text[0] == "r" else session.last_estimates().e
         numbers = [(name, value) for name, value in stored.items() if isinstance(value, float)]

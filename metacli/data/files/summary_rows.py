@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 
@@ -30,8 +31,8 @@ def _labelled(table: Cells) -> dict[int, str]:
     """By each row's first words. A label that many rows have is a category."""
     last, anywhere = {}, {}
     for row in range(max(len(table) - _ROWS_SEARCHED, 1), len(table)):
-        cells = [cell for cell in table.row(row) if cell]
-        label = next((cell for cell in cells[:2] if any(map(str.isalpha, cell))), "")
+        cells = list(islice(filter(None, (column[row] for column in table.columns)), 2))
+        label = next((cell for cell in cells if any(map(str.isalpha, cell))), "")
         if row >= len(table) - _LAST and _STARTS.match(cells[0]):
             last[row] = cells[0]
         elif _WHOLE.fullmatch(label):

@@ -10,10 +10,11 @@ from metacli.render.graphs import scales
 from metacli.render.graphs.model import NONE, Effect, Forest, Row, Stroke, Text
 from metacli.render.graphs.paper.axes import GAP, SIZE, Ruler
 from metacli.render.graphs.paper.canvas import Box, Canvas, height_of, width_of, wrapped
+from metacli.render.graphs.paper.charts import CAP
 
 ROW, COLUMN_GAP, PART_GAP = 14.0, 11.0, 3.0
 PLOT_WIDTH, WIDEST_PLOT, WIDEST_CELL = 190.0, 600.0, 300.0
-SMALLEST_MARKER, ARROW, CAP = 1.8, 4.0, 2.5
+SMALLEST_MARKER, ARROW = 1.8, 4.0
 DIAMOND = 0.71
 """Half its height, in units of the marker's size."""
 
