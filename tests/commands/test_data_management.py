@@ -275,3 +275,18 @@ def test_egen_ends(stata):
 def test_destring_warns_if_only_some_cells_are_percentages(stata):
     stata.load(s=["45%", "0.52"])("destring s, replace percent")
     assert "no % in observation 2" in stata.notes
+
+
+def test_a_running_sum_in_egen_keeps_to_the_groups_of_by(stata):
+    stata.load(g=[1, 0, 1, 0, 1, 0], x=[1, 2, 3, 4, 5, 6])
+    stata("egen a = max(sum(x)), by(g)\negen n = count(x + 1) if x > 1, by(g)")
+    assert stata.column("a") == [9, 12] * 3 and stata.column("n") == [None, 3, 2, 3, 2, 3]
+
+
+def test_xtile_refuses_a_value_label(bcg):
+    bcg.refuses("xtile q:halves = year", 198, "no value label")
+
+
+@pytest.mark.parametrize("name", ["frame", "tempname", "tempvar"])
+def test_which_knows_every_name_of_a_command(stata, name):
+    assert stata(f"which {name}") == f"built-in command: {name}\n"

@@ -18,7 +18,7 @@ from metacli.data.expressions.scope import Scope
 from metacli.engine.descriptives import Sample
 from metacli.errors import Code, Error, did_you_mean
 from metacli.syntax import readers, shape
-from metacli.syntax.expression import expression
+from metacli.syntax.expression import Node, expression
 from metacli.syntax.numlist import numlist
 from metacli.syntax.options import Options, flag, option
 from metacli.syntax.span import Span
@@ -78,21 +78,22 @@ class Request:
         keys += [call.groups.codes.astype(float)] if call.groups else []
         return groups.members(groups.group_codes([key[self.rows] for key in keys], len(self.rows)))
 
-    @cached_property
-    def scope(self) -> Scope:
-        """With by(), _n and subscripts count within the groups, as they do after the prefix."""
-        call = self.call
+    def evaluated(self, evaluate: Callable[[Node, Scope], Values]) -> Values:
+        """With by(), _n, subscripts and sum() work within the groups, as they do after the prefix."""
+        call, node = self.call, expression(self.argument)
         # A plain variable is the same in any order, and the data need no sorted copy.
         if not self.options.by or call.groups or self.argument.text in call.data:
-            return call.scope(self.rows)
+            return evaluate(node, call.scope(self.rows))
         keys = names.expand(call.data, self.options.by)
         codes = groups.group_codes([key.values for key in keys], call.data.count)
         order = np.argsort(codes, kind="stable")
         runs = groups.Runs(codes[order], tuple(key.name for key in keys))
-        return Scope(call.session, call.data.take(order), np.argsort(order)[self.rows], runs)
+        rows = np.flatnonzero(np.isin(order, self.rows))
+        values = evaluate(node, Scope(call.session, call.data.take(order), rows, runs))
+        return values[np.argsort(order[rows])]
 
     def numbers(self) -> Floats:
-        return evaluator.numbers(expression(self.argument), self.scope)
+        return self.evaluated(evaluator.numbers)
 
     def table(self) -> Floats:
         return np.column_stack([names.numbers(variable)[self.rows] for variable in self.variables])
@@ -180,7 +181,7 @@ def _percentile(over: Callable[[Statistic, Request], Floats], request: Request) 
 
 
 def _count(request: Request) -> Floats:
-    values = evaluator.column(expression(request.argument), request.scope)
+    values = request.evaluated(evaluator.column)
     return request.within_groups(np.sum, (~missing.is_missing(values)).astype(float))
 
 

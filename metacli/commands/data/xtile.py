@@ -30,6 +30,8 @@ def xtile(call: Call[Assignment], options: QuantileOptions) -> Shown:
     rows, name = call.rows(), names.check_new(call.data, call.body.name)
     if call.body.storage:
         raise Error("xtile takes no storage type", place=call.body.storage.place)
+    if call.body.value_label:
+        raise Error("xtile takes no value label")
     values = evaluator.numbers(call.body.value, call.scope(rows))
     cuts = list(map(_present(Sample.of(values)).percentile, options.percents))
     numbers = np.searchsorted(cuts, values) + 1 + 0 * values

@@ -10,6 +10,7 @@ from metacli.errors import Code, Error
 from metacli.session.system import STATA_VERSION
 from metacli.syntax import readers, shape
 from metacli.syntax.span import Span
+from metacli.syntax.spelling import spelling
 
 SETTINGS = """MOre scheme MAXVar MATSize MEMory max_memory min_memory segmentsize niceness
     processors RMsg TRace TRACEDepth Pagesize scrollbufsize autotabgraphs printcolor update_query
@@ -47,7 +48,8 @@ def version(call: Call[Span]) -> Shown:
 @command("which", body=readers.verbatim, takes=Takes.RAW, page="setup")
 def which(call: Call[Span]) -> Shown:
     name = shape.head(call.body)[0].text
-    if not any(each.name.split()[0] == name for each in registry.everything()):
+    spellings = (declared for each in registry.everything() for declared in each.spellings)
+    if not any(spelling(declared.split()[0]).accepts(name) for declared in spellings):
         raise Error(f"command {name} not found", Code.NOT_FOUND)
     return [f"built-in command: {name}"]
 
