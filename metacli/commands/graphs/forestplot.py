@@ -30,6 +30,7 @@ from metacli.render.graphs.model import (
     Stroke,
     Text,
 )
+from metacli.session.output import Output
 from metacli.syntax import shape
 from metacli.syntax.span import Span
 
@@ -52,7 +53,7 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
         raise Error(f"a forest plot may have at most {MOST_ROWS:,} studies", Code.INVALID_REQUEST)
     if scale.needs_sizes:
         options.refuse(["customoverall"], "cannot undo a Freeman–Tukey effect, which has no size")
-    is_log = bool(options.given("eform", "odds", "rr"))
+    is_log = _has_log_axis(call.session.output, options, scale)
     catalogue = Catalogue(call.data, declared, analysis, options.cibind, options.sebind)
     sources = catalogue.chosen(call.body or _usual_columns(analysis, declared), options.columnopts)
     if all(source.column.is_plot for source in sources):
@@ -75,7 +76,7 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     axis = Axis(
         log=is_log,
         guides=guides,
-        include=tuple(end for end in options.crop or () if math.isfinite(end)),
+        include=tuple(end for end in options.crop or () if limits[0] <= end <= limits[1]),
     )
     forest = Forest(
         columns,
@@ -109,9 +110,34 @@ def _idle_options(analysis: Analysis) -> list[str]:
     return idle
 
 
-def _limits(options: ForestOptions, is_log: bool) -> tuple[float, float]:
+def _has_log_axis(output: Output, options: ForestOptions, scale: Scale) -> bool:
+    """Ratios have a logarithmic axis, unless the options ask for a linear one."""
+    if options.xscale and options.xscale.log is not None:
+        return bool(options.xscale.log)
+    if scale.transform != "exp":
+        return False
+    if options.transform and (reaching := _option_that_reaches_zero(options)):
+        output.note(f"note: the axis is linear, not logarithmic, as {reaching}() reaches zero")
+        return False
+    return True
+
+
+def _option_that_reaches_zero(options: ForestOptions) -> str | None:
+    """The name of an option that needs a place on the axis which no ratio has."""
     low, high = options.crop or (-math.inf, math.inf)
-    if is_log and (high <= 0 or -math.inf < low <= 0):
+    places = {
+        "xlabel": options.xlabel.value.values if options.xlabel else (),
+        "xscale": options.xscale.range if options.xscale else (),
+        "xline": [value for line in options.xline for value in line.value],
+        "crop": (low if -math.inf < low < 0 else high,),
+    }
+    return next((name for name, values in places.items() if min(values or [1]) <= 0), None)
+
+
+def _limits(options: ForestOptions, is_log: bool) -> tuple[float, float]:
+    """Where intervals are cut. No ratio lies below 0, so a lower limit of 0 cuts none."""
+    low, high = options.crop or (-math.inf, math.inf)
+    if is_log and (high <= 0 or -math.inf < low < 0):
         options.refuse(
             ["crop"], "takes ratios here, which are above 0", "A point stands for no limit."
         )

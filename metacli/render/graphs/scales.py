@@ -35,7 +35,11 @@ def scale(
     """As in Stata, labels and range() widen an axis and never narrow it. `fractions` labels .25 as 1/4."""
     every = [*values, *axis.include, *(tick.value for tick in axis.ticks or ())] or [1.0]
     if axis.log and min(every) <= 0:
-        raise Error("a logarithmic axis cannot reach zero or below", Code.INVALID_REQUEST)
+        raise Error(
+            "a logarithmic axis cannot reach zero or below",
+            Code.INVALID_REQUEST,
+            hint="The suboption nolog of xscale() or yscale() makes an axis linear.",
+        )
     if not all(abs(value) < LARGEST and (value > 1 / LARGEST or not axis.log) for value in every):
         raise Error("the values are too large to be drawn", Code.INVALID_REQUEST)
     forward, back = (math.log, math.exp) if axis.log else (float, float)
