@@ -9,7 +9,6 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib import colors, font_manager
 from matplotlib.collections import PathCollection
-from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
@@ -20,6 +19,7 @@ from numpy.typing import ArrayLike
 
 from metacli.render.consoles import harmless
 from metacli.render.graphs.model import NONE, Colour, Marker, Run, Side, Stroke, Text
+from metacli.render.graphs.paper.style import StyledFigure
 
 LEADING, SMALL = 1.25, 0.72
 LATIN_FONTS = ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans")
@@ -133,7 +133,7 @@ def _width(run: Run) -> float:
 class Canvas:
     def __init__(self, width: float, height: float, *, opaque: bool = False) -> None:
         """`opaque` is for PostScript, which has no transparency."""
-        self.figure = Figure((width / 72, height / 72), facecolor="white")
+        self.figure = StyledFigure((width / 72, height / 72), facecolor="white")
         self.points = (
             Affine2D().scale(1 / width, -1 / height).translate(0, 1) + self.figure.transFigure
         )

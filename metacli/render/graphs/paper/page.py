@@ -20,19 +20,11 @@ from metacli.render.graphs.model import Graph, Text
 from metacli.render.graphs.paper.canvas import Box, Canvas, height_of, width_of, wrapped
 from metacli.render.graphs.paper.charts import ChartLayout
 from metacli.render.graphs.paper.forests import ForestLayout
+from metacli.render.graphs.paper.style import own_style
 
 MARGIN, GAP = 10.0, 5.0
 ALONE, PANEL = (420.0, 290.0), (310.0, 225.0)
 USUAL_DPI, SIDE_TITLE = 300, 10
-SETTINGS: Any = {
-    "svg.fonttype": "none",
-    "svg.hashsalt": "metacli",
-    "pdf.fonttype": 42,
-    "ps.fonttype": 42,
-    "text.hinting": "no_hinting",
-    "savefig.bbox": "standard",
-    "savefig.transparent": False,
-}
 EXTRAS: dict[str, dict[str, Any]] = {
     "svg": {"metadata": {"Date": None}},
     "pdf": {"metadata": {"CreationDate": None}},
@@ -141,16 +133,17 @@ class Picture:
 
 
 def figure(graph: Graph, *, opaque: bool = False) -> Figure:
-    layout = GraphLayout(graph, ALONE)
-    canvas = Canvas(*layout.size, opaque=opaque)
-    layout.draw(canvas, Box(0, 0, *layout.size))
+    with own_style():
+        layout = GraphLayout(graph, ALONE)
+        canvas = Canvas(*layout.size, opaque=opaque)
+        layout.draw(canvas, Box(0, 0, *layout.size))
     return canvas.figure
 
 
 def picture(graph: Graph, kind: str, width: float | None, height: float | None) -> Picture:
     """`kind` is png, tiff, jpg, svg, pdf or eps. Sizes are in pixels, or for the last three in points."""
     content = io.BytesIO()
-    with _quiet() as complaints, matplotlib.rc_context(SETTINGS):
+    with _quiet() as complaints, own_style():
         page = figure(graph, opaque=kind == "eps")
         is_vector = kind in ("svg", "pdf", "eps")
         if width and height:

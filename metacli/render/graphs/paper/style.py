@@ -1,0 +1,36 @@
+"""matplotlib's settings while a graph is drawn, so that it looks the same on every computer."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
+from matplotlib.backend_bases import RendererBase
+from matplotlib.figure import Figure
+
+SETTINGS: dict[str, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "metacli",
+    "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+    "text.hinting": "no_hinting",
+}
+
+
+def own_style() -> AbstractContextManager[None]:
+    """Set aside the user's matplotlibrc and style, and put them back afterwards."""
+    defaults = matplotlib.rcParamsDefault
+    # matplotlib would not put the backend back, and it has no bearing on a graph's look.
+    settings: Any = {key: defaults[key] for key in defaults if key != "backend"} | SETTINGS
+    return matplotlib.rc_context(settings)
+
+
+class StyledFigure(Figure):
+    """A figure that keeps our style in a user's hands: matplotlib reads some settings only as it draws."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with own_style():
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with own_style():
+            super().savefig(*arguments, **options)
