@@ -18,7 +18,9 @@ TYPE_CODES = {
     "strL": 32768,
 }
 OLD_TYPE_CODES = {"byte": 251, "int": 252, "long": 253, "float": 254, "double": 255}
+LETTER_TYPE_CODES = dict(zip(NUMPY_TYPES, b"bilfd", strict=True))
 _FLOAT_MISSING, _FLOAT_STEP = 2.0**127, 2.0**115
+_EARLIEST_DOUBLE_MISSING = 2.0**333
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,28 @@ class Release:
     row_count: int = 4
     strl_variable: int = 4
     """Of the eight bytes that point to a long string, those that number the variable."""
+    timestamp: int = 18
+    characteristic_length: int = 4
+    """Zero if the format has no characteristics, which it calls expansion fields."""
+
+    @property
+    def type_codes(self) -> dict[Storage, int]:
+        if self.is_tagged:
+            return TYPE_CODES
+        return OLD_TYPE_CODES if self.number >= 111 else LETTER_TYPE_CODES
+
+    @property
+    def string_offset(self) -> int:
+        """What is added to the width of a string to make the code of its type."""
+        return 0 if self.number >= 111 else 127
+
+    @property
+    def has_short_value_labels(self) -> bool:
+        return self.number <= 105
+
+    @property
+    def has_lettered_missing(self) -> bool:
+        return self.number >= 113
 
     @property
     def is_tagged(self) -> bool:
@@ -46,7 +70,10 @@ class Release:
 RELEASES = {
     release.number: release
     for release in (
-        Release(113, format=12),
+        Release(104, name=9, format=7, label=32, timestamp=0, characteristic_length=0),
+        Release(105, name=9, format=12, label=32, characteristic_length=2),
+        Release(108, name=9, format=12, characteristic_length=2),
+        *(Release(number, format=12) for number in (110, 111, 113)),
         *map(Release, (114, 115, 117)),
         *(Release(number, 129, 57, 321, 2, 8, 2) for number in (118, 120)),
         *(Release(number, 129, 57, 321, 4, 8, 3) for number in (119, 121)),
@@ -54,12 +81,19 @@ RELEASES = {
 }
 
 
-def decoded(stored: Values, kind: Storage) -> Floats:
+def decoded(stored: Values, kind: Storage, release: Release) -> Floats:
     """In a file, the missing values are the largest of each type."""
     with np.errstate(invalid="ignore"):
         values = stored.astype(float)
     values[~np.isfinite(values)] = np.nan
     first, step = _missing_codes(kind)
+    if not release.has_lettered_missing:
+        # There is one missing value, so the integers that are .a to .z elsewhere are numbers.
+        if kind in storage.INTEGER_RANGES:
+            first = np.iinfo(NUMPY_TYPES[kind]).max
+        if kind == "double" and release.number <= 105:
+            values[values == _EARLIEST_DOUBLE_MISSING] = np.nan
+        return np.where(values >= first, np.nan, values)
     absent = values >= first
     values[absent] = missing.from_codes(np.minimum((values[absent] - first) / step, 26))
     return values

@@ -1,4 +1,4 @@
-"""Reading the files of Stata 8 to 19."""
+"""Reading the files of Stata 4 to 19, which have formats 104 to 121."""
 
 from dataclasses import replace
 from typing import Literal
@@ -22,7 +22,7 @@ _BINARY = 129
 def is_dta(source: Source) -> bool:
     """By its content, since a temporary file has no telling name."""
     start = source.content[:11]
-    return start == b"<stata_dta>" or (start[1:4] in (b"\1\1\0", b"\2\1\0") and start[0] >= 102)
+    return start == b"<stata_dta>" or (start[1:3] in (b"\1\1", b"\2\1") and start[0] >= 102)
 
 
 def read(source: Source, encoding: str | None = None) -> Dataset:
@@ -42,10 +42,11 @@ class _Reader:
         tagged = content.startswith(b"<")
         number = int(content[28:31]) if tagged and content[28:31].isdigit() else content[0]
         if number not in RELEASES or RELEASES[number].is_tagged != tagged:
-            raise self.damaged("its format is not one of Stata 8 to 19")
+            raise self.damaged("its format is not one of Stata 4 to 19")
         self.release = RELEASES[number]
         is_big = content[52:55] == b"MSF" if tagged else content[1] == 1
         self.order: Literal["big", "little"] = "big" if is_big else "little"
+        self.order_mark = ">" if is_big else "<"
         self.position = 67 if tagged else 4
 
     def dataset(self) -> Dataset:
@@ -88,39 +89,42 @@ class _Reader:
             self.tag("/timestamp></header")
             self.numbers("map", 14, 8)
         else:
-            label = self.text(self.take(81 + 18)[:81])
+            label = self.text(self.take(release.label + release.timestamp)[: release.label])
         check_size(count, width)
         return width, count, label
 
     def kind(self, code: int) -> Storage:
-        codes = layout.TYPE_CODES if self.release.is_tagged else layout.OLD_TYPE_CODES
-        for kind, known in codes.items():
+        for kind, known in self.release.type_codes.items():
             if code == known:
                 return kind
         if code == ALIAS:
             raise self.damaged("it has alias variables, whose values are in another frame")
-        if not 1 <= code <= storage.LONGEST_STR:
+        width = code - self.release.string_offset
+        if not 1 <= width <= storage.LONGEST_STR:
             raise self.damaged(f"{code} is no storage type")
-        return f"str{code}"
+        return f"str{width}"
 
     def characteristics(self) -> dict[str, dict[str, str]]:
         found: dict[str, dict[str, str]] = {}
         tagged, size = self.release.is_tagged, self.release.name
+        length = self.release.characteristic_length
+        if not length:
+            return found
         self.tag("characteristics")
         while self.skips(b"<ch>") if tagged else self.number(1):
-            entry = self.take(self.number(4))
+            entry = self.take(self.number(length))
             owner, name, text = map(
                 self.text, (entry[:size], entry[size : 2 * size], entry[2 * size :])
             )
             found.setdefault(owner, {})[name] = text
             self.tag("/ch")
         self.tag("/characteristics")
-        self.take(0 if tagged else 4)
+        if not tagged and self.number(length):
+            raise self.damaged("its characteristics do not end properly")
         return found
 
     def columns(self, kinds: list[Storage], count: int) -> list[Values]:
-        mark = ">" if self.order == "big" else "<"
-        types = {**layout.NUMPY_TYPES, "strL": "u8"}
+        mark, types = self.order_mark, {**layout.NUMPY_TYPES, "strL": "u8"}
         record = np.dtype([("", mark + types[k] if k in types else f"S{k[3:]}") for k in kinds])
         self.tag("data")
         content = self.take(count * record.itemsize)
@@ -138,7 +142,7 @@ class _Reader:
                 distinct, which = np.unique(stored, return_inverse=True)
                 columns.append(storage.strings(list(map(self.text, distinct.tolist())))[which])
             else:
-                columns.append(layout.decoded(stored, kind))
+                columns.append(layout.decoded(stored, kind, self.release))
         return columns
 
     def strls(self) -> dict[int, str]:
@@ -165,22 +169,40 @@ class _Reader:
             if self.release.is_tagged
             else self.position < len(self.source.content)
         ):
-            self.take(4)
-            name = self.text(self.take(self.release.name + 3)[:-3])
-            count, length = self.number(4), self.number(4)
-            numbers = np.frombuffer(self.take(8 * count), ">i4" if self.order == "big" else "<i4")
-            codes, texts = (
-                missing.ordered(layout.decoded(numbers[count:], "long")),
-                self.take(length),
+            name, label = (
+                self.short_value_label()
+                if self.release.has_short_value_labels
+                else self.value_label()
             )
-            starts = numbers[:count].tolist()
-            found[name] = {
-                code: self.text(texts[start : texts.find(b"\0", start) + 1 or None])
-                for code, start in zip(codes.tolist(), starts, strict=True)
-            }
+            found[name] = label
             self.tag("/lbl")
         self.tag("/value_labels></stata_dta")
         return found
+
+    def value_label(self) -> tuple[str, ValueLabel]:
+        """A name and its label, which is stored as where each text starts, the codes, and the texts."""
+        self.take(4)
+        name = self.text(self.take(self.release.name + 3)[:-3])
+        count, length = self.number(4), self.number(4)
+        starts = self.integers(count, 4).tolist()
+        codes = missing.ordered(layout.decoded(self.integers(count, 4), "long", self.release))
+        texts = self.take(length)
+        if not all(0 <= start <= length for start in starts):
+            raise self.damaged(f"the texts of value label {name} are not where it says")
+        return name, {
+            code: self.text(texts[start : texts.find(b"\0", start) + 1 or None])
+            for code, start in zip(codes.tolist(), starts, strict=True)
+        }
+
+    def short_value_label(self) -> tuple[str, ValueLabel]:
+        """A name and its label, which is stored as the codes, and then eight bytes of text for each."""
+        count = self.number(2)
+        name = self.text(self.take(self.release.name + 1)[:-1])
+        codes = self.integers(count, 2).tolist()
+        return name, {float(code): self.text(self.take(8)) for code in codes}
+
+    def integers(self, count: int, size: int) -> Values:
+        return np.frombuffer(self.take(count * size), f"{self.order_mark}i{size}")
 
     def numbers(self, section: str, count: int, size: int) -> list[int]:
         return [int.from_bytes(field, self.order) for field in self.fields(section, count, size)]
@@ -230,8 +252,12 @@ class _Reader:
 def _variable(
     name: str, values: Values, kind: Storage, style: str, label: str, value_label: str
 ) -> Variable:
-    """Text from a legacy code page may need more bytes in UTF-8."""
+    """The type is widened if need be.
+
+    Text from a legacy code page may need more bytes in UTF-8, and the integer types of formats
+    before 113 reach further: a byte holds up to 126.
+    """
     variable = Variable(name, values, kind, style, label, value_label)
-    return (
-        variable.retyped(storage.promoted(kind, values), values) if variable.is_string else variable
-    )
+    if kind in ("float", "double"):
+        return variable
+    return variable.retyped(storage.promoted(kind, values), values)
