@@ -5,28 +5,10 @@ import re
 from collections.abc import Iterator
 
 from metacli.render.consoles import harmless
+from metacli.render.tables import latex_text
 from metacli.render.tables.model import Table
 from metacli.render.text import Line, Result, Rule, one_line, parts
 
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # At the start of a row, these would be taken as part of the \\ before it.
-    "[": "{[}",
-    "*": "{*}",
-    "τ": r"$\tau$",
-    "χ": r"$\chi$",
-    "²": r"\textsuperscript{2}",
-    "–": "--",
-    "−": "$-$",
-    "≤": r"$\leq$",
-    "≥": r"$\geq$",
-}
 _STYLE = (
     "table{border-collapse:collapse;border-top:1px solid;border-bottom:1px solid}"
     "th,td{padding:.15em .7em;text-align:right}th:first-child,td:first-child{text-align:left}"
@@ -105,12 +87,9 @@ def html_document(body: str) -> str:
 
 def latex_table(table: Table) -> str:
     def escaped(text: str) -> str:
-        return re.sub(
-            r"(?<![\w-])-(?=[\d.])", "$-$", "".join(_LATEX.get(c, c) for c in _clean(text))
-        )
+        return latex_text.escaped(_clean(text))
 
     found = [
-        r"\begin{table}[!h]",
         r"\centering",
         *([rf"\caption{{{escaped(table.title)}}}"] if table.title else []),
     ]
@@ -120,11 +99,13 @@ def latex_table(table: Table) -> str:
         start = (r"\hline " if row.ruled else "") + (r"\quad " if row.indented else "")
         found.append(start + " & ".join(escaped(cell.text) for cell in table.cells(row)) + r" \\")
     notes = (rf"\par\footnotesize {escaped(note)}" for note in table.notes)
-    return "\n".join([*found, r"\hline", r"\end{tabular}", *notes, r"\end{table}", ""])
+    body = "\n".join([*found, r"\hline", r"\end{tabular}", *notes])
+    return "\n".join([r"\begin{table}[!h]", *latex_text.borrowings(body), body, r"\end{table}", ""])
 
 
 def latex_document(body: str) -> str:
-    return f"\\documentclass{{article}}\n\\usepackage[T1]{{fontenc}}\n\\begin{{document}}\n{body}\\end{{document}}\n"
+    start = [r"\documentclass{article}", *latex_text.preamble(body), r"\begin{document}"]
+    return "\n".join([*start, body + r"\end{document}", ""])
 
 
 def _clean(text: str) -> str:
