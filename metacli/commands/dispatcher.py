@@ -1,12 +1,13 @@
 """From a command's text to its handler, by its declaration."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from metacli.commands import registry
 from metacli.commands.call import Call
-from metacli.commands.registry import Command, Kind, Takes
+from metacli.commands.registry import Command, Kind, Takes, Uses
 from metacli.data.groups import Runs
 from metacli.engine.failures import Inestimable
 from metacli.errors import Code, Error
@@ -48,7 +49,7 @@ def dispatch(session: Session, text: Span, block: Block | None, groups: Runs | N
 
 def _doubt_results(session: Session, command: Command, text: Span) -> None:
     """A loop that captures the failure on an empty group must not report the group before it."""
-    if command.name.startswith("meta "):
+    if command.uses is Uses.DECLARATION or command.kind is Kind.DECLARATION:
         session.r = {}
     if command.kind is Kind.ESTIMATION:
         session.failed_fit = text.text
@@ -57,12 +58,9 @@ def _doubt_results(session: Session, command: Command, text: Span) -> None:
 def _check_fresh(session: Session, command: Command) -> None:
     """When a run goes on after a failure, nothing may be analysed or saved in place of what failed."""
     stale = session.data.stale
-    if stale is None or not (
-        command.name.startswith(("meta ", "export ")) or command.name == "save"
-    ):
+    if stale is None or command.uses is Uses.NOTHING:
         return
-    declares = command.name in ("meta set", "meta esize")
-    if stale.is_data or (command.name.startswith("meta ") and not declares):
+    if stale.is_data or command.uses is Uses.DECLARATION:
         what = "data are" if stale.is_data else "declaration is"
         message = f"not run, because the {what} from before this failed: {stale.command}"
         raise Error(message, Code.NOT_DECLARED)
@@ -79,6 +77,26 @@ def identify(session: Session, text: Span) -> tuple[Command, Span]:
 
         raise refusal(first, second, last)
     return command, after_second if command.words_matched(first.text, second.text) == 2 else rest
+
+
+def unwrapped(session: Session, text: Span) -> Iterator[tuple[Command | None, Span]]:
+    """Each prefix of a text and then its command, with their arguments. Nothing is run.
+
+    The last is None, with its whole text, if it is a program or is unknown. It is a prefix if that
+    has a block, or is too garbled to tell what it runs.
+    """
+    while text:
+        command = None
+        with suppress(Error):
+            if shape.head(text)[0].text not in session.programs:
+                command, text = identify(session, text)
+        yield command, text
+        if command is None or command.wraps is None:
+            return
+        try:
+            text = command.wraps(text)
+        except Error:
+            return
 
 
 def _handle(

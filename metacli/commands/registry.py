@@ -1,7 +1,7 @@
 """Declaring commands, and finding the one that was typed."""
 
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, Flag, auto
@@ -10,10 +10,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, overload
 
+from metacli.commands import arguments
 from metacli.commands.call import Call
 from metacli.render.text import Lines
 from metacli.syntax import readers
 from metacli.syntax.options import Options, OptionsT, Reader
+from metacli.syntax.shape import TypedOption
+from metacli.syntax.span import Span
 from metacli.syntax.spelling import spelling
 
 Body = TypeVar("Body")
@@ -48,8 +51,20 @@ class Kind(Enum):
     RESHAPING = auto()
     """Changes what the rows of the data are."""
     DRAWING = auto()
+    """Makes a graph, which its option saving() writes to a file."""
+    GROUPING = auto()
+    """Runs another command on groups of rows."""
     WRAPPER = auto()
     """Runs other commands, whose work is kept if a later one fails."""
+
+
+class Uses(Enum):
+    """What a command analyses or writes out. It is refused if a failed command left that stale."""
+
+    NOTHING = auto()
+    DATA = auto()
+    DECLARATION = auto()
+    """The data, and the effect sizes that were declared in them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +80,13 @@ class Command:
     """The estimation commands that it follows, if others have a namesake of their own."""
     segment_options: type[Options] | None
     """If it takes segments after `||`: the options that belong to one, and not to the command."""
+    uses: Uses
+    writes: bool
+    """Whether it makes, changes or removes a file or folder."""
+    wraps: Reader[Span] | None
+    """If it is a prefix: finds, in its arguments, the command that it runs."""
+    graph_options: Reader[Iterable[TypedOption]]
+    """If it draws: finds, in its arguments, the options among which name() and saving() stand."""
 
     @property
     def name(self) -> str:
@@ -92,6 +114,10 @@ def command(
     kind: Kind = ...,
     page: str = ...,
     after: tuple[str, ...] = ...,
+    uses: Uses = ...,
+    writes: bool = ...,
+    wraps: Reader[Span] = ...,
+    graph_options: Reader[Iterable[TypedOption]] = ...,
     segment_options: type[Options] = ...,
 ) -> Callable[
     [Callable[[Call[Body], OptionsT], Shown]], Callable[[Call[Body], OptionsT], Shown]
@@ -104,6 +130,10 @@ def command(
     kind: Kind = ...,
     page: str = ...,
     after: tuple[str, ...] = ...,
+    uses: Uses = ...,
+    writes: bool = ...,
+    wraps: Reader[Span] = ...,
+    graph_options: Reader[Iterable[TypedOption]] = ...,
 ) -> Callable[[Callable[[Call[Body]], Shown]], Callable[[Call[Body]], Shown]]: ...
 def command(
     *spellings: str,
@@ -113,6 +143,10 @@ def command(
     kind: Kind = Kind.GENERAL,
     page: str = "",
     after: tuple[str, ...] = (),
+    uses: Uses = Uses.NOTHING,
+    writes: bool = False,
+    wraps: Reader[Span] | None = None,
+    graph_options: Reader[Iterable[TypedOption]] = arguments.options,
     segment_options: type[Options] | None = None,
 ) -> Callable[[Any], Any]:
     """Declare a command. Capitals mark its shortest form; `page` is its help, by default its name.
@@ -123,7 +157,19 @@ def command(
     def register(handler: Callable[..., Shown]) -> Callable[..., Shown]:
         topic = page or spellings[0].lower().replace(" ", "_")
         declared = Command(
-            spellings, handler, body, options, takes, kind, topic, after, segment_options
+            spellings,
+            handler,
+            body,
+            options,
+            takes,
+            kind,
+            topic,
+            after,
+            segment_options,
+            uses,
+            writes,
+            wraps,
+            graph_options,
         )
         for letter in {name[0].lower() for name in spellings}:
             _DECLARED.setdefault(letter, []).append(declared)

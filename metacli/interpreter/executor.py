@@ -95,6 +95,9 @@ class Executor:
         self.prefixes += 1
         try:
             dispatch(self.session, text, block, groups)
+        except Error as error:
+            self._doubt(error, text.text, block)
+            raise
         finally:
             self.prefixes = outer
 
@@ -108,13 +111,13 @@ class Executor:
         if is_outermost:
             session.output.notes = []
         try:
-            text = self.expand(text)
+            text = self._expanded(statement)
             self.run_command(Span(text), statement.block)
         except Error as error:
             if error.origin is None or not error.origin.line:
                 origin = error.origin or Origin(text)
                 error.origin = replace(origin, file=statement.file, line=statement.line)
-            if not (self.recovery and is_outermost and self.recovery.goes_on_after(error, text)):
+            if not (self.recovery and is_outermost and self.recovery.goes_on_after(error)):
                 raise
             return self._report(error)
         if is_outermost and not statement.braced:
@@ -124,6 +127,17 @@ class Executor:
 
     def expand(self, text: str) -> str:
         return macros.expand(self.session, text).strip()
+
+    def _expanded(self, statement: Statement) -> str:
+        try:
+            return self.expand(statement.text)
+        except Error as error:
+            self._doubt(error, statement.text, statement.block)
+            raise
+
+    def _doubt(self, error: Error, text: str, block: Block | None) -> None:
+        if self.recovery:
+            self.recovery.doubt(error, text, block)
 
     def _attempt(self, work: Callable[[], None]) -> bool:
         try:

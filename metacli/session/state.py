@@ -79,8 +79,8 @@ class Session:
         self.margins: Margins | None = None
         self.graphs: dict[str, Graph] = {}
         """The current one is last."""
-        self.failed_graphs: dict[str | None, str] = {}
-        """The failed command that was to replace the graph of a name, or the current one (None)."""
+        self.failed_graphs: dict[str | Path | None, str] = {}
+        """The failed command that was to replace the graph of a name or file, or the current one (None)."""
         self.analysis: Analysis | None = None
         """That of the last meta summarize."""
         self.collection = Collection()

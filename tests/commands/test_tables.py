@@ -137,6 +137,14 @@ def test_a_collected_command_keeps_its_table(bcg):
     assert_shows(shown, "Observed -0.715 0.180 -1.067 -0.362")
 
 
+def test_collect_knows_its_command_by_the_declaration(bcg):
+    bcg.refuses("collect: version 17: quietly bysort alloc: count", 190, "last group")
+    bcg("meta regress year\ncollect: quietly lincom year, ef")
+    assert "eform leaves untransformed" in bcg.notes
+    bcg("generate rr = _n\ncollect: meta regress rr\ncollect: test rr")
+    assert "untransformed" not in bcg.notes
+
+
 def test_differing_levels_are_named_by_their_columns(bcg):
     bcg(
         "collect _r_b _r_ci, label(A): meta regress year, level(90)\ncollect, label(B): meta regress year"

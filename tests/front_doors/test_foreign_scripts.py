@@ -7,6 +7,8 @@ import pytest
 
 from metacli.cli import main
 
+DRAW_A, DRAW_B = "sc year year, name(a)\n", "\nsc year year, name(b)"
+
 
 @pytest.fixture
 def run(capsys):
@@ -51,6 +53,23 @@ def test_root_maps_the_paths_of_another_computer(run):
         ("meta funnelplot\nmeta forestplot, nothing", "graph export forest.svg"),
         ("meta funnelplot\nmetafunnel _meta_es _meta_se", "graph export funnel.svg"),
         ("sc year year, name(a)\nsc x y, name(a, replace)\nmeta funnelplot", "graph combine a"),
+        ("use nothing, clear", "outsheet using stale.txt"),
+        ("use nothing, clear", "scatter year latitude"),
+        ("use nothing, clear", "summarize year"),
+        ("if 1 use nothing, clear", "save stale"),
+        ("if 0 display 1\nelse version 17: quietly use nothing, clear", "save stale"),
+        ("frame copy default f\nframe f: use nothing, clear\nsave fresh", "frame f: save stale"),
+        ("bysort alloc: meta set _meta_es _meta_se", "meta summarize"),
+        (f'{DRAW_A}sc x y, title("Drug name(s)") name(a, replace){DRAW_B}', "graph combine a"),
+        (f'{DRAW_A}sc x y, title("Drug name(b)"){DRAW_B}', "graph combine Graph"),
+        (f"{DRAW_A}twoway (sc x y, name(a, replace)){DRAW_B}", "graph combine a"),
+        (f"{DRAW_A}meta trimfill, nothing funnel(name(a, replace)){DRAW_B}", "graph combine a"),
+        (f"{DRAW_A}metafunnel x y, name(a, replace){DRAW_B}", "graph combine a"),
+        (f'{DRAW_A}sc x y, title("open) name(a, replace){DRAW_B}', "graph combine a"),
+        (f"{DRAW_A}graph copy nothing a, replace{DRAW_B}", "graph combine a"),
+        (f"{DRAW_A}program p\nerror 9\nsc x y, name(a)\nend\np{DRAW_B}", "graph combine a"),
+        (f"{DRAW_A}sc x y, name(a, replace){DRAW_B}\ngraph drop b", "graph export a.svg"),
+        ("sc year year, saving(a)\nsc x y, saving(a, replace)", "graph combine a.gph"),
     ],
 )
 def test_nothing_rests_on_what_a_failed_command_should_have_replaced(run, failing, later):
@@ -59,6 +78,11 @@ def test_nothing_rests_on_what_a_failed_command_should_have_replaced(run, failin
     )
     assert status == 1 and "\n42\n" in shown
     assert "2 commands failed:" in errors and later in errors.splitlines()[-1]
+
+
+def test_a_title_does_not_bar_the_graph_that_it_seems_to_name(run):
+    script = f'webuse bcgset\n{DRAW_A}sc x y, title("Drug name(a)")\ngraph save a kept'
+    assert "1 command failed:" in run(script, "-k")[2] and Path("kept.gph").exists()
 
 
 def test_a_loop_goes_on_and_capture_still_catches(run):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from metacli.commands import arguments
 from metacli.commands.call import Call
 from metacli.commands.files.postfile import dataset_of, posted_row
 from metacli.commands.registry import Kind, Shown, Takes, command
@@ -18,7 +19,14 @@ from metacli.syntax.varlist import Varlist, varlist
 NAMES = readers.each(readers.name)
 
 
-@command("FRAMEs", body=shape.head, takes=Takes.RAW | Takes.BLOCK, kind=Kind.WRAPPER, page="frame")
+@command(
+    "FRAMEs",
+    body=shape.head,
+    takes=Takes.RAW | Takes.BLOCK,
+    kind=Kind.WRAPPER,
+    page="frame",
+    wraps=arguments.after_colon,
+)
 def prefix(call: Call[tuple[Span, Span]]) -> Shown:
     session, (name, rest) = call.session, call.body
     if not name:

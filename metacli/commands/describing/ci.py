@@ -6,7 +6,7 @@ import numpy as np
 
 from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.registry import Shown, Takes, command
+from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats, names
 from metacli.engine import counts
 from metacli.engine.counts import Interval
@@ -54,7 +54,7 @@ class ProportionOptions(CiOptions):
         return next((name for name in METHODS if name in self.typed), "exact")
 
 
-@command("ci MEANs", body=varlist, takes=TAKES, options=MeansOptions, page="ci")
+@command("ci MEANs", body=varlist, takes=TAKES, options=MeansOptions, page="ci", uses=Uses.DATA)
 def means(call: Call[Varlist], options: MeansOptions) -> Shown:
     is_rate, level = options.poisson or options.exposure, options.chosen_level(call.session)
     selected, found = call.weighted_rows("f" if is_rate else "af"), {}
@@ -75,7 +75,14 @@ def means(call: Call[Varlist], options: MeansOptions) -> Shown:
     return _report(call.session, found, level, "Mean", "Poisson exact" if is_rate else "")
 
 
-@command("ci PROPortions", body=varlist, takes=TAKES, options=ProportionOptions, page="ci")
+@command(
+    "ci PROPortions",
+    body=varlist,
+    takes=TAKES,
+    options=ProportionOptions,
+    page="ci",
+    uses=Uses.DATA,
+)
 def proportions(call: Call[Varlist], options: ProportionOptions) -> Shown:
     selected, level, found = call.weighted_rows("f"), options.chosen_level(call.session), {}
     for variable in names.expand_or_all(call.data, call.body):

@@ -4,7 +4,7 @@ import numpy as np
 
 from metacli.arrays import Floats
 from metacli.commands.call import Call
-from metacli.commands.registry import Shown, Takes, command
+from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats, names
 from metacli.data.matrix import Matrix
 from metacli.engine.descriptives import correlation
@@ -25,14 +25,16 @@ class PairwiseOptions(Options):
     star = option("STar", readers.real(above=0, below=1), default=0.0)
 
 
-@command("CORrelate", body=varlist, takes=TAKES, page="summarize")
+@command("CORrelate", body=varlist, takes=TAKES, page="summarize", uses=Uses.DATA)
 def correlate(call: Call[Varlist]) -> Shown:
     heads, table = _columns(call)
     table = table[~np.isnan(table).any(axis=1)]
     return [f"(obs={len(table):,})", *_report(call, heads, table, PairwiseOptions())]
 
 
-@command("pwcorr", body=varlist, takes=TAKES, options=PairwiseOptions, page="summarize")
+@command(
+    "pwcorr", body=varlist, takes=TAKES, options=PairwiseOptions, page="summarize", uses=Uses.DATA
+)
 def pwcorr(call: Call[Varlist], options: PairwiseOptions) -> Shown:
     return _report(call, *_columns(call), options)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from metacli.commands.call import Call
 from metacli.commands.data.statistics import STATISTICS, statistic
-from metacli.commands.registry import Shown, Takes, command
+from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats, groups, missing, names
 from metacli.data.dataset import Variable
 from metacli.data.formats import Format
@@ -30,7 +30,7 @@ class SummarizeOptions(Options):
     separator = option("SEParator", readers.integer(least=0), default=5)
 
 
-@command("SUmmarize", body=varlist, takes=DESCRIBES, options=SummarizeOptions)
+@command("SUmmarize", body=varlist, takes=DESCRIBES, options=SummarizeOptions, uses=Uses.DATA)
 def summarize(call: Call[Varlist], options: SummarizeOptions) -> Shown:
     selected = call.weighted_rows("afi")
     variables = names.expand_or_all(call.data, call.body)
@@ -97,7 +97,14 @@ class TabstatOptions(Options):
     save = flag("save")
 
 
-@command("tabstat", body=varlist, takes=DESCRIBES, options=TabstatOptions, page="summarize")
+@command(
+    "tabstat",
+    body=varlist,
+    takes=DESCRIBES,
+    options=TabstatOptions,
+    page="summarize",
+    uses=Uses.DATA,
+)
 def tabstat(call: Call[Varlist], options: TabstatOptions) -> Shown:
     data, selected = call.data, call.weighted_rows("af")
     variables = names.required(data, call.body)

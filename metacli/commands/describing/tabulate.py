@@ -6,7 +6,7 @@ import numpy as np
 
 from metacli.arrays import Floats, Integers, Values
 from metacli.commands.call import Call, Weighted
-from metacli.commands.registry import Shown, Takes, command
+from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import groups, missing, names
 from metacli.data.dataset import Variable
 from metacli.data.matrix import Matrix
@@ -58,7 +58,7 @@ class Levels:
         return self.variable.label or self.variable.name
 
 
-@command("TAbulate", body=varlist, takes=TABULATES, options=TabulateOptions)
+@command("TAbulate", body=varlist, takes=TABULATES, options=TabulateOptions, uses=Uses.DATA)
 def tabulate(call: Call[Varlist], options: TabulateOptions) -> Shown:
     variables = names.required(call.data, call.body)
     if len(variables) > 2:
@@ -87,7 +87,9 @@ def tabulate(call: Call[Varlist], options: TabulateOptions) -> Shown:
     return None if options.nofreq else _one_way(sides[0], counts, options)
 
 
-@command("tab1", body=varlist, takes=TABULATES, options=OneWayOptions, page="tabulate")
+@command(
+    "tab1", body=varlist, takes=TABULATES, options=OneWayOptions, page="tabulate", uses=Uses.DATA
+)
 def tab1(call: Call[Varlist], options: OneWayOptions) -> Shown:
     lines: list[Line] = []
     for variable in names.required(call.data, call.body):

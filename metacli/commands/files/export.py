@@ -8,7 +8,7 @@ from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.files import loading, save
 from metacli.commands.files.save import ReplaceOption
-from metacli.commands.registry import Shown, Takes, command
+from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import dates, formats, missing, names
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.files.workbooks.addresses import Address, address
@@ -35,7 +35,13 @@ class DelimitedOptions(ExportOptions):
 
 
 @command(
-    "export DELIMited", body=readers.verbatim, takes=EXPORT, options=DelimitedOptions, page="export"
+    "export DELIMited",
+    body=readers.verbatim,
+    takes=EXPORT,
+    options=DelimitedOptions,
+    page="export",
+    uses=Uses.DATA,
+    writes=True,
 )
 def export_delimited(call: Call[Span], options: DelimitedOptions) -> Shown:
     return _write_text(
@@ -56,7 +62,15 @@ class OutsheetOptions(ExportOptions):
     noquote = flag("NOQuote")
 
 
-@command("OUTSheet", body=readers.verbatim, takes=EXPORT, options=OutsheetOptions, page="export")
+@command(
+    "OUTSheet",
+    body=readers.verbatim,
+    takes=EXPORT,
+    options=OutsheetOptions,
+    page="export",
+    uses=Uses.DATA,
+    writes=True,
+)
 def outsheet(call: Call[Span], options: OutsheetOptions) -> None:
     separator = options.delimiter or ("," if options.comma else "\t")
     _write_text(call, options, ".out", separator, not options.nonames, not options.noquote, True)
@@ -77,7 +91,15 @@ class ExcelOptions(ExportOptions):
     keepcellfmt = flag("KEEPCELLFmt")
 
 
-@command("export EXCel", body=readers.verbatim, takes=EXPORT, options=ExcelOptions, page="export")
+@command(
+    "export EXCel",
+    body=readers.verbatim,
+    takes=EXPORT,
+    options=ExcelOptions,
+    page="export",
+    uses=Uses.DATA,
+    writes=True,
+)
 def export_excel(call: Call[Span], options: ExcelOptions) -> Shown:
     """A modified cell always keeps its style, so `keepcellfmt` changes nothing."""
     variables, rows = _selected(call)

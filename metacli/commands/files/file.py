@@ -2,7 +2,7 @@
 
 from metacli.commands.call import Call
 from metacli.commands.language.display import displayed
-from metacli.commands.registry import Takes, command
+from metacli.commands.registry import Takes, Uses, command
 from metacli.data.files import encodings
 from metacli.errors import Code, Error
 from metacli.session.state import Session
@@ -42,7 +42,7 @@ def open_(call: Call[str], options: OpenOptions) -> None:
         raise Error("option read or write required")
 
 
-@command("file Write", body=shape.head, takes=Takes.RAW, page="log")
+@command("file Write", body=shape.head, takes=Takes.RAW, page="log", uses=Uses.DATA)
 def write(call: Call[tuple[Span, Span]]) -> None:
     file = _opened(call.session, call.body[0].text, writing=True)
     text = displayed(call.session, call.body[1], file.column)
@@ -57,7 +57,7 @@ def read(call: Call[tuple[Span, Span]]) -> None:
     call.session.macros.define(call.body[1].text, file.pieces.pop() if file.pieces else "")
 
 
-@command("file close", body=readers.name, page="log")
+@command("file close", body=readers.name, page="log", writes=True)
 def close(call: Call[str]) -> None:
     files = call.session.text_files
     for name in list(files) if call.body == "_all" else [call.body]:

@@ -35,7 +35,7 @@ class PublicOption(Options):
     public = flag("PUBlic")
 
 
-@command("mkdir", body=readers.filename, options=PublicOption, page="files")
+@command("mkdir", body=readers.filename, options=PublicOption, page="files", writes=True)
 def mkdir(call: Call[str], _options: PublicOption) -> None:
     try:
         call.session.folders.new(call.body).mkdir()
@@ -45,7 +45,7 @@ def mkdir(call: Call[str], _options: PublicOption) -> None:
         ) from None
 
 
-@command("rmdir", body=readers.filename, page="files")
+@command("rmdir", body=readers.filename, page="files", writes=True)
 def rmdir(call: Call[str]) -> None:
     try:
         call.session.folders.new(call.body).rmdir()
@@ -55,7 +55,7 @@ def rmdir(call: Call[str]) -> None:
         ) from None
 
 
-@command("erase", "rm", body=readers.filename, page="files")
+@command("erase", "rm", body=readers.filename, page="files", writes=True)
 def erase(call: Call[str]) -> None:
     """Under --root, the file must be where this name would have written it."""
     path = call.session.folders.new(call.body)
@@ -68,7 +68,7 @@ class CopyOptions(ReplaceOption, PublicOption):
     pass
 
 
-@command("copy", body=readers.each(readers.text), options=CopyOptions, page="files")
+@command("copy", body=readers.each(readers.text), options=CopyOptions, page="files", writes=True)
 def copy(call: Call[list[str]], options: CopyOptions) -> None:
     if len(call.body) != 2:
         raise Error("copy takes two names: from and to", hint="Put a name with blanks in quotes.")

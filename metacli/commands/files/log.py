@@ -26,7 +26,7 @@ class LogOptions(Options):
     nomsg = flag("nomsg")
 
 
-@command("log using", body=readers.filename, options=LogOptions, page="log")
+@command("log using", body=readers.filename, options=LogOptions, page="log", writes=True)
 def using(call: Call[str], options: LogOptions) -> Shown:
     session = call.session
     if options.name in session.output.logs:

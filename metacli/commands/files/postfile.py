@@ -8,7 +8,7 @@ import numpy as np
 from metacli.commands.call import Call
 from metacli.commands.files import save
 from metacli.commands.files.save import ReplaceOption
-from metacli.commands.registry import Takes, command
+from metacli.commands.registry import Takes, Uses, command
 from metacli.data import names, storage
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.storage import Storage
@@ -38,13 +38,13 @@ def postfile(call: Call[tuple[Span, Span]], options: PostfileOptions) -> None:
     session.postfiles[name] = Postfile(target, columns)
 
 
-@command("post", body=shape.head, takes=Takes.RAW, page="postfile")
+@command("post", body=shape.head, takes=Takes.RAW, page="postfile", uses=Uses.DATA)
 def post(call: Call[tuple[Span, Span]]) -> None:
     file = _open(call.session, call.body[0].text)
     file.rows.append(posted_row(call.session, call.body[1], file.columns))
 
 
-@command("postclose", body=readers.name, page="postfile")
+@command("postclose", body=readers.name, page="postfile", writes=True)
 def postclose(call: Call[str]) -> None:
     file = _open(call.session, call.body)
     save.write(file.target, dataset_of(file.columns, file.rows))

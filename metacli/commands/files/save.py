@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from metacli.commands.call import Call
-from metacli.commands.registry import Shown, command
+from metacli.commands.registry import Shown, Uses, command
 from metacli.data.dataset import Dataset
 from metacli.data.files.dta import writer
 from metacli.data.files.paths import Target
@@ -25,7 +25,14 @@ class SaveOptions(ReplaceOption):
     all = flag("all")
 
 
-@command("SAve", "saveold", body=readers.optional(readers.filename), options=SaveOptions)
+@command(
+    "SAve",
+    "saveold",
+    body=readers.optional(readers.filename),
+    options=SaveOptions,
+    uses=Uses.DATA,
+    writes=True,
+)
 def save(call: Call[str | None], options: SaveOptions) -> Shown:
     """All value labels are always kept, so `orphans` and `all` change nothing."""
     data = call.data

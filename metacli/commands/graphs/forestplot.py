@@ -15,7 +15,7 @@ from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis import analyse
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.scales import Scale
-from metacli.commands.registry import Kind, Takes, command
+from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.errors import Code, Error
 from metacli.render.analysis import Analysis
 from metacli.render.graphs.model import (
@@ -44,6 +44,7 @@ DRAWABLE = 1e100
     takes=Takes.IF_IN,
     options=ForestOptions,
     kind=Kind.DRAWING,
+    uses=Uses.DECLARATION,
 )
 def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     declared = declaration.declared(call.data)

@@ -18,7 +18,7 @@ from metacli.commands.meta import declaration, measures, models, selection, sett
 from metacli.commands.meta.analysis import declared_sample, tell_decisions
 from metacli.commands.meta.declaration import ES, SE, Declaration
 from metacli.commands.meta.models import Choice, ChoiceOptions
-from metacli.commands.registry import Kind, Takes, command
+from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.engine import pooling
 from metacli.engine.distributions import critical_value
 from metacli.engine.model import Model
@@ -89,7 +89,13 @@ class FunnelplotOptions(FunnelOptions, ModelPlotOptions, LevelOption):
     by = option("by", BY)
 
 
-@command("meta FUNNELplot", takes=Takes.IF_IN, options=FunnelplotOptions, kind=Kind.DRAWING)
+@command(
+    "meta FUNNELplot",
+    takes=Takes.IF_IN,
+    options=FunnelplotOptions,
+    kind=Kind.DRAWING,
+    uses=Uses.DECLARATION,
+)
 def funnelplot(call: Call[None], options: FunnelplotOptions) -> None:
     found = _Studies.of(call, options)
     if options.contours or options.metric.uses_size:
@@ -134,7 +140,12 @@ class GalbraithOptions(ModelPlotOptions, LevelOption):
 
 
 @command(
-    "meta GALBraithplot", takes=Takes.IF_IN, options=GalbraithOptions, page=PAGE, kind=Kind.DRAWING
+    "meta GALBraithplot",
+    takes=Takes.IF_IN,
+    options=GalbraithOptions,
+    page=PAGE,
+    kind=Kind.DRAWING,
+    uses=Uses.DECLARATION,
 )
 def galbraithplot(call: Call[None], options: GalbraithOptions) -> None:
     found = _Studies.of(call, options)
@@ -193,7 +204,14 @@ class LabbeOptions(ModelPlotOptions):
     esopts = option("ESOPts", LookOptions.parse, default=LookOptions())
 
 
-@command("meta LABBEplot", takes=Takes.IF_IN, options=LabbeOptions, page=PAGE, kind=Kind.DRAWING)
+@command(
+    "meta LABBEplot",
+    takes=Takes.IF_IN,
+    options=LabbeOptions,
+    page=PAGE,
+    kind=Kind.DRAWING,
+    uses=Uses.DECLARATION,
+)
 def labbeplot(call: Call[None], options: LabbeOptions) -> None:
     found = _Studies.of(call, options)
     if not found.declared.has_tables:

@@ -1,7 +1,9 @@
 """graph: exporting, saving, combining and forgetting graphs."""
 
+from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
+from metacli.commands import arguments
 from metacli.commands.call import Call
 from metacli.commands.files import save
 from metacli.commands.files.save import ReplaceOption
@@ -12,11 +14,10 @@ from metacli.commands.graphs.panels import GridOptions
 from metacli.commands.registry import Kind, Shown, Takes, command
 from metacli.data.files.paths import Source
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import Graph
 from metacli.session.results import results
-from metacli.session.state import Session
 from metacli.syntax import readers, shape
 from metacli.syntax.options import flag, option
+from metacli.syntax.shape import TypedOption
 from metacli.syntax.span import Span
 from metacli.wording import listed
 
@@ -47,7 +48,7 @@ class ExportOptions(Cosmetic, ReplaceOption):
     height = option("Height", _size)
 
 
-@command("GRaph export", body=readers.filename, options=ExportOptions, page="graph")
+@command("GRaph export", body=readers.filename, options=ExportOptions, page="graph", writes=True)
 def export(call: Call[str], options: ExportOptions) -> Shown:
     from metacli.render.graphs.paper import page
 
@@ -79,19 +80,17 @@ def export(call: Call[str], options: ExportOptions) -> Shown:
     return save.report(target, options, f"saved as {kind.upper()} format")
 
 
-@command("GRaph save", body=NAMES, options=decoration.ReplaceOption, page="graph")
+@command("GRaph save", body=NAMES, options=decoration.ReplaceOption, page="graph", writes=True)
 def save_(call: Call[list[str]], options: decoration.ReplaceOption) -> Shown:
     if len(call.body) not in (1, 2):
         raise Error("invalid syntax", hint="Type: graph save [name] filename")
     graph = publishing.named(call.session, *call.body[:-1])
-    return publishing.save(
-        graph, call.session.folders.target(call.body[-1], ".gph", replace=options.replace)
-    )
+    return publishing.save(call.session, graph, call.body[-1], replace=options.replace)
 
 
 @command("GRaph use", body=readers.filename, options=PageOptions, page="graph", kind=Kind.DRAWING)
 def use(call: Call[str], options: PageOptions) -> None:
-    publishing.publish(call.session, _read(call.session, call.body), options)
+    publishing.publish(call.session, publishing.read(call.session, call.body), options)
 
 
 @command(
@@ -133,7 +132,7 @@ def combine(call: Call[list[Span]], options: CombineOptions) -> None:
     panels = [
         publishing.named(session, piece.text)
         if readers.is_name(piece.text)
-        else _read(session, readers.text(piece))
+        else publishing.read(session, readers.text(piece))
         for piece in call.body
     ]
     publishing.publish(
@@ -145,7 +144,7 @@ def combine(call: Call[list[Span]], options: CombineOptions) -> None:
 def drop(call: Call[list[str]]) -> None:
     graphs = call.session.graphs
     for pattern in call.body:
-        if not set(pattern) & set("*?") and pattern != "_all":
+        if not set(pattern) & set("*?") and pattern not in ("_all", *graphs):
             publishing.named(call.session, pattern)
     patterns = [pattern.replace("_all", "*") for pattern in call.body]
     call.session.graphs = {
@@ -158,7 +157,20 @@ def close(_call: Call[list[str]]) -> None:
     """There are no windows."""
 
 
-@command("GRaph copy", body=NAMES, options=ReplaceOption, page="graph")
+def _last_name(typed: Span) -> Iterator[TypedOption]:
+    """The new name of a copied or renamed graph, as the option name() would give it."""
+    for name in shape.pieces(shape.segment(typed).body)[-1:]:
+        yield from arguments.options(Span(f", name({name})"))
+
+
+@command(
+    "GRaph copy",
+    body=NAMES,
+    options=ReplaceOption,
+    page="graph",
+    kind=Kind.DRAWING,
+    graph_options=_last_name,
+)
 def copy(call: Call[list[str]], options: ReplaceOption) -> None:
     session = call.session
     if len(call.body) not in (1, 2):
@@ -169,7 +181,14 @@ def copy(call: Call[list[str]], options: ReplaceOption) -> None:
     publishing.keep(session, new, graph)
 
 
-@command("GRaph rename", body=NAMES, options=ReplaceOption, page="graph")
+@command(
+    "GRaph rename",
+    body=NAMES,
+    options=ReplaceOption,
+    page="graph",
+    kind=Kind.DRAWING,
+    graph_options=_last_name,
+)
 def rename(call: Call[list[str]], options: ReplaceOption) -> None:
     old = call.body[0] if len(call.body) == 2 else next(reversed(call.session.graphs), "")
     copy(call, options)
@@ -186,9 +205,3 @@ def edit(call: Call[Span]) -> None:
 def directory(call: Call[None]) -> Shown:
     call.session.r = results({"list": " ".join(call.session.graphs)})
     return [f"    {'  '.join(call.session.graphs)}"]
-
-
-def _read(session: Session, name: str) -> Graph:
-    from metacli.render.graphs import saved
-
-    return saved.decoded(session.folders.read(name, [".gph"]))

@@ -12,7 +12,7 @@ from metacli.commands.graphs.added import AddedPlots
 from metacli.commands.graphs.layers import plain_layer, title_of
 from metacli.commands.graphs.looks import LookOptions
 from metacli.commands.graphs.panels import BY, by_groups
-from metacli.commands.registry import Kind, Takes, command
+from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import formats, names
 from metacli.engine import curves
 from metacli.engine.descriptives import Sample
@@ -48,6 +48,7 @@ class HistogramOptions(AddedPlots, LookOptions):
     options=HistogramOptions,
     page="twoway",
     kind=Kind.DRAWING,
+    uses=Uses.DATA,
 )
 def histogram(call: Call[Varlist], options: HistogramOptions) -> None:
     variable, selected = names.single(call.data, call.body), call.weighted_rows("f")

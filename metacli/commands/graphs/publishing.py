@@ -1,14 +1,17 @@
 """What happens to every new graph: it is kept under its name, perhaps saved, and shown at a terminal."""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
 
 from metacli.commands.graphs.decoration import PageOptions
 from metacli.commands.graphs.looks import Cosmetic
-from metacli.data.files.paths import Target
+from metacli.data.files.paths import with_extension
 from metacli.errors import Code, Error
 from metacli.render.graphs.model import Graph
 from metacli.render.text import Lines
 from metacli.session.state import UNNAMED_GRAPH, Session
+from metacli.syntax.shape import TypedOption
 from metacli.wording import listed
 
 
@@ -34,11 +37,7 @@ def publish(
         )
     session.output.show(above)
     if saving := options.saving:
-        session.output.show(
-            save(
-                graph, session.folders.target(saving.value, ".gph", replace=saving.options.replace)
-            )
-        )
+        session.output.show(save(session, graph, saving.value, replace=saving.options.replace))
     if passed_over := dict.fromkeys(
         typed for each in (options, *others) for typed in each.not_drawn()
     ):
@@ -63,19 +62,61 @@ def show(session: Session, graph: Graph) -> None:
         session.output.draw(terminal.lines(graph, width))
 
 
-def save(graph: Graph, target: Target) -> list[str]:
+def save(session: Session, graph: Graph, name: str, *, replace: bool) -> list[str]:
     from metacli.render.graphs import saved
 
+    target = session.folders.target(name, ".gph", replace=replace)
     target.write(saved.encoded(graph))
+    session.failed_graphs.pop(target.path, None)
     return [f"file {target.name} saved"]
+
+
+def read(session: Session, name: str) -> Graph:
+    from metacli.render.graphs import saved
+
+    source = session.folders.read(name, [".gph"])
+    for path in _files(session, name):
+        _check_drawn(session, path)
+    return saved.decoded(source)
 
 
 def named(session: Session, name: str | None = None) -> Graph:
     """By default the one drawn last."""
-    if failed := session.failed_graphs.get(name):
-        raise Error(f"not run, because this drew no graph: {failed}", Code.NOT_FOUND)
+    _check_drawn(session, name)
     if name is None and not session.graphs:
         raise Error("no graph has been drawn", Code.FOLDER_NOT_CHANGED)
     if name is not None and name not in session.graphs:
         raise Error(f"graph {name} not found", Code.NOT_FOUND)
-    return session.graphs[name or next(reversed(session.graphs))]
+    name = name or next(reversed(session.graphs))
+    _check_drawn(session, name)
+    return session.graphs[name]
+
+
+def mark_undrawn(session: Session, failed: str, typed: Iterable[TypedOption]) -> None:
+    """Bar the graphs that a failed command with these options was to replace.
+
+    Only name() and saving() are read, since any other option may be why it failed. If they cannot
+    be read either, any graph may have been meant.
+    """
+    wanted = [PageOptions.declared()[attribute] for attribute in ("name", "saving")]
+    barred: list[str | Path | None] = [None]
+    try:
+        options = PageOptions([o for o in typed if PageOptions.find(o.name.text) in wanted])
+    except Error:
+        barred += session.graphs
+    else:
+        barred.append(options.name.value if options.name else UNNAMED_GRAPH)
+        barred += _files(session, options.saving.value) if options.saving else []
+    session.failed_graphs |= dict.fromkeys(barred, failed)
+
+
+def _files(session: Session, name: str) -> list[Path]:
+    """The file in which a graph of this name is saved; none if the name is no file's."""
+    with suppress(Error):
+        return [session.folders.new(with_extension(name, ".gph"))]
+    return []
+
+
+def _check_drawn(session: Session, key: str | Path | None) -> None:
+    if failed := session.failed_graphs.get(key):
+        raise Error(f"not run, because this drew no graph: {failed}", Code.NOT_FOUND)

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from metacli.arrays import Integers
+from metacli.commands import arguments
 from metacli.commands.call import Call
 from metacli.commands.graphs import plots, publishing
 from metacli.commands.graphs.decoration import ChartOptions
 from metacli.commands.graphs.layers import title_of
 from metacli.commands.graphs.panels import BY, by_groups
 from metacli.commands.graphs.plot_types import Plot
-from metacli.commands.registry import Kind, Takes, command
+from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import formats
 from metacli.data.dataset import Variable
 from metacli.errors import Code, Error
@@ -25,7 +26,15 @@ class TwowayOptions(ChartOptions):
     by = option("by", BY)
 
 
-@command("TWoway", "GRaph TWoway", body=readers.verbatim, takes=Takes.RAW, kind=Kind.DRAWING)
+@command(
+    "TWoway",
+    "GRaph TWoway",
+    body=readers.verbatim,
+    takes=Takes.RAW,
+    kind=Kind.DRAWING,
+    uses=Uses.DATA,
+    graph_options=arguments.of_plots,
+)
 def twoway(call: Call[Span]) -> None:
     _draw(call, call.body)
 
@@ -38,6 +47,8 @@ def twoway(call: Call[Span]) -> None:
     takes=Takes.RAW,
     page="twoway",
     kind=Kind.DRAWING,
+    uses=Uses.DATA,
+    graph_options=arguments.of_plots,
 )
 def scatter(call: Call[Span]) -> None:
     word = shape.head(Span(call.typed))[0].text

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from metacli.commands import arguments
 from metacli.commands.call import Call
 from metacli.commands.data.sort import sorted_by
-from metacli.commands.registry import Takes, command
+from metacli.commands.registry import Kind, Takes, command
 from metacli.data import groups, names
 from metacli.data.groups import Runs
 from metacli.errors import Code, Error
@@ -18,12 +19,21 @@ class ByOptions(Options):
     sort = flag("Sort")
 
 
-@command("by", body=shape.at_colon, takes=Takes.RAW)
+@command(
+    "by", body=shape.at_colon, takes=Takes.RAW, kind=Kind.GROUPING, wraps=arguments.after_colon
+)
 def by(call: Call[tuple[Span, Span]]) -> None:
     _run(call, sort=False)
 
 
-@command("BYSort", body=shape.at_colon, takes=Takes.RAW, page="by")
+@command(
+    "BYSort",
+    body=shape.at_colon,
+    takes=Takes.RAW,
+    page="by",
+    kind=Kind.GROUPING,
+    wraps=arguments.after_colon,
+)
 def bysort(call: Call[tuple[Span, Span]]) -> None:
     _run(call, sort=True)
 

@@ -10,7 +10,14 @@ from metacli.syntax.span import Span
 BRANCH = Takes.RAW | Takes.BLOCK
 
 
-@command("if", body=leading_expression, takes=BRANCH, kind=Kind.WRAPPER, page="loops")
+@command(
+    "if",
+    body=leading_expression,
+    takes=BRANCH,
+    kind=Kind.WRAPPER,
+    page="loops",
+    wraps=lambda rest: leading_expression(rest)[1],
+)
 def if_(call: Call[tuple[Node, Span]]) -> None:
     session, (condition, rest) = call.session, call.body
     if not rest and call.block is None:
@@ -21,7 +28,14 @@ def if_(call: Call[tuple[Node, Span]]) -> None:
     session.finished_if = holds
 
 
-@command("else", body=readers.verbatim, takes=BRANCH, kind=Kind.WRAPPER, page="loops")
+@command(
+    "else",
+    body=readers.verbatim,
+    takes=BRANCH,
+    kind=Kind.WRAPPER,
+    page="loops",
+    wraps=readers.verbatim,
+)
 def else_(call: Call[Span]) -> None:
     session = call.session
     settled, goes_on = session.open_if, shape.head(call.body)[0].text == "if"

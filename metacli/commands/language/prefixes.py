@@ -11,17 +11,43 @@ from metacli.syntax.spelling import spelling
 PREFIX = Takes.RAW | Takes.BLOCK | Takes.GROUPS
 
 
-@command("QUIetly", body=readers.verbatim, takes=PREFIX, kind=Kind.WRAPPER, page="quietly")
+def _wrapped(body: Span) -> Span:
+    """The colon after a prefix is optional."""
+    return body.between(body.start + 1) if body.text.startswith(":") else body
+
+
+@command(
+    "QUIetly",
+    body=readers.verbatim,
+    takes=PREFIX,
+    kind=Kind.WRAPPER,
+    page="quietly",
+    wraps=_wrapped,
+)
 def quietly(call: Call[Span]) -> None:
     _run_at(min(call.session.output.volume, Volume.QUIET), call)
 
 
-@command("Noisily", body=readers.verbatim, takes=PREFIX, kind=Kind.WRAPPER, page="quietly")
+@command(
+    "Noisily",
+    body=readers.verbatim,
+    takes=PREFIX,
+    kind=Kind.WRAPPER,
+    page="quietly",
+    wraps=_wrapped,
+)
 def noisily(call: Call[Span]) -> None:
     _run_at(Volume.NORMAL, call)
 
 
-@command("CAPture", body=readers.verbatim, takes=PREFIX, kind=Kind.WRAPPER, page="quietly")
+@command(
+    "CAPture",
+    body=readers.verbatim,
+    takes=PREFIX,
+    kind=Kind.WRAPPER,
+    page="quietly",
+    wraps=_wrapped,
+)
 def capture(call: Call[Span]) -> None:
     session = call.session
     session.capturing += 1
@@ -42,8 +68,3 @@ def capture(call: Call[Span]) -> None:
 def _run_at(volume: Volume, call: Call[Span]) -> None:
     with call.session.output.at(volume):
         call.session.interpreter.run_command(_wrapped(call.body), call.block, call.groups)
-
-
-def _wrapped(body: Span) -> Span:
-    """The colon after a prefix is optional."""
-    return body.between(body.start + 1) if body.text.startswith(":") else body

@@ -3,7 +3,7 @@
 import time
 
 from metacli import __version__
-from metacli.commands import registry
+from metacli.commands import arguments, registry
 from metacli.commands.call import Call
 from metacli.commands.registry import Kind, Shown, Takes, command
 from metacli.errors import Code, Error
@@ -34,7 +34,12 @@ def accepted(_call: Call[Span]) -> None:
 
 
 @command(
-    "VERSion", body=readers.verbatim, takes=Takes.RAW | Takes.BLOCK, kind=Kind.WRAPPER, page="setup"
+    "VERSion",
+    body=readers.verbatim,
+    takes=Takes.RAW | Takes.BLOCK,
+    kind=Kind.WRAPPER,
+    page="setup",
+    wraps=arguments.after_colon,
 )
 def version(call: Call[Span]) -> Shown:
     if not call.body:

@@ -10,7 +10,7 @@ from metacli.commands.estimation import reporting, sample
 from metacli.commands.meta import declaration, measures, models, regress, selection, settings
 from metacli.commands.meta.declaration import ES, SE, Declaration
 from metacli.commands.meta.models import Choice, ModelOptions
-from metacli.commands.registry import Shown, Takes, command
+from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import terms
 from metacli.data.dataset import Variable
 from metacli.data.design import Status
@@ -44,7 +44,7 @@ class BiasOptions(ModelOptions):
     detail = flag("detail")
 
 
-@command("meta bias", body=varlist, takes=Takes.IF_IN, options=BiasOptions)
+@command("meta bias", body=varlist, takes=Takes.IF_IN, options=BiasOptions, uses=Uses.DECLARATION)
 def bias(call: Call[Varlist], options: BiasOptions) -> Shown:
     declared = declaration.declared(call.data)
     test = next((name for name in TESTS if name in options.typed), None)

@@ -17,7 +17,7 @@ from metacli.commands.meta.measures import (
     MeasureOptions,
     ZeroCells,
 )
-from metacli.commands.registry import Kind, Shown, Takes, command
+from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import names
 from metacli.data.dataset import Variable
 from metacli.errors import Code, Error
@@ -37,7 +37,14 @@ class EsizeOptions(DeclarationOptions):
     correlation = flag("CORRelation")
 
 
-@command("meta ESize", body=varlist, takes=Takes.IF_IN, options=EsizeOptions, kind=Kind.DECLARATION)
+@command(
+    "meta ESize",
+    body=varlist,
+    takes=Takes.IF_IN,
+    options=EsizeOptions,
+    kind=Kind.DECLARATION,
+    uses=Uses.DATA,
+)
 def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
     rows = call.rows()
     variables = names.expand(call.data, call.body)

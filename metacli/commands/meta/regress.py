@@ -15,7 +15,7 @@ from metacli.commands.estimation.vce import Clusters, Vce
 from metacli.commands.meta import declaration, models, selection, settings
 from metacli.commands.meta.declaration import ES, LABEL, SE, Declaration
 from metacli.commands.meta.models import Choice, ModelOptions, ShowOption
-from metacli.commands.registry import Kind, Shown, Takes, command
+from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import terms
 from metacli.data.design import CONSTANT, Design
 from metacli.data.expressions.scope import Stored
@@ -82,7 +82,12 @@ class RegressEstimates(LinearEstimates):
 
 
 @command(
-    "meta REGress", body=varlist, takes=Takes.IF_IN, options=RegressOptions, kind=Kind.ESTIMATION
+    "meta REGress",
+    body=varlist,
+    takes=Takes.IF_IN,
+    options=RegressOptions,
+    kind=Kind.ESTIMATION,
+    uses=Uses.DECLARATION,
 )
 def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
     session = call.session

@@ -7,7 +7,7 @@ from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.declaration import GENERIC, SE, DeclarationOptions
-from metacli.commands.registry import Kind, Shown, Takes, command
+from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import names
 from metacli.data.dataset import Variable
 from metacli.data.formats import general
@@ -25,7 +25,14 @@ class SetOptions(DeclarationOptions):
     civartolerance = option("CIVARTOLerance", readers.real(least=0), default=1e-6)
 
 
-@command("meta set", body=varlist, takes=Takes.IF_IN, options=SetOptions, kind=Kind.DECLARATION)
+@command(
+    "meta set",
+    body=varlist,
+    takes=Takes.IF_IN,
+    options=SetOptions,
+    kind=Kind.DECLARATION,
+    uses=Uses.DATA,
+)
 def meta_set(call: Call[Varlist], options: SetOptions) -> Shown:
     data, rows = call.data, call.rows()
     variables = names.expand(data, call.body)

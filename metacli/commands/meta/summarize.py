@@ -9,7 +9,7 @@ from metacli.commands.estimation.reporting import FormatOptions
 from metacli.commands.meta import declaration, models, settings
 from metacli.commands.meta.analysis import AnalysisOptions, analyse
 from metacli.commands.meta.models import Choice
-from metacli.commands.registry import Shown, Takes, command
+from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats
 from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
@@ -29,7 +29,7 @@ class SummarizeOptions(AnalysisOptions, FormatOptions):
     wgtformat = option("WGTFormat", formats.numeric_format)
 
 
-@command("meta SUMmarize", takes=Takes.IF_IN, options=SummarizeOptions)
+@command("meta SUMmarize", takes=Takes.IF_IN, options=SummarizeOptions, uses=Uses.DECLARATION)
 def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
     session, declared = call.session, declaration.declared(call.data)
     analysis, choice, model = analyse(call, options)

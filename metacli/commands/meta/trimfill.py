@@ -5,6 +5,7 @@ from itertools import chain
 import numpy as np
 
 from metacli import limits
+from metacli.commands import arguments
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.reporting import LevelOption
@@ -13,7 +14,7 @@ from metacli.commands.meta.analysis import tell_decisions
 from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.models import Choice, ChoiceOptions
 from metacli.commands.meta.scales import ScaleOptions
-from metacli.commands.registry import Kind, Shown, Takes, command
+from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import formats
 from metacli.data.matrix import Matrix
 from metacli.engine import pooling, small_studies
@@ -54,7 +55,13 @@ class TrimfillOptions(ChoiceOptions, ScaleOptions, LevelOption):
 
 
 @command(
-    "meta TRIMfill", takes=Takes.IF_IN, options=TrimfillOptions, page="meta_bias", kind=Kind.DRAWING
+    "meta TRIMfill",
+    takes=Takes.IF_IN,
+    options=TrimfillOptions,
+    page="meta_bias",
+    kind=Kind.DRAWING,
+    uses=Uses.DECLARATION,
+    graph_options=arguments.within("funnel"),
 )
 def trimfill(call: Call[None], options: TrimfillOptions) -> Shown:
     session, declared = call.session, declaration.declared(call.data)

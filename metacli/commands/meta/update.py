@@ -11,7 +11,7 @@ from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.declaration import ID, Declaration
 from metacli.commands.meta.esize import EsizeOptions
 from metacli.commands.meta.set import SetOptions
-from metacli.commands.registry import Kind, Shown, command
+from metacli.commands.registry import Kind, Shown, Uses, command
 from metacli.data import missing
 from metacli.data.dataset import Dataset
 from metacli.errors import Code, Error
@@ -29,7 +29,7 @@ class UpdateOptions(SetOptions, EsizeOptions):
     pass
 
 
-@command("meta UPdate", options=UpdateOptions, kind=Kind.DECLARATION)
+@command("meta UPdate", options=UpdateOptions, kind=Kind.DECLARATION, uses=Uses.DECLARATION)
 def update(call: Call[None], options: UpdateOptions) -> Shown:
     session, old = call.session, declaration.declared(call.data)
     own = SetOptions if old.command == "meta set" else EsizeOptions
@@ -67,7 +67,7 @@ class QueryOptions(Options):
     short = flag("short")
 
 
-@command("meta Query", options=QueryOptions, page="meta_update")
+@command("meta Query", options=QueryOptions, page="meta_update", uses=Uses.DECLARATION)
 def query(call: Call[None], options: QueryOptions) -> Shown:
     found = declaration.find(call.data)
     if found is None:

@@ -14,7 +14,7 @@ from metacli.commands.estimation.vce import Clusters, Vce
 from metacli.commands.mixed import results as mixed
 from metacli.commands.mixed.options import Covariance, ReportOptions, SearchOptions, custom
 from metacli.commands.mixed.results import Block, MixedEstimates
-from metacli.commands.registry import Kind, Shown, Takes, command
+from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import groups, names, terms
 from metacli.data.design import Design
 from metacli.data.matrix import Matrix
@@ -112,6 +112,7 @@ class MultilevelEstimates(MixedEstimates):
     takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=MultilevelOptions,
     kind=Kind.ESTIMATION,
+    uses=Uses.DECLARATION,
 )
 def multilevel(call: Call[Varlist], options: MultilevelOptions) -> Shown:
     if not call.body:
@@ -137,6 +138,7 @@ def multilevel(call: Call[Varlist], options: MultilevelOptions) -> Shown:
     segment_options=EquationOptions,
     kind=Kind.ESTIMATION,
     page="meta_multilevel",
+    uses=Uses.DECLARATION,
 )
 def meregress(call: Call[Varlist], options: FitOptions) -> Shown:
     if not call.body and not call.segments:

@@ -17,7 +17,7 @@ from metacli.commands.mixed import within
 from metacli.commands.mixed.options import Covariance, ReportOptions, SearchOptions
 from metacli.commands.mixed.results import Block, MixedEstimates
 from metacli.commands.mixed.within import WithinOptions
-from metacli.commands.registry import Kind, Shown, Takes, command
+from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import names, terms
 from metacli.data.terms import Term
 from metacli.engine.inference import Coefficients, FixedReference
@@ -93,6 +93,7 @@ class MultivariateEstimates(MixedEstimates):
     takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=MvregressOptions,
     kind=Kind.ESTIMATION,
+    uses=Uses.DECLARATION,
 )
 def mvregress(call: Call[tuple[Varlist, Varlist]], options: MvregressOptions) -> Shown:
     session, (left, right) = call.session, call.body

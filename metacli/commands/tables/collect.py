@@ -1,12 +1,15 @@
 """collect and etable."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from metacli.commands import arguments
 from metacli.commands.call import Call
+from metacli.commands.dispatcher import unwrapped
+from metacli.commands.estimation import reporting
 from metacli.commands.estimation.estimates import NAMES, selected
-from metacli.commands.registry import Kind, Shown, Takes, command
+from metacli.commands.meta.scales import ScaleOptions
+from metacli.commands.registry import Command, Kind, Shown, Takes, command
 from metacli.commands.tables import building, exporting
 from metacli.commands.tables.exporting import ExportOptions
 from metacli.data import formats
@@ -22,8 +25,6 @@ from metacli.syntax.span import Span, unquoted
 
 STATISTIC = readers.one_of("statistic", *building.STATISTICS)
 USUAL_STARS = {0.05: "*", 0.01: "**"}
-_BY = re.compile(r"((qui|noi|cap)\w*\W+)*by(s|so|sor|sort)?\b")
-_SCALE = re.compile(r"\b(eform|or|rr|trans\w*)\b")
 
 
 def _tag(span: Span) -> str:
@@ -43,6 +44,7 @@ class PrefixOptions(Options):
     takes=Takes.RAW,
     kind=Kind.WRAPPER,
     page="collect",
+    wraps=arguments.after_colon,
 )
 def collect(call: Call[Span]) -> None:
     session, first = call.session, shape.head(call.body)[0]
@@ -52,7 +54,8 @@ def collect(call: Call[Span]) -> None:
     own, rest = shape.at_colon(call.body)
     typed, options = shape.at_comma(own)
     statistics, names = readers.each(STATISTIC)(typed), PrefixOptions.parse(options)
-    if _BY.match(rest.text):
+    inner = [(each, typed) for each, typed in unwrapped(session, rest) if each]
+    if any(each.kind is Kind.GROUPING for each, _ in inner):
         hint = "Loop with levelsof and foreach, and collect each group with if."
         raise Error("collect would keep only the last group of by", Code.BY_NOT_ALLOWED, hint=hint)
     r, estimates, analysis = session.r, session.estimates, session.analysis
@@ -64,9 +67,9 @@ def collect(call: Call[Span]) -> None:
         entry = Collected(name, session.analysis)
     elif session.r is not r and any(isinstance(value, float) for value in session.r.values()):
         entry = Collected(name, session.r)
-        if scale := _SCALE.search(shape.at_comma(rest)[1].text):
+        if inner and (scale := _scale_option(*inner[-1])):
             session.output.warn(
-                f"note: the stored results are collected, which {scale[0]} leaves untransformed"
+                f"note: the stored results are collected, which {scale} leaves untransformed"
             )
     else:
         raise Error("the command left no results to collect", Code.INVALID_REQUEST)
@@ -74,6 +77,15 @@ def collect(call: Call[Span]) -> None:
     session.collection = (
         replace(collection, statistics=dict.fromkeys(statistics)) if statistics else collection
     )
+
+
+def _scale_option(collected: Command, typed: Span) -> str | None:
+    """The name of the option, if one was given, that shows the results on another scale."""
+    scales = [*ScaleOptions.declared().values(), *reporting.EformOptions.declared().values()]
+    if collected.options is None:
+        return None
+    given = (collected.options.find(each.name.text) for each in arguments.options(typed))
+    return next((o.name for o in given if o and (o in scales or o.attribute == "eform")), None)
 
 
 @command("collect clear", page="collect")
@@ -86,7 +98,9 @@ def preview(call: Call[None]) -> Shown:
     return _shown(call.session.collection)
 
 
-@command("collect export", body=readers.filename, options=ExportOptions, page="collect")
+@command(
+    "collect export", body=readers.filename, options=ExportOptions, page="collect", writes=True
+)
 def export(call: Call[str], options: ExportOptions) -> Shown:
     return exporting.export(
         call.session, building.tables(call.session.collection), call.body, options
@@ -167,7 +181,7 @@ class EtableOptions(Options):
     export = option("export", NestedReader(readers.filename, ExportOptions))
 
 
-@command("etable", options=EtableOptions, page="collect")
+@command("etable", options=EtableOptions, page="collect", writes=True)
 def etable(call: Call[None], options: EtableOptions) -> Shown:
     session = call.session
     base = (

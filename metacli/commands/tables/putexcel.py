@@ -9,7 +9,7 @@ from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import by_coefficient, table_matrix
 from metacli.commands.files.export import SheetOptions
 from metacli.commands.graphs import styles
-from metacli.commands.registry import Shown, command
+from metacli.commands.registry import Shown, Uses, command
 from metacli.commands.tables import building
 from metacli.data.expressions import evaluator
 from metacli.data.files.workbooks.addresses import Address, corners
@@ -59,7 +59,7 @@ def set_(call: Call[str], options: SetOptions) -> None:
     session.workbook = draft
 
 
-@command("putexcel save", "putexcel close", "putexcel clear", page="putexcel")
+@command("putexcel save", "putexcel close", "putexcel clear", page="putexcel", writes=True)
 def save(call: Call[None]) -> None:
     call.session.folders.flush()
     call.session.workbook = None
@@ -98,7 +98,7 @@ class PutOptions(Options):
     overwritefmt = flag("OVERWRitefmt")
 
 
-@command("putexcel", body=readers.verbatim, options=PutOptions)
+@command("putexcel", body=readers.verbatim, options=PutOptions, uses=Uses.DATA, writes=True)
 def putexcel(call: Call[Span], options: PutOptions) -> Shown:
     """All is evaluated before anything is written, so a failure leaves the sheet as it was."""
     session, draft = call.session, _draft(call.session)
