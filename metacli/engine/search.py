@@ -1,12 +1,14 @@
 """The true ML, REML or empirical Bayes estimate of tau2, whatever the units of the data.
 
 The search runs over u = ln(1 + tau2 / smallest variance). Each term of the likelihood bends over
-about one unit of u, so a grid of half units separates the peaks; and the log of observed over
-expected is nearly linear in u, so the secant method needs few steps.
+about one unit of u, so the search starts from a grid of half units, and halves every cell in which
+the likelihood is flat enough to hide a peak. The log of observed over expected is nearly linear in
+u, so the secant method then needs few steps.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,10 @@ from metacli.engine.estimators import Estimator, estimating_equation, log_likeli
 from metacli.engine.wls import Studies, WeightedFit, chunks
 
 GRID_STEP = 0.5
+CURVATURE = 2.0
+"""A bound on the second derivative, in u, of the log of observed over expected."""
+FINEST_CELL = 0.01
+"""Two peaks within a cell this narrow differ in height by no more than rounding error."""
 NARROW = 1e-4
 """Across a bracket this narrow the slope is straight, to about eight digits."""
 PRECISION = 1e-10
@@ -64,14 +70,15 @@ def find_peaks(studies: Studies, estimator: Estimator, guess: Floats | None = No
     slopes = slope(np.repeat(np.arange(len(studies)), grid.shape[1]), grid.ravel()).reshape(
         grid.shape
     )
-    rising = slopes > 0
-    inner, cell = np.nonzero(rising[:, :-1] & ~rising[:, 1:])
-    ends = grid[inner, cell], grid[inner, cell + 1], slopes[inner, cell], slopes[inner, cell + 1]
-    at_zero = np.flatnonzero(~rising[:, 0])
-    problem = np.concatenate([at_zero, inner])
-    low, high, at_low, at_high = ends
+    cells = _Cells.between(grid, slopes)
+    if estimator.has_likelihood:
+        cells = _refined(cells, slope)
+    falling = cells.take((cells.at_low > 0) & (cells.at_high <= 0))
+    at_zero = np.flatnonzero(~(slopes[:, 0] > 0))
+    problem = np.concatenate([at_zero, falling.problem])
+    _, low, high, at_low, at_high = falling
     roots, wide = low + (high - low) * at_low / (at_low - at_high), high - low > NARROW
-    roots[wide] = falling_root(slope, inner[wide], *(end[wide] for end in ends))
+    roots[wide] = falling_root(slope, *falling.take(wide))
     u = np.concatenate([np.zeros(len(at_zero)), roots])
     height: Floats = np.zeros(len(u))
     if len(problem) > len(studies):
@@ -79,6 +86,53 @@ def find_peaks(studies: Studies, estimator: Estimator, guess: Floats | None = No
     order = np.lexsort((-height, problem))
     best = order[np.searchsorted(problem[order], np.arange(len(studies)))]
     return Peaks(problem, studies.smallest_variance[problem] * np.expm1(u), best)
+
+
+class _Cells(NamedTuple):
+    """Intervals of u, each with the number of its problem and the slope at both of its ends."""
+
+    problem: Integers
+    low: Floats
+    high: Floats
+    at_low: Floats
+    at_high: Floats
+
+    @classmethod
+    def between(cls, grid: Floats, slopes: Floats) -> "_Cells":
+        problem = np.repeat(np.arange(len(grid)), grid.shape[1] - 1)
+        ends = grid[:, :-1], grid[:, 1:], slopes[:, :-1], slopes[:, 1:]
+        return cls(problem, *(end.ravel() for end in ends))
+
+    def take(self, chosen: Mask) -> "_Cells":
+        return _Cells._make(column[chosen] for column in self)
+
+    def may_hide_roots(self) -> Mask:
+        """A cell hides nothing if its slope is sure to be monotone, or to stay clear of 0."""
+        width = self.high - self.low
+        bend = CURVATURE * width**2
+        is_monotone = np.abs(self.at_high - self.at_low) > bend / 2
+        clearance = np.minimum(np.abs(self.at_low), np.abs(self.at_high))
+        is_clear = (self.at_low * self.at_high > 0) & (clearance > bend / 8)
+        return ~(is_monotone | is_clear) & (width > FINEST_CELL)
+
+
+def _refined(cells: _Cells, slope: Curve) -> _Cells:
+    """Halve the cells until each holds at most one root of the slope."""
+    settled = []
+    while (doubtful := cells.may_hide_roots()).any():
+        settled.append(cells.take(~doubtful))
+        problem, low, high, at_low, at_high = cells.take(doubtful)
+        middle = (low + high) / 2
+        at_middle = slope(problem, middle)
+        cells = _joined(
+            _Cells(problem, low, middle, at_low, at_middle),
+            _Cells(problem, middle, high, at_middle, at_high),
+        )
+    return _joined(*settled, cells)
+
+
+def _joined(*parts: _Cells) -> _Cells:
+    return _Cells._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def curve(studies: Studies, statistic: Callable[[Studies, WeightedFit], Floats]) -> Curve:
