@@ -11,7 +11,7 @@ import numpy as np
 
 from metacli import limits
 from metacli.arrays import Floats, Integers, Mask
-from metacli.data import names, terms
+from metacli.data import names, rounding, terms
 from metacli.data.dataset import Dataset
 from metacli.data.terms import Component, Term
 from metacli.engine.basis import alias, independent_columns
@@ -193,7 +193,18 @@ def expand(data: Dataset, model: Sequence[Term], rows: Integers, *, constant: bo
 def without_collinear(design: Design, matrix: Floats, source: Source) -> Design:
     """Of collinear columns the later is omitted, but never the constant."""
     candidates = np.flatnonzero(design.is_moderator)
-    independent = independent_columns(matrix[:, candidates], constant=design.has_constant)
+
+    def noise(weights: Floats) -> float:
+        used = [(w, design.columns[i]) for w, i in zip(weights, candidates, strict=True) if w]
+        return rounding.noise_of(
+            lambda moved: np.sum([w * c.values(moved, len(matrix)) for w, c in used], axis=0),
+            source,
+            terms.variables_of(column.term for _, column in used),
+        )
+
+    independent = independent_columns(
+        matrix[:, candidates], constant=design.has_constant, noise=noise
+    )
     columns = list(design.columns)
     for index in candidates[~independent]:
         cell = [source(name) == level for name, level in columns[index].parts if level is not None]

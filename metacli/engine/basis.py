@@ -1,5 +1,6 @@
 """Orthonormal bases of a design, and the columns that add nothing to one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,8 +9,11 @@ import numpy as np
 from metacli.arrays import Floats, Mask
 
 COLLINEAR = 1e-6
-"""A column is collinear if less than this share of it is new. It lies above the rounding of
-single-precision data, and below what the cube of a calendar year adds to its square."""
+"""A column is collinear if less than this share of it is new. It lies below what the cube of a
+calendar year adds to its square."""
+
+BEYOND_NOISE = 0.05
+"""If this share of a column is new, rounding is not asked about."""
 
 ROUNDING = 1e-13
 MOST_PRODUCTS = 2**22
@@ -60,11 +64,20 @@ def constant_basis(count: int) -> Basis:
 
 
 def independent_columns(
-    columns: Floats, *, constant: bool = False, tolerance: float = COLLINEAR
+    columns: Floats,
+    *,
+    constant: bool = False,
+    tolerance: float = COLLINEAR,
+    noise: Callable[[Floats], float] | None = None,
 ) -> Mask:
-    """Which columns add to those before them, and to a constant if there is one."""
+    """Which columns add to those before them, and to a constant if there is one.
+
+    For data that were rounded, `noise` says how long a combination of the columns, given by its
+    weights, could be through that rounding alone.
+    """
     keep = np.zeros(columns.shape[1], dtype=bool)
     found = np.empty((min(columns.shape), len(columns)))
+    recipes = np.zeros((len(found), len(keep)))  # The weights of the columns in each direction.
     rank = 0
     for index, raw in enumerate(columns.T):
         size = np.abs(raw).max(initial=0)
@@ -72,12 +85,15 @@ def independent_columns(
             continue
         column = raw / size
         centred = column - column.mean() if constant else column
-        new = centred
+        new, recipe = centred, (np.arange(len(keep)) == index) / size
         for _ in range(2):  # The second pass removes what rounding left after the first.
-            new = new - (found[:rank] @ new) @ found[:rank]
-        length = np.linalg.norm(new)
-        if length > tolerance * np.linalg.norm(centred) + ROUNDING * np.linalg.norm(column):
-            found[rank] = new / length
+            shares = found[:rank] @ new
+            new, recipe = new - shares @ found[:rank], recipe - shares @ recipes[:rank]
+        length, whole = np.linalg.norm(new), np.linalg.norm(column)
+        if length <= tolerance * np.linalg.norm(centred) + ROUNDING * whole:
+            continue
+        if noise is None or length > BEYOND_NOISE * whole or length > noise(recipe):
+            found[rank], recipes[rank] = new / length, recipe / length
             keep[index] = True
             rank += 1
     return keep
