@@ -40,9 +40,10 @@ def harbord(t: Tables, *, risk_ratio: bool) -> Asymmetry:
     return egger(score / information, 1 / information)
 
 
-def peters(effects: Floats, t: Tables) -> Asymmetry:
-    """Peters, Sutton, Jones, Abrams and Rushton (2006)."""
-    return Asymmetry(effects, 1 / (t.a + t.c) + 1 / (t.b + t.d), 1 / t.n)
+def peters(effects: Floats, t: Tables, variances: Floats | None = None) -> Asymmetry:
+    """The slope on 1/n, by default with the weights of Peters et al. (2006)."""
+    published = 1 / (t.a + t.c) + 1 / (t.b + t.d)
+    return Asymmetry(effects, published if variances is None else variances, 1 / t.n)
 
 
 @dataclass(frozen=True)

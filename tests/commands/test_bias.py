@@ -68,3 +68,11 @@ def test_refusals(bcg):
     bcg("replace _meta_se = 1")
     bcg.refuses("meta bias, egger", 459, "equally precise")
     bcg.refuses("meta trimfill", 459, "side must be named")
+
+
+def test_peters_uses_the_declared_variances(bcg):
+    """That is Stata's rule, so the test is the meta-regression on 1/n, with every study."""
+    bcg("replace npost = 0 in 3\nreplace nposc = 0 in 3\nmeta update, esize(lnoratio)")
+    bcg("generate double inverse = 1 / (npost + nnegt + nposc + nnegc)\nmeta regress inverse")
+    bcg("meta bias, peters")
+    assert [bcg["r(beta1)"], bcg["r(se)"]] == approx([bcg["_b[inverse]"], bcg["_se[inverse]"]])

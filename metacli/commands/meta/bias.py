@@ -94,7 +94,7 @@ def _regression(
         selection.declared_rows(call, declared),
         [ES, SE, *terms.variables_of(moderators)],
     )
-    rows, asymmetry = _asymmetry(call, declared, rows, test)
+    rows, asymmetry = _asymmetry(call, declared, rows, test, options.traditional)
     predictor = np.full(data.count, np.nan)
     predictor[rows] = asymmetry.predictor
     session.data = data.with_variables(Variable.of(PREDICTORS[test], predictor, "double"))
@@ -147,7 +147,7 @@ def _regression(
 
 
 def _asymmetry(
-    call: Call[Varlist], declared: Declaration, rows: Integers, test: str
+    call: Call[Varlist], declared: Declaration, rows: Integers, test: str, traditional: bool
 ) -> tuple[Integers, Asymmetry]:
     effects, variances = declaration.effects_and_variances(call.data, rows)
     if test == "egger":
@@ -155,7 +155,7 @@ def _asymmetry(
     tables = Tables(*measures.summary_data(call.data, declared, rows))
     with np.errstate(all="ignore"):
         if test == "peters":
-            found = small_studies.peters(effects, tables)
+            found = small_studies.peters(effects, tables, None if traditional else variances)
         else:
             found = small_studies.harbord(tables, risk_ratio=declared["estype"] == "lnrratio")
         usable = np.isfinite(found.effects + found.variances + found.predictor) & (
