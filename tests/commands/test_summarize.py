@@ -148,3 +148,11 @@ def test_groups_that_differ_only_in_case_draw_a_warning(stata):
     stata.load(y=[0.1, 0.2, 0.3], se=[0.1] * 3, kind=["RCT", "rct ", "cohort"])
     stata("meta set y se\nmeta summarize, subgroup(kind)")
     assert 'the groups "RCT" and "rct "' in stata.notes
+
+
+def test_pmandel_is_paule_and_mandels_estimator(bcg):
+    """The value is metafor's, with method PM."""
+    assert "Paule–Mandel" in bcg("meta update, random(pmandel)\nmeta summarize")
+    assert bcg["r(tau2)"] == pytest.approx(0.3180685, abs=1e-5)
+    bcg("meta funnelplot, random(pmandel)")
+    assert bcg["r(method)"] == "pmandel"

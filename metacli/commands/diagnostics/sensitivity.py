@@ -6,7 +6,7 @@ from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.meta.models import RANDOM_METHODS
+from metacli.commands.meta.models import DISTINCT_METHODS
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, command
 from metacli.data.matrix import Matrix
@@ -83,7 +83,7 @@ def _units(estimates: RegressEstimates) -> Units:
 
 def _checks(variants: Variants, is_independent: bool) -> list[Check]:
     checks = [Check("fitted", "As fitted", variants.as_fitted())]
-    for method in RANDOM_METHODS.choices.values():
+    for method in DISTINCT_METHODS:
         assert method.estimator is not None
         variant = variants.with_estimator(method.estimator)
         checks.append(Check(method.name, f"tau2 by {method.label}", variant))

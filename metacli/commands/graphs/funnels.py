@@ -53,6 +53,7 @@ SHORT_METHODS = {
     "reml": "REML",
     "mle": "ML",
     "ebayes": "EB",
+    "pmandel": "PM",
     "dlaird": "DL",
 }
 SHORT_METHODS |= {"sjonkman": "SJ", "hedges": "HE", "hschmidt": "HS"}

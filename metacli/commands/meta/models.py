@@ -30,12 +30,15 @@ RANDOM_METHODS = readers.Keyword(
         "reml": REML,
         "MLe": Method("mle", "ML", Estimator.ML),
         "EBayes": Method("ebayes", "Empirical Bayes", Estimator.EMPIRICAL_BAYES),
+        "PMandel": Method("pmandel", "Paule–Mandel", Estimator.EMPIRICAL_BAYES),
         "DLaird": Method("dlaird", "DerSimonian–Laird", Estimator.DERSIMONIAN_LAIRD),
         "SJonkman": Method("sjonkman", "Sidik–Jonkman", Estimator.SIDIK_JONKMAN),
         "HEdges": Method("hedges", "Hedges", Estimator.HEDGES),
         "HSchmidt": Method("hschmidt", "Hunter–Schmidt", Estimator.HUNTER_SCHMIDT),
     },
 )
+DISTINCT_METHODS = tuple(m for m in RANDOM_METHODS.choices.values() if m.name != "pmandel")
+"""One for each estimator of tau2: Paule and Mandel's is the empirical Bayes one."""
 FIXED_METHODS = readers.Keyword(
     "method", {"INVVariance IVariance": INVERSE_VARIANCE, "MHaenszel": MANTEL_HAENSZEL}
 )
