@@ -15,7 +15,7 @@ from metacli.engine.tau2 import Tau2, estimate_tau2
 from metacli.engine.wls import Studies, WeightedFit, weighted_fit
 
 EXACT_FIT = 1e-28
-"""Residuals this small beside the effects, in squares, are rounding error."""
+"""Residuals this small beside the effects and their errors, in squares, are rounding error."""
 
 LARGEST = 1e45
 """The cube of a weight must not overflow."""
@@ -94,8 +94,9 @@ class Fits:
     @cached_property
     def exact(self) -> Mask:
         """Whether the effects lie on the regression line."""
-        total = (self.studies.included * self.studies.effects**2).sum(axis=1)
-        return self.studies.unweighted.rss <= EXACT_FIT * total
+        studies = self.studies
+        squares = studies.effects**2 + studies.smallest_variance[:, None]
+        return studies.unweighted.rss <= EXACT_FIT * (studies.included * squares).sum(axis=1)
 
     @cached_property
     def scale(self) -> Floats:

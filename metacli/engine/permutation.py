@@ -14,6 +14,8 @@ from metacli.engine.scoring import Control
 from metacli.engine.wls import Studies, chunks
 
 TIE = 1e-8
+NOISE = 1e-10
+"""A z this small is 0, and statistics that differ by this share are equal."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def permute(
     count, distinct = len(kinds), _distinct_orders(np.bincount(kinds), most)
     total = distinct or most
     every, bits = _every_order(kinds), np.random.PCG64(seed)
-    observed = _statistics(fit, np.arange(count)[None], tested)[0] - TIE
+    observed = _statistics(fit, np.arange(count)[None], tested)[0] * (1 - NOISE) - TIE
     reached = np.zeros(len(observed))
     exceeded = np.zeros(len(observed) - 1)
     for chunk in chunks(total, *fit.design.shape):
@@ -67,6 +69,7 @@ def _statistics(fit: Regression, orders: Integers, tested: Mask) -> Floats:
     values, root = fits.coefficients[:, tested], fits.unadjusted_root[:, tested]
     se = np.linalg.norm(root, axis=2)
     z, unit = values / se, root / se[:, :, None]
+    z[np.abs(z) < NOISE] = 0
     standardised = np.linalg.solve(np.linalg.qr(unit.mT).R.mT, z[:, :, None])
     scale = np.maximum(fits.scale, 1e-100)[:, None]
     return np.column_stack([(standardised**2).sum(axis=(1, 2)), z**2]) / scale

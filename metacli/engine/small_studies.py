@@ -7,7 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from metacli.arrays import Floats, Integers
-from metacli.engine import effect_sizes
+from metacli.engine import effect_sizes, ties
 from metacli.engine.distributions import two_sided_p
 from metacli.engine.effect_sizes import Tables
 from metacli.engine.failures import Inestimable
@@ -67,21 +67,18 @@ def begg(effects: Floats, variances: Floats) -> RankTest:
     """Kendall's score of the standardised effects and their variances (Begg and Mazumdar 1994)."""
     weights, count = 1 / variances, len(effects)
     centred = effects - np.average(effects, weights=weights)
-    standardised = centred / np.sqrt(variances * (1 - weights / weights.sum()))
+    spread = np.sqrt(variances * (1 - weights / weights.sum()))
+    first = ties.classes(
+        centred / spread, ties.DOUBLE_NOISE * _magnitude(effects, variances) / spread
+    )
+    second = ties.classes(variances, ties.DOUBLE_NOISE * variances)
     score = sum(
-        (
-            np.sign(standardised[rows, None] - standardised)
-            * np.sign(variances[rows, None] - variances)
-        ).sum()
-        / 2
+        (np.sign(first[rows, None] - first) * np.sign(second[rows, None] - second)).sum() / 2
         for rows in chunks(count, count)
     )
-    t, u = (
-        np.unique(values, return_counts=True)[1].astype(float)
-        for values in (standardised, variances)
-    )
+    t, u = (np.bincount(classes).astype(float) for classes in (first, second))
     pairs, triples = count * (count - 1.0), count * (count - 1.0) * (count - 2)
-    tied_pairs = [(ties * (ties - 1)).sum() for ties in (t, u)]
+    tied_pairs = [(n * (n - 1)).sum() for n in (t, u)]
     if max(tied_pairs) == pairs:
         raise Inestimable("Begg's test needs effect sizes and standard errors that vary")
     variance = (
@@ -91,6 +88,11 @@ def begg(effects: Floats, variances: Floats) -> RankTest:
     variance += math.prod(tied_pairs) / (2 * pairs)
     untied = math.sqrt(math.prod(pairs - tied for tied in tied_pairs))
     return RankTest(score, math.sqrt(variance), 2 * score / pairs, 2 * score / untied)
+
+
+def _magnitude(effects: Floats, variances: Floats) -> float:
+    """The size of number that rounding errors in the effects are in proportion to."""
+    return float(np.abs(effects).max() + variances.min() ** 0.5)
 
 
 class Missing(Enum):
@@ -118,35 +120,44 @@ def missing_on_the_left(sample: Sample) -> bool:
         raise Inestimable("all standard errors are equal, so the side must be named: left or right")
     design = np.column_stack([se, np.ones(len(se))])
     fit = meta_regression(sample.effects, sample.variances, design, Model(None), has_constant=True)
-    return bool(fit.coefficients.values[0] > 0)
+    rise = fit.coefficients.values[0] * np.ptp(se)
+    return bool(rise > ties.DOUBLE_NOISE * _magnitude(sample.effects, sample.variances))
 
 
 def trim_and_fill(
     sample: Sample, model: Model, estimator: Missing, *, left: bool, iterations: int
 ) -> Filling:
     sign = 1 if left else -1
-    order = np.argsort(sign * sample.effects, kind="stable")
+    tolerance = max(
+        ties.noise(sample.effects) * np.abs(sample.effects).max(),
+        ties.DOUBLE_NOISE * _magnitude(sample.effects, sample.variances),
+    )
+    # Of studies with the same effect, the least precise is trimmed first.
+    order = np.lexsort([sample.variances, ties.classes(sign * sample.effects, tolerance)])
     ascending = Sample(sign * sample.effects[order], sample.variances[order])
     count, missing, converged = len(sample), 0, False
     steps: list[tuple[float, int]] = []
     while not converged and len(steps) < iterations:
         theta = float(pool(ascending.take(np.arange(count - missing)), model).theta[0])
-        previous, missing = missing, _number_missing(ascending.effects - theta, estimator)
+        previous, missing = (
+            missing,
+            _number_missing(ascending.effects - theta, tolerance, estimator),
+        )
         steps.append((sign * theta, missing))
         converged = missing == previous
     mirrored = order[count - missing :]
     return Filling(mirrored, 2 * steps[-1][0] - sample.effects[mirrored], steps, converged)
 
 
-def _number_missing(centred: Floats, estimator: Missing) -> int:
-    """Tied distances are ranked in the order of their effects."""
-    count = len(centred)
-    ranks = np.argsort(np.argsort(np.abs(centred), kind="stable")) + 1
-    positive = float(ranks[centred > 0].sum())
+def _number_missing(centred: Floats, tolerance: float, estimator: Missing) -> int:
+    """Tied distances share their ranks, so that a symmetric funnel lacks nothing."""
+    count, is_above = len(centred), centred > tolerance
+    distances = ties.classes(np.abs(centred), tolerance)
+    positive = float(ties.midranks(distances)[is_above].sum())
     if estimator is Missing.LINEAR:
         estimate = (4 * positive - count * (count + 1)) / (2 * count - 1)
     elif estimator is Missing.RUN:
-        estimate = count - ranks[centred <= 0].max(initial=0) - 1
+        estimate = (distances > distances[~is_above].max(initial=-1)).sum() - 1
     elif (radicand := 2 * count**2 - 4 * positive + 0.25) >= 0:
         estimate = count - 0.5 - math.sqrt(radicand)
     else:

@@ -76,3 +76,28 @@ def test_peters_uses_the_declared_variances(bcg):
     bcg("generate double inverse = 1 / (npost + nnegt + nposc + nnegc)\nmeta regress inverse")
     bcg("meta bias, peters")
     assert [bcg["r(beta1)"], bcg["r(se)"]] == approx([bcg["_b[inverse]"], bcg["_se[inverse]"]])
+
+
+@pytest.mark.parametrize("effect", [".3", "0", "ln((_n / 49) * (49 / _n))", "(.1 * _n) / _n"])
+def test_identical_effects_have_no_ranks_and_need_nothing_imputed(stata, effect):
+    stata(f"set obs 12\ngenerate double y = {effect}\ngenerate double se = .05 * _n + .02")
+    stata("meta set y se")
+    stata.refuses("meta bias, begg", 459, "that vary")
+    for options in ("", "left", "right fixed", "left estimator(run)", "estimator(quadratic)"):
+        stata(f"meta trimfill, {options}")
+        assert stata["r(K_imputed)"] == 0
+
+
+@pytest.mark.parametrize("kind", ["float", "double"])
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_a_symmetric_funnel_lacks_nothing(stata, kind, side):
+    stata(f"set obs 10\ngenerate {kind} y = .7 + (-1)^_n * ceil(_n / 2) / 10")
+    stata(f"generate se = ceil(_n / 2) / 10\nmeta set y se\nmeta trimfill, {side}")
+    assert stata["r(K_imputed)"] == 0
+
+
+def test_begg_ties_variances_that_differ_only_by_rounding(stata):
+    """Kendall's score, counted by hand: the first three studies tie, and so give no pairs."""
+    stata.load(y=[0.1, 0.2, 0.3, 2, 4], se=[0.3, 0.1 + 0.2, 0.7 - 0.4, 0.5, 0.6])
+    stata("meta set y se\nmeta bias, begg")
+    assert stata["r(score)"] == 7
