@@ -24,9 +24,11 @@ class MantelHaenszel:
         return replace(self, terms=self.terms[:, rows])
 
     def pool(self, members: Mask) -> tuple[Floats, Floats]:
-        """The estimate and its standard error, for each row of `members`."""
-        theta, variance = self.from_sums(*(self.terms @ members.T))
-        return theta, np.sqrt(variance)
+        """The estimate and its standard error, for each row of `members`; NaN for a ratio of 0 or infinity."""
+        with np.errstate(all="ignore"):
+            theta, variance = self.from_sums(*(self.terms @ members.T))
+            exists = np.isfinite(theta)
+            return np.where(exists, theta, np.nan), np.where(exists, np.sqrt(variance), np.nan)
 
 
 def odds_ratio(t: Tables) -> MantelHaenszel:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -13,12 +13,16 @@ from metacli.engine.inference import Intervals
 from metacli.engine.mantel_haenszel import MantelHaenszel
 from metacli.engine.model import Fits, Model, check_magnitudes
 from metacli.engine.scoring import Step
+from metacli.engine.tau2 import AGREEMENT
 from metacli.engine.wls import Studies, chunks
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Studies to pool; by inverse variance, unless they come with Mantel-Haenszel terms."""
+    """Studies to pool; by inverse variance, unless they come with Mantel-Haenszel terms.
+
+    That method also pools a table that has no effect of its own, whose variance is then NaN.
+    """
 
     effects: Floats
     variances: Floats
@@ -28,6 +32,10 @@ class Sample:
 
     def __len__(self) -> int:
         return len(self.effects)
+
+    @property
+    def has_own_effect(self) -> Mask:
+        return ~np.isnan(self.variances)
 
     def take(self, rows: Integers) -> "Sample":
         terms = self.mantel_haenszel and self.mantel_haenszel.take(rows)
@@ -48,6 +56,9 @@ class Pooled:
     i2: Floats
     h2: Floats
     q: Floats
+    df_q: Floats
+    at_boundary: Floats
+    """1 where the true estimate of tau2 is 0, and `tau2` only what the iteration left over."""
     trait: Floats
     converged: Floats
     rescued: Floats
@@ -58,7 +69,7 @@ class Pooled:
 
     @property
     def p_q(self) -> Floats:
-        return chi2_tail(self.q, self.count - 1)
+        return chi2_tail(self.q, self.df_q)
 
     def intervals(self, level: float) -> Intervals:
         return Intervals(self.theta, self.se, self.df, level)
@@ -66,7 +77,10 @@ class Pooled:
     def prediction_interval(self, level: float) -> tuple[Floats, Floats]:
         """Higgins, Thompson and Spiegelhalter (2009), with K - 2 degrees of freedom."""
         df = np.where(self.count > 2, self.count - 2, np.nan)
-        reach = critical_value(level, df) * np.sqrt(self.tau2 + self.se**2)
+        # What the iteration left of a tau2 of 0 may give Stata's last digit, but not the width.
+        is_leftover = (self.at_boundary > 0) & (self.tau2 > AGREEMENT * self.se**2)
+        variance = np.where(is_leftover, 0, self.tau2) + np.where(self.se > 0, self.se**2, np.nan)
+        reach = critical_value(level, df) * np.sqrt(variance)
         return self.theta - reach, self.theta + reach
 
 
@@ -78,7 +92,8 @@ def pool_subsets(
     sample: Sample, model: Model, count: int, members: Callable[[Integers], Mask]
 ) -> Pooled:
     """`members` gives a row per subset for the subsets with the given numbers."""
-    check_magnitudes(sample.effects, sample.variances)
+    if (own := sample.has_own_effect).any():
+        check_magnitudes(sample.effects[own], sample.variances[own])
     numbers = np.arange(count)
     return joined([_pool(sample, model, members(numbers[c])) for c in chunks(count, len(sample))])
 
@@ -105,6 +120,8 @@ def joined(parts: Sequence[Pooled]) -> Pooled:
 
 def _pool(sample: Sample, model: Model, members: Mask) -> Pooled:
     pooled = _as_single_studies(sample, model, members)
+    if sample.mantel_haenszel is not None:
+        return _by_mantel_haenszel(sample, sample.mantel_haenszel, model, members, pooled)
     several = pooled.count > 1
     if not several.any():
         return pooled
@@ -112,22 +129,40 @@ def _pool(sample: Sample, model: Model, members: Mask) -> Pooled:
     effects = np.broadcast_to(sample.effects, variances.shape)
     fits = Fits(Studies(effects, variances, constant_basis(len(sample))), model)
     theta, unadjusted, q = fits.coefficients[:, 0], np.abs(fits.unadjusted_root[:, 0, 0]), fits.q
-    if sample.mantel_haenszel is not None:
-        theta, unadjusted = sample.mantel_haenszel.pool(members[several])
-        q = ((effects - theta[:, None]) ** 2 / variances).sum(axis=1)
-    df_q = pooled.count[several] - 1
-    fixed = model.estimator is None
+    by_q = _measures_of_q(q, pooled.df_q[several])
     pooled.theta[several] = theta
     pooled.unadjusted_se[several] = unadjusted
     pooled.se[several] = unadjusted * np.sqrt(fits.scale)
     pooled.df[several] = fits.df
     pooled.tau2[several] = fits.tau2.value
-    pooled.i2[several] = 100 * (1 - df_q / np.maximum(q, df_q)) if fixed else fits.i2
-    pooled.h2[several] = q / df_q if fixed else fits.h2
+    pooled.i2[several], pooled.h2[several] = (fits.i2, fits.h2) if model.estimator else by_q
+    pooled.at_boundary[several] = fits.tau2.at_boundary
     pooled.q[several] = q
     pooled.converged[several] = fits.tau2.converged
     pooled.rescued[several] = fits.tau2.cycled | fits.tau2.lower_peak
     return pooled
+
+
+def _by_mantel_haenszel(
+    sample: Sample, terms: MantelHaenszel, model: Model, members: Mask, single: Pooled
+) -> Pooled:
+    """Every table is pooled, but only those with an effect of their own can add to Q."""
+    theta, se = terms.pool(members)
+    compared = members & sample.has_own_effect
+    squares = np.where(compared, (sample.effects - theta[:, None]) ** 2 / sample.variances, 0)
+    df_q = np.maximum(compared.sum(axis=1) - 1.0, 0)
+    q = np.where(df_q > 0, squares.sum(axis=1), 0)
+    i2, h2 = _measures_of_q(q, df_q)
+    df = np.where(model.uses_t & (single.count > 1), single.count - 1, math.inf)
+    return replace(
+        single, theta=theta, se=se, unadjusted_se=se, df=df, q=q, df_q=df_q, i2=i2, h2=h2
+    )
+
+
+def _measures_of_q(q: Floats, df: Floats) -> tuple[Floats, Floats]:
+    """I2, which is cut at 0, and H2 (Higgins and Thompson 2002)."""
+    h2 = q / np.where(df > 0, df, np.nan)
+    return 100 * (1 - 1 / np.maximum(h2, 1)), h2
 
 
 def _as_single_studies(sample: Sample, model: Model, members: Mask) -> Pooled:
@@ -149,6 +184,8 @@ def _as_single_studies(sample: Sample, model: Model, members: Mask) -> Pooled:
         i2=filled(math.nan),
         h2=filled(math.nan),
         q=filled(0),
+        df_q=members.sum(axis=1) - 1.0,
+        at_boundary=filled(0),
         trait=filled(math.nan)
         if sample.traits is None
         else members @ sample.traits / members.sum(axis=1),

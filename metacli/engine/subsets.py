@@ -29,7 +29,13 @@ def leave_one_out(sample: Sample, model: Model) -> Pooled:
 
 
 def group_differences(groups: Pooled) -> Test:
-    """Cochran's Q of the groups' estimates, with standard errors that are never adjusted."""
-    weights = groups.unadjusted_se**-2.0
-    deviations = groups.theta - np.average(groups.theta, weights=weights)
+    """Cochran's Q of the groups' estimates, with standard errors that are never adjusted.
+
+    A group without a standard error cannot be compared, and is left out.
+    """
+    compared = groups[np.flatnonzero(groups.unadjusted_se > 0)]
+    weights = compared.unadjusted_se**-2.0
+    if not len(weights):
+        return Test(0, 0)
+    deviations = compared.theta - np.average(compared.theta, weights=weights)
     return Test(float(weights @ deviations**2), len(weights) - 1)

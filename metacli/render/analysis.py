@@ -95,7 +95,7 @@ class Analysis:
 
     @property
     def percentages(self) -> Floats:
-        return 100 * self.weights / self.weights.sum()
+        return 100 * self.weights / (self.weights.sum() or 1)
 
     @property
     def model(self) -> str:

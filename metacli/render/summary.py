@@ -269,7 +269,7 @@ class SummaryTables:
     def _homogeneity(self, width: int) -> Iterator[Line]:
         pooled = self.analysis.overall.pooled
         if self.analysis.kind != "common":
-            test = Test(pooled.q[0], pooled.count[0] - 1)
+            test = Test(pooled.q[0], pooled.df_q[0])
             yield homogeneity_line(
                 "Test of homogeneity",
                 "Q",
@@ -286,7 +286,7 @@ def heterogeneity_summary(analysis: Analysis, formats: Formats) -> Iterator[Line
     def row(label: str, summary: Summaries) -> Line:
         pooled = summary.pooled
         test = (
-            f"{pooled.count[0] - 1:,.0f}",
+            f"{pooled.df_q[0]:,.0f}",
             shown(pooled.q[0], formats.statistic, 2),
             shown(pooled.p_q[0], formats.p, 3),
         )

@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 
-@pytest.mark.parametrize("order", permutations(["lat", "yr", "total"]))
+@pytest.mark.parametrize("order", list(permutations(["lat", "yr", "total"])))
 def test_a_rounded_sum_is_omitted_in_any_order(bcg, order):
     bcg("generate lat = latitude / 7\ngenerate yr = year / 3\ngenerate total = lat + yr")
     assert f"note: {order[-1]} omitted" in bcg(f"meta regress {' '.join(order)}")

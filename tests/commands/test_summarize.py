@@ -156,3 +156,17 @@ def test_pmandel_is_paule_and_mandels_estimator(bcg):
     assert bcg["r(tau2)"] == pytest.approx(0.3180685, abs=1e-5)
     bcg("meta funnelplot, random(pmandel)")
     assert bcg["r(method)"] == "pmandel"
+
+
+def test_equal_effects_have_no_adjusted_error_and_no_prediction_interval(stata):
+    stata.load(y=[0.4] * 3, se=[0.1, 0.2, 0.15])
+    stata("meta set y se\nmeta summarize, se(khartung) predinterval")
+    assert "fits the effect sizes exactly" in stata.notes
+    assert stata["missing(r(pi_lb))"]
+
+
+def test_what_the_iteration_leaves_of_tau2_does_not_widen_a_prediction_interval(stata):
+    """With tau2 = 0 and equal weights, the adjusted error is that of a plain mean."""
+    stata.load(y=[0.3999, 0.4, 0.4001], se=[0.1] * 3)
+    stata("meta set y se\nmeta summarize, se(khartung) predinterval")
+    assert stata["r(pi_ub)"] - 0.4 == pytest.approx(12.7062047 * 1e-4 / 3**0.5)

@@ -26,16 +26,24 @@ def complete_rows(session: Session, rows: Integers, variables: Iterable[str]) ->
     """The rows that have all of the variables. The others get a note; none at all is an error."""
     data, needed = session.data, list(dict.fromkeys(variables))
     present = complete(data, rows, needed)
-    dropped = rows[~present]
-    culprits = listed((name for name in needed if not complete(data, dropped, [name]).all()), "or")
     if not present.any():
+        culprits = _culprits(data, rows, needed)
         hint = f"{culprits} is missing in every row selected." if len(rows) else ""
         raise Error("no observations", Code.NO_OBSERVATIONS, hint=hint)
-    if len(dropped):
-        session.output.note(
-            f"note: {counted(len(dropped), 'row')} left out because {culprits} is missing: {observations(dropped)}"
-        )
+    if not present.all():
+        note_left_out(session, rows[~present], needed)
     return rows[present]
+
+
+def note_left_out(session: Session, rows: Integers, variables: Sequence[str]) -> None:
+    culprits = _culprits(session.data, rows, variables)
+    session.output.note(
+        f"note: {counted(len(rows), 'row')} left out because {culprits} is missing: {observations(rows)}"
+    )
+
+
+def _culprits(data: Dataset, rows: Integers, variables: Sequence[str]) -> str:
+    return listed((name for name in variables if not complete(data, rows, [name]).all()), "or")
 
 
 def estimable_design(

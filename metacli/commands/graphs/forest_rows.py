@@ -73,7 +73,7 @@ class Rows:
         marker = Marker(
             "square", BLUE + "c0", BLUE, PLAIN_MARKER if is_plain else LARGEST_SQUARE, 0.4
         )
-        area = 1 if is_plain else float(analysis.weights[position] / analysis.weights.max())
+        area = 1 if is_plain else float(analysis.weights[position] / (analysis.weights.max() or 1))
         return self._marked(item, marker, area)
 
     def _marked(self, item: Item, marker: Marker, area: float = 1) -> Row:
@@ -200,7 +200,7 @@ class Rows:
     ) -> list[Text]:
         """The first of a group's is the line of heterogeneity, even if that is empty."""
         pooled, test = summary.pooled, summary.effects.intervals
-        varies, lines = self.analysis.kind != "common" and pooled.count[0] > 1, {}
+        varies, lines = self.analysis.kind != "common" and pooled.df_q[0] > 0, {}
         names = (
             (f"ghetstats{group}", f"gwhomtest{group}", f"gsigtest{group}")
             if group
@@ -218,7 +218,7 @@ class Rows:
         elif group:
             lines[names[0]] = ""
         if varies and not no_homogeneity:
-            q = f"Q({pooled.count[0] - 1:.0f}) = {fixed(pooled.q[0], 2)}, p = {fixed(pooled.p_q[0], 2)}"
+            q = f"Q({pooled.df_q[0]:.0f}) = {fixed(pooled.q[0], 2)}, p = {fixed(pooled.p_q[0], 2)}"
             lines[names[1]] = f"Test of {THETA}{{sub:i}} = {THETA}{{sub:j}}: {q}"
         if not no_significance:
             statistic = (
@@ -263,6 +263,8 @@ class Rows:
             self.limits,
             (float(column[0]) for column in item.effects.columns),
         )
+        if np.isnan(lower + upper):
+            lower = upper = estimate
         marker = looks.marker(marker)
         return Effect(
             estimate if low <= estimate <= high else None,

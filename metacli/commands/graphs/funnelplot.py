@@ -15,11 +15,10 @@ from metacli.commands.graphs.layers import BAND, MarkerLabelOptions, bubbles, pl
 from metacli.commands.graphs.looks import LookOptions
 from metacli.commands.graphs.panels import BY, by_groups
 from metacli.commands.meta import declaration, measures, models, selection, settings
-from metacli.commands.meta.analysis import declared_sample, tell_decisions
+from metacli.commands.meta.analysis import declared_sample, pooled_overall, tell_decisions
 from metacli.commands.meta.declaration import ES, SE, Declaration
 from metacli.commands.meta.models import Choice, ChoiceOptions
 from metacli.commands.registry import Kind, Takes, Uses, command
-from metacli.engine import pooling
 from metacli.engine.distributions import critical_value
 from metacli.engine.model import Model
 from metacli.engine.pooling import Pooled, Sample
@@ -29,6 +28,7 @@ from metacli.render.graphs.tags import tagged
 from metacli.session.results import results
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option
+from metacli.wording import observations
 
 PAGE = "meta_funnelplot"
 NO_EFFECT = Stroke(BLACK, 0.8)
@@ -46,6 +46,8 @@ class _Studies:
     declared: Declaration
     choice: Choice
     rows: Integers
+    """Those that are drawn."""
+    pooled_rows: Integers
 
     @classmethod
     def of(cls, call: Call[None], options: ChoiceOptions) -> "_Studies":
@@ -53,14 +55,22 @@ class _Studies:
         choice = options.choice(
             Choice("common", models.INVERSE_VARIANCE), tables=declared.has_tables
         )
-        rows = sample.complete_rows(call.session, selection.declared_rows(call, declared), [ES, SE])
-        return cls(call, declared, choice, rows)
+        rows = selection.study_rows(call, declared, tables=choice.method is models.MANTEL_HAENSZEL)
+        is_drawn = sample.complete(call.data, rows, [ES, SE])
+        if not is_drawn.all():
+            sample.check_enough(int(is_drawn.sum()), 1, "This plot of standard errors")
+            call.session.output.note(
+                "note: pooled, but not drawn for want of a standard error: "
+                + observations(rows[~is_drawn])
+            )
+        return cls(call, declared, choice, rows[is_drawn], rows)
 
     def pooled(self, rows: Integers) -> tuple[Sample, Pooled]:
+        """Those of the studies that can be drawn, and the estimate from all of them."""
         studies = declared_sample(self.call.data, self.declared, rows, self.choice)
-        pooled = pooling.pool(studies, Model(self.choice.method.estimator))
+        pooled = pooled_overall(studies, Model(self.choice.method.estimator))
         tell_decisions(self.call.session, pooled)
-        return studies, pooled
+        return studies.take(np.flatnonzero(studies.has_own_effect)), pooled
 
     def estimate_legend(self) -> Text:
         return tagged(f"Estimated {{&theta}}{{sub:{SHORT_METHODS[self.choice.method.name]}}}")
@@ -100,7 +110,7 @@ def funnelplot(call: Call[None], options: FunnelplotOptions) -> None:
     found = _Studies.of(call, options)
     if options.contours or options.metric.uses_size:
         options.refuse(["level"], "has no limits to apply to")
-    studies, pooled = found.pooled(found.rows)
+    studies, pooled = found.pooled(found.pooled_rows)
     level = options.level or found.declared.level
     funnel = Funnel(
         call.session,
@@ -113,12 +123,12 @@ def funnelplot(call: Call[None], options: FunnelplotOptions) -> None:
 
     def panel(rows: Integers) -> Graph:
         own, estimate = found.pooled(rows) if options.by else (studies, pooled)
-        return funnel.graph(rows, own, estimate.theta[0])
+        return funnel.graph(rows[np.isin(rows, found.rows)], own, estimate.theta[0])
 
     contours = (
         " ".join(f"{each:g}" for each in options.contours.value) if options.contours else None
     )
-    graph = by_groups(call.data, found.rows, options.by, panel)
+    graph = by_groups(call.data, found.pooled_rows, options.by, panel)
     found.publish(
         graph,
         options,
@@ -149,7 +159,7 @@ class GalbraithOptions(ModelPlotOptions, LevelOption):
 )
 def galbraithplot(call: Call[None], options: GalbraithOptions) -> None:
     found = _Studies.of(call, options)
-    studies, pooled = found.pooled(found.rows)
+    studies, pooled = found.pooled(found.pooled_rows)
     precision, level = (
         (studies.variances + pooled.tau2[0]) ** -0.5,
         options.level or found.declared.level,
@@ -217,7 +227,7 @@ def labbeplot(call: Call[None], options: LabbeOptions) -> None:
     if not found.declared.has_tables:
         hint = "Declare them with meta esize, and esize(lnoratio), esize(lnrratio) or esize(rdiff)."
         raise Error("a L'Abbé plot needs 2 x 2 tables", Code.INVALID_DATA, hint=hint)
-    studies, pooled = found.pooled(found.rows)
+    studies, pooled = found.pooled(found.pooled_rows)
     name, treated, control = _outcomes(call, found)
     weights = 1 / (studies.variances + pooled.tau2[0] * options.reweighted)
     ends = np.array([min(treated.min(), control.min()), max(treated.max(), control.max())])

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metacli.arrays import Floats, Integers
+from metacli.arrays import Floats, Integers, Mask, Values
 from metacli.commands.call import Body, Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.meta import declaration, measures, models, selection
-from metacli.commands.meta.declaration import ES, ID, LABEL, SE, SIZE, Declaration
+from metacli.commands.meta.declaration import ID, LABEL, SIZE, Declaration
 from metacli.commands.meta.models import Choice, ModelOptions
 from metacli.commands.meta.scales import TO_PROPORTION, Scale, ScaleOptions
 from metacli.data import formats, groups, names
@@ -25,6 +25,7 @@ from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import NestedReader, Options, flag, option
 from metacli.syntax.varlist import varlist
+from metacli.wording import counted, some_of
 
 POOLERS = {
     "lnoratio": mantel_haenszel.odds_ratio,
@@ -63,25 +64,56 @@ class AnalysisOptions(ModelOptions, ScaleOptions, LevelOption):
 
 
 def declared_sample(data: Dataset, declared: Declaration, rows: Integers, choice: Choice) -> Sample:
-    terms = None
-    if choice.method is models.MANTEL_HAENSZEL:
-        tables = measures.adjusted_tables(data, declared, rows)
-        if not (tables.n > 0).all():
-            message = "the 2 x 2 tables are missing for some declared effect sizes"
-            raise Error(
-                message, Code.INVALID_DATA, hint="Type meta update, or pool with invvariance."
-            )
-        terms = POOLERS[declared["estype"]](tables)
-    return Sample(*declaration.effects_and_variances(data, rows), terms)
+    effects, variances = declaration.effects_and_variances(data, rows)
+    if choice.method is not models.MANTEL_HAENSZEL:
+        return Sample(effects, variances)
+    tables = measures.adjusted_tables(data, declared, rows)
+    if not (tables.n1 * tables.n2 > 0).all():
+        message = "the 2 x 2 tables are missing for some declared effect sizes"
+        raise Error(message, Code.INVALID_DATA, hint="Type meta update, or pool with invvariance.")
+    # A risk difference with a standard error of 0 still has a value to show.
+    effects = np.where(np.isnan(effects), measures.table_effects(tables, declared)[0], effects)
+    return Sample(effects, variances, POOLERS[declared["estype"]](tables))
+
+
+def pooled_overall(studies: Sample, model: Model) -> Pooled:
+    pooled = pooling.pool(studies, model)
+    if np.isnan(pooled.theta[0]):
+        raise Error(
+            "the Mantel–Haenszel ratio is 0 or infinite, because of zeros in every table",
+            Code.INVALID_DATA,
+            hint="Add to the cells with zerocells(), or pool rdiff or lnorpeto.",
+        )
+    return pooled
+
+
+def tell_bare_tables(session: Session, studies: Sample, labels: Values) -> None:
+    if len(bare := labels[~studies.has_own_effect]):
+        session.output.note(
+            "note: Mantel–Haenszel pooling keeps, but Q leaves out, "
+            f"{counted(len(bare), 'table')} whose own standard error is 0 or infinite: {some_of(bare.tolist())}"
+        )
 
 
 def tell_decisions(session: Session, pooled: Pooled) -> None:
+    def where(found: Mask) -> str:
+        return f" in {found.sum():,} of the analyses" * (len(found) > 1)
+
+    if (is_exact := (pooled.se == 0) & (pooled.unadjusted_se > 0)).any():
+        session.output.warn(
+            f"note: the model fits the effect sizes exactly{where(is_exact)}, "
+            "so adjusted standard errors do not exist"
+        )
+    if (is_empty := ~(pooled.unadjusted_se > 0)).any():
+        session.output.warn(
+            f"note: zero cells leave no Mantel–Haenszel estimate or standard error{where(is_empty)}"
+        )
     if not pooled.converged.all():
         session.output.warn(models.NOT_CONVERGED)
     if pooled.rescued.any():
-        where = f" in {pooled.rescued.sum():.0f} of the analyses" * (len(pooled.rescued) > 1)
         session.output.note(
-            f"note: Fisher scoring fails{where}; tau2 was found by a direct search, and may differ from Stata's"
+            f"note: Fisher scoring fails{where(pooled.rescued > 0)}; "
+            "tau2 was found by a direct search, and may differ from Stata's"
         )
 
 
@@ -93,7 +125,7 @@ def analyse(call: Call[Body], options: AnalysisOptions) -> tuple[Analysis, Choic
     if not choice.is_random:
         options.refuse(["predinterval"], "needs a random-effects model")
     splits = names.expand(data, options.subgroup or ())
-    rows = _ordered_rows(call, declared, options, splits)
+    rows = _ordered_rows(call, declared, options, splits, choice)
     sample.check_enough(
         len(rows),
         1 + (options.leaveoneout or model.uses_t or model.i2 is not None),
@@ -106,7 +138,8 @@ def analyse(call: Call[Body], options: AnalysisOptions) -> tuple[Analysis, Choic
     if sizes is not None and scale.mean:
         studies = replace(studies, traits=transforms.MEANS[scale.mean][0](sizes))
     summarise = _Summariser(session, scale, options.level or declared.level, options.predinterval)
-    overall = summarise(pooling.pool(studies, model))
+    overall = summarise(pooled_overall(studies, model))
+    tell_bare_tables(session, studies, data[LABEL].values[rows])
     each = Intervals(
         studies.effects, np.sqrt(studies.variances), np.full(len(rows), np.inf), summarise.level
     )
@@ -167,7 +200,11 @@ class _Summariser:
 
 
 def _ordered_rows(
-    call: Call[Body], declared: Declaration, options: AnalysisOptions, splits: list[Variable]
+    call: Call[Body],
+    declared: Declaration,
+    options: AnalysisOptions,
+    splits: list[Variable],
+    choice: Choice,
 ) -> Integers:
     data, ordering = call.data, options.cumulative or options.sort
     keys = names.expand(data, ordering.value) if ordering else []
@@ -175,8 +212,8 @@ def _ordered_rows(
     if options.cumulative:
         names.numbers(names.single(data, options.cumulative.value))
         needed += [*keys, *names.expand(data, options.cumulative.options.by or ())]
-    rows = sample.complete_rows(
-        call.session, selection.declared_rows(call, declared), [ES, SE, *(v.name for v in needed)]
+    rows = selection.study_rows(
+        call, declared, [v.name for v in needed], tables=choice.method is models.MANTEL_HAENSZEL
     )
     sign = -1 if ordering and ordering.options.descending else 1
     ties = rows if options.cumulative else groups.ranks(data[ID].values[rows])

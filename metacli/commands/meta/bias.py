@@ -89,10 +89,8 @@ def _regression(
         student=options.traditional,
     )
     moderators = terms.resolve(data, call.body)
-    rows = sample.complete_rows(
-        session,
-        selection.declared_rows(call, declared),
-        [ES, SE, *terms.variables_of(moderators)],
+    rows = selection.study_rows(
+        call, declared, terms.variables_of(moderators), tables=test == "harbord"
     )
     rows, asymmetry = _asymmetry(call, declared, rows, test, options.traditional)
     predictor = np.full(data.count, np.nan)

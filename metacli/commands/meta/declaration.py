@@ -100,15 +100,17 @@ def declare(
 ) -> Declaration:
     """Store the effect sizes and standard errors of these rows, and the settings."""
     es, se = effects
+    tables = Declaration({PREFIX + "estype": entries["estype"]}).has_tables
+    choice = options.choice(Choice("random", models.REML), tables=tables)
     usable = ~np.isnan(es + se)
+    if choice.method is models.MANTEL_HAENSZEL and sizes is not None:
+        usable = ~np.isnan(sizes)
     if not usable.any():
         raise Error(
             "no observations",
             Code.NO_OBSERVATIONS,
             hint="No study has an effect size and its precision.",
         )
-    tables = Declaration({PREFIX + "estype": entries["estype"]}).has_tables
-    choice = options.choice(Choice("random", models.REML), tables=tables)
     level = options.level or call.session.settings.level
     labels = names.single(call.data, options.studylabel) if options.studylabel else None
     label = options.eslabel or entries["eslabel"]

@@ -75,7 +75,10 @@ def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
             "zclabel": options.zerocells.label if has_zero.any() else "None; no zero cells",
         }
     declared = declaration.declare(call, options, rows, (es, se), sizes, entries)
-    _name_undefined(call, rows[np.isnan(es) & ~np.isnan(sum(columns))], measure)
+    is_undefined = np.isnan(es) & ~np.isnan(sum(columns))
+    is_poolable = is_undefined & ~np.isnan(sizes) & declared.has_tables
+    _name_undefined(call, rows[is_undefined & ~is_poolable], measure, "left out")
+    _name_undefined(call, rows[is_poolable], measure, "left out, except by Mantel–Haenszel,")
     return settings.full(declared)
 
 
@@ -153,10 +156,10 @@ def _tell_totals(
         )
 
 
-def _name_undefined(call: Call[Varlist], rows: Integers, measure: Measure) -> None:
+def _name_undefined(call: Call[Varlist], rows: Integers, measure: Measure, fate: str) -> None:
     if len(rows):
         labels = some_of(call.data[LABEL].values[rows[:MOST_NAMED]].tolist(), len(rows))
         call.session.output.warn(
-            f"note: {counted(len(rows), 'study', 'studies')} left out because {measure.name} is undefined "
+            f"note: {counted(len(rows), 'study', 'studies')} {fate} because {measure.name} is undefined "
             f"or has a standard error of zero: {labels} ({observations(rows)})"
         )

@@ -170,3 +170,21 @@ def adjusted_tables(data: Dataset, declaration: Declaration, rows: Integers) -> 
         with np.errstate(invalid="ignore"):
             tables = ZeroCells.declared(declaration).adjusted(tables.plus(undeclared, undeclared))
     return Tables(tables.a[rows], tables.b[rows], tables.c[rows], tables.d[rows])
+
+
+def without_own_effect(data: Dataset, declaration: Declaration, rows: Integers) -> Mask:
+    """Which rows hold a whole 2 x 2 table whose zeros leave it no effect size or standard error."""
+    found = np.isnan(data["_meta_es"].values[rows]) & ~np.isnan(data["_meta_id"].values[rows])
+    if not (declaration.has_tables and found.any()):
+        return np.zeros(len(rows), bool)
+    cells = Tables(*summary_data(data, declaration, rows))
+    effects, variances = table_effects(adjusted_tables(data, declaration, rows), declaration)
+    return found & (cells.n1 * cells.n2 > 0) & (np.isnan(effects) | ~(variances > 0))
+
+
+def table_effects(tables: Tables, declaration: Declaration) -> Effect:
+    """The declared kind of effect of each table, with NaN for what is infinite."""
+    with np.errstate(all="ignore"):
+        effects, variances = BY_NAME(Span(declaration["estype"])).compute(tables)
+    is_finite = np.isfinite(effects) & np.isfinite(variances)
+    return np.where(is_finite, effects, np.nan), np.where(is_finite, variances, np.nan)

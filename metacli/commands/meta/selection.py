@@ -1,6 +1,7 @@
 """The declared rows that a command analyses, and whether the data have moved on since the declaration."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -42,6 +43,23 @@ def declared_rows(call: Call[Body], declaration: Declaration) -> Integers:
     _tell_stale_copies(call.session, declaration, rows)
     _tell_stale_effects(call.session, declaration, rows)
     return rows
+
+
+def study_rows(
+    call: Call[Body], declaration: Declaration, needed: Sequence[str] = (), *, tables: bool
+) -> Integers:
+    """The declared rows that have an effect size and the needed variables.
+
+    A method that works from the `tables` themselves also gets those that have no effect of their own.
+    """
+    session, rows = call.session, declared_rows(call, declaration)
+    is_bare = measures.without_own_effect(call.data, declaration, rows) if tables else None
+    if is_bare is None or not is_bare.any():
+        return sample.complete_rows(session, rows, [ES, SE, *needed])
+    usable = is_bare | sample.complete(call.data, rows, [ES, SE])
+    if not usable.all():
+        sample.note_left_out(session, rows[~usable], [ES, SE])
+    return sample.complete_rows(session, rows[usable], needed)
 
 
 def _tell_newcomers(session: Session, declaration: Declaration, outside: Integers) -> None:

@@ -84,7 +84,7 @@ def stored_results(analysis: Analysis, choice: Choice, model: Model) -> dict[str
             "I2": pooled.i2[0],
             "H2": pooled.h2[0],
             "Q": pooled.q[0],
-            "df_Q": pooled.count[0] - 1,
+            "df_Q": pooled.df_q[0],
             "p_Q": pooled.p_q[0],
         }
     if analysis.prediction_level:
@@ -165,7 +165,7 @@ def _matrix(analysis: Analysis, pooled: Pooled, rows: list[str], columns: str) -
     }
     if analysis.kind != "common":
         known |= {
-            "df": pooled.count - 1,
+            "df": pooled.df_q,
             "Q": pooled.q,
             "p_Q": pooled.p_q,
             "I2": pooled.i2,

@@ -59,7 +59,7 @@ def table(analyses: Sequence[tuple[str, Analysis]], style: Format | None) -> Tab
 def _rows(analysis: Analysis, overall: str, style: Format | None, predicts: bool) -> Iterator[Row]:
     def row(label: str, summary: Summaries, *, indented: bool = True) -> Row:
         pooled, effects = summary.pooled, summary.effects
-        varies = analysis.kind != "common" and pooled.count[0] > 1
+        varies = analysis.kind != "common" and pooled.df_q[0] > 0
         cells = [
             number(pooled.count[0], 0),
             number(effects.estimate[0], 3, style),
