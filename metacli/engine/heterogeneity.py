@@ -47,6 +47,12 @@ def q_profile(studies: Studies, level: float) -> Floats:
     return scale * np.expm1(u)
 
 
+def q_profile_is_empty(studies: Studies, level: float) -> bool:
+    """Whether the effects agree so well that the Q-profile test rejects every tau2, even 0."""
+    lowest = special.chdtri(studies.df_residual[0], (100 + level) / 200)
+    return bool(studies.fit(np.zeros(1)).rss[0] < lowest)
+
+
 @dataclass(frozen=True)
 class Split:
     """Cochran's Q, and the share of it that is heterogeneity, divided by what the moderators explain."""

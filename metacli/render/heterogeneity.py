@@ -10,14 +10,17 @@ from metacli.render.text import Grid, Line, Result, labelled, spread
 WIDTH = 56
 
 
-def intervals(method: str, level: float, measures: Mapping[str, Sequence[float]]) -> Iterator[Line]:
+def intervals(
+    method: str, level: float, measures: Mapping[str, Sequence[float]], *, is_empty: bool
+) -> Iterator[Line]:
     grid = Grid(12, (14, 16, 12))
     yield from ("", "Residual heterogeneity", ("Method: ", Result(method)), grid.rule())
     yield grid.text("", f"{'Q-profile':>36}")
     yield from (grid.text("", f"{'Estimate':>14}{interval_title(level):>28}"), grid.divider())
     for name, values in measures.items():
         cells = [general(value) if name == "tau2" else fixed(value, 2) for value in values]
-        yield grid.row("I2 (%)" if name == "I2" else name, *cells)
+        label = "I2 (%)" if name == "I2" else name
+        yield grid.row(label, cells[0], "(empty)") if is_empty else grid.row(label, *cells)
     yield grid.rule()
 
 
@@ -37,10 +40,11 @@ def split(found: Split) -> Iterator[Line]:
     )
     for name, test, i2 in rows:
         yield from [grid.divider()] * (name != "Residual")
-        yield grid.row(
-            name, fixed(test.statistic, 2), f"{test.df:.0f}", fixed(test.p, 4), fixed(i2, 2)
-        )
+        p = "" if name == "Explained" else fixed(test.p, 4)
+        yield grid.row(name, fixed(test.statistic, 2), f"{test.df:.0f}", p, fixed(i2, 2))
     yield from (grid.rule(), "Here each I2 is a share of the total Q.")
+    yield "The explained Q has no p-value, which would assume that tau2 = 0."
+    yield "To judge the moderators, use the model's own test."
 
 
 def boundary_test(statistic: float, p: float) -> Iterator[Line]:

@@ -31,8 +31,14 @@ def estat_heterogeneity(call: Call[None], options: LevelOption) -> Shown:
         }
         for name, (value, lower, upper) in measures.items():
             stored |= {name: value, f"{name}_lb": lower, f"{name}_ub": upper}
-        stored["level"] = level
-        lines += render.intervals(estimates.method, level, measures)
+        is_empty = heterogeneity.q_profile_is_empty(fit.fits.studies, level)
+        stored |= {"level": level, "empty": is_empty}
+        lines += render.intervals(estimates.method, level, measures, is_empty=is_empty)
+        if is_empty:
+            call.session.output.warn(
+                "note: the studies agree more closely than any tau2 would make them, so the Q-profile "
+                "set is empty; that does not show that tau2 is 0, and estat profile gives an interval"
+            )
     if split := heterogeneity.split(fit):
         stored |= {"Q_total": split.total.statistic, "Q_model": split.explained.statistic}
         stored |= dict(zip(("I2_total", "I2_explained", "I2_residual"), split.i2, strict=True))
