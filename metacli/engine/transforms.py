@@ -16,6 +16,9 @@ MEANS: dict[str, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]] 
 }
 """Each is an ordinary mean between a function and its inverse."""
 
+DISTORTION = 1.2
+"""A pooled proportion may lie outside the studies' own by this factor without a warning."""
+
 
 def inverse_freeman_tukey(t: Floats, n: Floats) -> Floats:
     """Miller (1978). Beyond what 0 or n events give, the proportion is 0 or 1."""
@@ -44,3 +47,25 @@ def proportion_limits(
     else:
         reach = z * np.sqrt(centre * (1 - centre) / size)
     return np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)
+
+
+def is_distorted(pooled: float, effects: Floats, sizes: Floats, weights: Floats) -> bool:
+    """Whether a pooled Freeman-Tukey proportion says more about the sample sizes than the studies.
+
+    Undoing the transformation needs one sample size for all, and no choice suits very unequal ones
+    (Schwarzer et al. 2019). The signs are a result outside the studies' own proportions, a result of
+    0 despite events, or one far from that for the size which matches the weights.
+    """
+    own = inverse_freeman_tukey(effects, sizes)
+    matching = inverse_freeman_tukey(
+        np.average(effects, weights=weights, keepdims=True),
+        1 / np.average(1 / sizes, weights=weights, keepdims=True),
+    )[0]
+    if matching > 0.5:
+        pooled, own, matching = 1 - pooled, 1 - own, 1 - matching
+    own = np.where(own < 1e-12, 0, own)
+    if not own.any():
+        return pooled > 1 / sizes.sum()
+    is_outside = not own.min() / DISTORTION <= pooled <= own.max() * DISTORTION
+    is_sensitive = matching > 0 and not 1 / DISTORTION**2 <= pooled / matching <= DISTORTION**2
+    return bool(is_outside or is_sensitive or pooled == 0 < own.max())

@@ -1,6 +1,9 @@
 """A meta-analysis, computed and ready to be shown as a table or a forest plot."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+
+import numpy as np
 
 from metacli.arrays import Floats, Integers
 from metacli.engine.distributions import Test
@@ -92,6 +95,25 @@ class Analysis:
     steps: Summaries | None = None
     """A summary per study: of those up to it if there is an accumulation, or else of all others."""
     accumulation: Accumulation | None = None
+
+    def subsets(self) -> Iterator[tuple[str, Summaries, Integers]]:
+        """Every pooled result, with a phrase that names it and the positions of its studies."""
+        everyone = np.arange(len(self.labels))
+        yield "the overall result", self.overall, everyone
+        for split in self.subgroups:
+            for i, label in enumerate(split.groups.labels):
+                yield (
+                    f"the result of group {label}",
+                    split.summaries.one(i),
+                    split.groups.members[i],
+                )
+        if self.steps is None:
+            return
+        order = self.accumulation
+        for stratum in order.by.members if order and order.by else [everyone]:
+            for i in stratum.tolist():
+                name = f"the result {'up to' if order else 'without'} {self.labels[i]}"
+                yield name, self.steps.one(i), stratum[stratum <= i if order else stratum != i]
 
     @property
     def percentages(self) -> Floats:

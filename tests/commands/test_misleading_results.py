@@ -18,3 +18,30 @@ def test_an_empty_q_profile_set_is_not_shown_as_an_interval(stata):
 def test_the_explained_q_has_no_p_value(stata):
     stata("webuse schoolcal\nmeta set stdmdiff se\ngenerate big = district >= 86\nmeta regress big")
     assert_shows(stata("estat heterogeneity"), "Explained | 104.27 1 17.84")
+
+
+UNEQUAL = {"e": [30, 9, 1, 1, 1], "n": [200_000, 16_000, 700, 44, 29]}
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["summarize, proportion", "forestplot, proportion", "summarize, transform(invftukey) fixed"],
+)
+@pytest.mark.parametrize("events", ["e", "n - e"])
+def test_a_wrecked_freeman_tukey_result_is_warned_of(stata, command, events):
+    """Made-up data of the kind that Schwarzer et al. (2019) describe."""
+    stata.load(**UNEQUAL)(f"generate double k = {events}\nmeta esize k n\nmeta {command}")
+    assert "distorts the overall result; use esize(logitprop)" in stata.notes
+
+
+def test_the_warning_names_the_group_that_is_wrecked(stata):
+    stata.load(e=[*UNEQUAL["e"], *[40] * 9], n=[*UNEQUAL["n"], *[90] * 9], g=[1] * 5 + [2] * 9)
+    stata("meta esize e n\nmeta summarize, proportion subgroup(g)")
+    assert "distorts the result of group 1;" in stata.notes
+
+
+@pytest.mark.parametrize("events", [[12, 30, 7, 90], [0, 0, 0, 0], [5, 12, 3, 40]])
+def test_ordinary_proportions_get_no_warning(stata, events):
+    stata.load(e=events, n=[50, 120, 30, 400])
+    stata("meta esize e n\nmeta summarize, proportion leaveoneout")
+    assert "Freeman" not in stata.notes

@@ -170,7 +170,24 @@ def analyse(call: Call[Body], options: AnalysisOptions) -> tuple[Analysis, Choic
             steps=summarise(subsets.cumulative(studies, model, codes)),
             accumulation=accumulation,
         )
+    if sizes is not None and (distorted := _distorted(analysis, sizes, scale.factor)):
+        session.output.warn(
+            f"warning: with such sample sizes or rare events, undoing the Freeman–Tukey transformation "
+            f"distorts {some_of(distorted)}; use esize(logitprop)"
+        )
     return analysis, choice, model
+
+
+def _distorted(analysis: Analysis, sizes: Floats, factor: float) -> list[str]:
+    """The names of the pooled proportions that cannot be trusted."""
+    studies = analysis.studies.intervals
+
+    def fails(summary: Summaries, members: Integers) -> bool:
+        weights = 1 / (studies.se[members] ** 2 + summary.pooled.tau2[0])
+        shown = summary.effects.estimate[0] / factor
+        return transforms.is_distorted(shown, studies.estimate[members], sizes[members], weights)
+
+    return [name for name, summary, members in analysis.subsets() if fails(summary, members)]
 
 
 @dataclass(frozen=True)
