@@ -25,6 +25,11 @@ def chi2_tail(statistic: ArrayLike, df: ArrayLike) -> Floats:
     return np.where(np.greater(df, 0), special.chdtrc(df, np.maximum(statistic, 0)), np.nan)
 
 
+def f_tail(statistic: Floats, df: float, df_residual: Floats) -> Floats:
+    by_f = special.fdtrc(df, df_residual, statistic)
+    return np.where(np.isinf(df_residual), chi2_tail(statistic * df, df), by_f)
+
+
 @dataclass(frozen=True)
 class Test:
     """A chi-squared test, or an F test if it has residual degrees of freedom."""

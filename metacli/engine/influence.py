@@ -1,6 +1,6 @@
 """Case deletion, with tau2 refitted (Viechtbauer and Cheung 2010)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +32,8 @@ class Influence:
     """Studies by coefficients, without each study; as are the next two."""
     se: Floats
     dfbetas: Floats
+    joint_p: Floats
+    """Studies by the sets of coefficients that were to be tested together."""
     df: float
 
     @property
@@ -41,7 +43,7 @@ class Influence:
         return (
             (np.abs(self.dfits) > 3 * np.sqrt(size / (count - size)))
             | (self.cooksd > special.chdtri(size, 0.5))
-            | (self.leverage > 3 * size / count)
+            | (self.leverage > 3 * size / count + INDISPENSABLE)
             | (np.abs(self.dfbetas) > 1).any(axis=1)
             | np.isnan(self.cooksd)
         )
@@ -51,7 +53,11 @@ class Influence:
         return np.abs(self.rstudent) > OUTLYING
 
 
-def influence(fit: Regression, progress: Callable[[float], None] = lambda _: None) -> Influence:
+def influence(
+    fit: Regression,
+    progress: Callable[[float], None] = lambda _: None,
+    jointly: Sequence[Mask] = (),
+) -> Influence:
     full, (count, size) = fit.fits, fit.design.shape
     if count < size + 2:
         raise Inestimable(f"leaving a study out needs at least {size + 2} studies for this model")
@@ -61,6 +67,7 @@ def influence(fit: Regression, progress: Callable[[float], None] = lambda _: Non
         for name in ("rstudent", "dfits", "cooksd", "covratio", "tau2", "q")
     }
     found |= {name: np.full((count, size), np.nan) for name in ("coefficients", "se", "dfbetas")}
+    joint_p = np.full((count, len(jointly)), np.nan)
     dispensable = np.flatnonzero((basis.q**2).sum(axis=1) < 1 - INDISPENSABLE)
     whiten = np.linalg.inv(full.final.covariance_root()[0])
     df = np.inf
@@ -97,9 +104,11 @@ def influence(fit: Regression, progress: Callable[[float], None] = lambda _: Non
             }
         for name, column in values.items():
             found[name][left_out] = column
+        for number, tested in enumerate(jointly):
+            joint_p[left_out, number] = fits.joint_p(tested)
         df = fits.df[0]
         progress(chunk.stop / len(dispensable))
-    return Influence(**found, leverage=leverage, df=df)
+    return Influence(**found, leverage=leverage, joint_p=joint_p, df=df)
 
 
 def _dispersion(fits: Fits) -> Floats:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from metacli.arrays import Floats, Mask
+from metacli.engine.distributions import f_tail
 from metacli.engine.estimators import Estimator
 from metacli.engine.failures import Inestimable
 from metacli.engine.scoring import Control
@@ -125,6 +126,19 @@ class Fits:
     @property
     def root(self) -> Floats:
         return self.unadjusted_root * np.sqrt(self.scale)[:, None, None]
+
+    def wald(self, tested: Mask) -> Floats:
+        """The chi-squared statistic that these coefficients are all 0, before any adjustment."""
+        root = self.unadjusted_root[:, tested]
+        se = np.linalg.norm(root, axis=2, keepdims=True)
+        z = self.coefficients[:, tested, None] / se
+        return (np.linalg.solve(np.linalg.qr((root / se).mT).R.mT, z) ** 2).sum(axis=(1, 2))
+
+    def joint_p(self, tested: Mask) -> Floats:
+        """The p-value of that test, with the model's own adjustment."""
+        statistic = self.wald(tested) / np.where(self.scale > 0, self.scale, np.nan)
+        count = tested.sum()
+        return f_tail(statistic / count, count, self.df)
 
 
 def check_magnitudes(effects: Floats, variances: Floats) -> None:

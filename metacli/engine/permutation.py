@@ -66,13 +66,10 @@ def _statistics(fit: Regression, orders: Integers, tested: Mask) -> Floats:
     """The Wald statistic of all tested coefficients, and then that of each."""
     studies = Studies(fit.effects[orders], fit.variances[orders], fit.fits.studies.basis)
     fits = Fits(studies, replace(fit.model, control=Control(scoring=False)))
-    values, root = fits.coefficients[:, tested], fits.unadjusted_root[:, tested]
-    se = np.linalg.norm(root, axis=2)
-    z, unit = values / se, root / se[:, :, None]
-    z[np.abs(z) < NOISE] = 0
-    standardised = np.linalg.solve(np.linalg.qr(unit.mT).R.mT, z[:, :, None])
-    scale = np.maximum(fits.scale, 1e-100)[:, None]
-    return np.column_stack([(standardised**2).sum(axis=(1, 2)), z**2]) / scale
+    z = fits.coefficients[:, tested] / np.linalg.norm(fits.unadjusted_root[:, tested], axis=2)
+    statistics = np.column_stack([fits.wald(tested), z**2])
+    statistics[statistics < NOISE**2] = 0
+    return statistics / np.maximum(fits.scale, 1e-100)[:, None]
 
 
 def _distinct_orders(sizes: Integers, most: int) -> int | None:

@@ -1,11 +1,12 @@
 """A meta-regression done again, with one choice changed at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
+from metacli.engine.distributions import Test
 from metacli.engine.estimators import Estimator
 from metacli.engine.inference import Intervals
 from metacli.engine.influence import INDISPENSABLE, influence
@@ -14,6 +15,9 @@ from metacli.engine.regression import Regression, meta_regression
 from metacli.engine.robust import Satterthwaite
 from metacli.engine.scoring import Control
 
+TIE = 1e-5
+"""Distances that differ by less than this share are equal, for all that the iteration can tell."""
+
 
 @dataclass(frozen=True)
 class Variant:
@@ -21,6 +25,14 @@ class Variant:
     tau2: float | None
     is_repeat: bool
     """Whether this is the fitted analysis over again."""
+    joint: tuple[Test, ...]
+    """The test of each factor as a whole."""
+
+    @property
+    def conclusions(self) -> Floats:
+        """One for each coefficient, and then one for each factor."""
+        p = np.array([test.p for test in self.joint])
+        return np.append(_by_interval(self.intervals), _by_test(p, self.intervals.level))
 
 
 @dataclass(frozen=True)
@@ -30,8 +42,9 @@ class Deletions:
     distances: Floats
     """Cook's."""
     conclusions: Floats
+    """As a variant has them."""
     needed: Mask
-    """For each coefficient, whether it has no estimate without the study."""
+    """For each coefficient and then each factor, whether some estimate needs the study."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +53,8 @@ class Variants:
     clusters: Integers | None
     """If the fit has robust standard errors."""
     level: float
+    factors: Sequence[Mask] = ()
+    """The coefficients of each term that is to be judged as a whole."""
 
     @property
     def units(self) -> Integers:
@@ -75,20 +90,31 @@ class Variants:
     def deletions(self, progress: Callable[[float], None]) -> Deletions:
         needed = self._needed()
         if self.clusters is None:
-            found = influence(self.fit, progress)
+            found = influence(self.fit, progress, self.factors)
             df = np.full(found.se.shape, found.df)
             intervals = Intervals(found.coefficients, found.se, df, self.level)
-            return Deletions(found.cooksd, conclusions(intervals), needed)
-        count, size = needed.shape
-        estimates, verdicts = np.full((2, count, size), np.nan)
+            verdicts = np.hstack([_by_interval(intervals), _by_test(found.joint_p, self.level)])
+            return Deletions(found.cooksd, verdicts, needed)
+        count, size = len(needed), self.fit.design.shape[1]
+        estimates, verdicts = np.full((count, size), np.nan), np.full(needed.shape, np.nan)
         leaves_enough = len(self.clusters) - np.bincount(self.clusters) > size
         for unit in np.flatnonzero(~needed.any(axis=1) & leaves_enough & (count > 2)).tolist():
-            intervals = self.without(unit).intervals
-            estimates[unit], verdicts[unit] = intervals.estimate, conclusions(intervals)
+            variant = self.without(unit)
+            estimates[unit], verdicts[unit] = variant.intervals.estimate, variant.conclusions
             progress(unit / count)
         whiten = np.linalg.inv(self.fit.fits.unadjusted_root[0])
         shifts = (estimates - self.fit.coefficients.values) @ whiten.T
         return Deletions((shifts**2).sum(axis=1), verdicts, needed)
+
+    def most_influential(self, deleted: Deletions) -> int | None:
+        """The unit of the largest distance. A tie is settled by the data, and not by their order."""
+        distances = np.nan_to_num(deleted.distances, nan=-1)
+        if distances.max() < 0:
+            return None
+        tied = np.flatnonzero(distances >= distances.max() * (1 - TIE) - TIE**2)
+        columns = [*self.fit.design.T, self.fit.variances, self.fit.effects]
+        sums = np.array([np.bincount(self.units, column)[tied] for column in columns])
+        return int(tied[np.lexsort(sums.astype(np.float32))[-1]])
 
     def _needed(self) -> Mask:
         """A unit is needed for each direction of the coefficients in which its leverage is 1."""
@@ -100,7 +126,7 @@ class Variants:
             _, singular, directions = np.linalg.svd(basis.q[units == unit], full_matrices=False)
             lost = basis.to_design @ directions[singular**2 > 1 - INDISPENSABLE].T
             needed[unit] = np.linalg.norm(lost, axis=1) > INDISPENSABLE**0.5 * lengths
-        return needed
+        return np.column_stack([needed, *(needed[:, each].any(axis=1) for each in self.factors)])
 
     def _refitted(
         self, model: Model, clusters: Integers | None, rows: Integers | slice = slice(None)
@@ -119,9 +145,19 @@ class Variants:
             and (clusters is None) == (self.clusters is None)
             and isinstance(rows, slice)
         )
-        return Variant(intervals, fit.tau2, is_repeat)
+        joint = []
+        for tested in self.factors:
+            test = coefficients.wald(np.eye(len(tested))[tested])
+            is_valid = (intervals.se[tested] > 0).all()
+            joint.append(test if is_valid else replace(test, statistic=np.nan))
+        return Variant(intervals, fit.tau2, is_repeat, tuple(joint))
 
 
-def conclusions(intervals: Intervals) -> Floats:
+def _by_interval(intervals: Intervals) -> Floats:
     """1 where the interval lies above 0, -1 below, 0 if it includes 0, and NaN if there is none."""
     return (intervals.lower > 0).astype(float) - (intervals.upper < 0) + 0 * intervals.lower
+
+
+def _by_test(p: Floats, level: float) -> Floats:
+    """1 where the test finds a difference, 0 where it does not, and NaN if there is no test."""
+    return (p < 1 - level / 100) + 0 * p

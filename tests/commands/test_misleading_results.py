@@ -45,3 +45,27 @@ def test_ordinary_proportions_get_no_warning(stata, events):
     stata.load(e=events, n=[50, 120, 30, 400])
     stata("meta esize e n\nmeta summarize, proportion leaveoneout")
     assert "Freeman" not in stata.notes
+
+
+@pytest.mark.parametrize("options", ["", "se(khartung)", "vce(robust)", "fixed"])
+def test_a_factor_gets_one_verdict_whatever_its_base(stata, options):
+    stata("webuse pupiliqset\ngenerate g = (weeks > 0) + (weeks > 2)")
+    verdicts = set()
+    for base in range(3):
+        stata(f"meta regress ib{base}.g, {options}")
+        verdicts.add(stata("estat sensitivity").partition("g, as a whole")[2])
+        assert stata["r(factors)[1,4]"] == approx(stata["e(p)"])
+    (verdict,) = verdicts
+    assert verdict.count("\ng: ") == 1 and "The test of all its levels" in verdict
+
+
+def test_the_studies_that_decide_a_factors_test_are_named(bcg):
+    """Each study is left out by hand, and the model's own test consulted."""
+    decisive = []
+    for row in range(1, 14):
+        bcg(f"meta regress i.alloc if _n != {row}")
+        decisive += [bcg[f"studylbl[{row}]"]] * (bcg["e(p)"] < 0.3)
+    assert decisive
+    text = " ".join(bcg("meta regress i.alloc\nestat sensitivity, level(70)").split())
+    named = text.partition("leaving out")[2]
+    assert [label for label in bcg.column("studylbl") if label in named] == decisive

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from metacli.arrays import Mask
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import last
@@ -9,10 +10,12 @@ from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.meta.models import DISTINCT_METHODS
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, command
+from metacli.data import terms
+from metacli.data.design import Design
 from metacli.data.matrix import Matrix
-from metacli.engine.sensitivity import Variants, conclusions
+from metacli.engine.sensitivity import Variants
 from metacli.render import sensitivity as render
-from metacli.render.sensitivity import Check, Finding, Units
+from metacli.render.sensitivity import Check, Finding, Subject, Units
 from metacli.session.results import results
 from metacli.syntax.options import flag
 
@@ -30,16 +33,18 @@ def estat_sensitivity(call: Call[None], options: SensitivityOptions) -> Shown:
     count, size = fit.design.shape
     sample.check_enough(count, size + 2, "Leaving a study out")
     clusters = estimates.clusters
-    variants = Variants(fit, clusters.codes if clusters else None, level)
+    factors = _factors(estimates.design)
+    variants = Variants(fit, clusters.codes if clusters else None, level, list(factors.values()))
     units = _units(estimates)
     with session.output.progress(f"Leaving out each {units.noun}") as progress:
         deleted = variants.deletions(progress)
     is_kept = np.isnan(deleted.distances)
-    most = None if is_kept.all() else int(np.nanargmax(deleted.distances))
+    most = variants.most_influential(deleted)
     checks = _checks(variants, units.noun == "study")
     if most is not None:
         checks.append(Check("without", f"Without {units.names[most]}", variants.without(most)))
-    verdicts = np.array([conclusions(check.variant.intervals) for check in checks])
+    verdicts = np.array([check.variant.conclusions for check in checks])
+    subjects = _subjects(estimates.design, factors)
     changes = np.abs(verdicts - verdicts[0]) > 0
     decisive = np.abs(deleted.conclusions - verdicts[0]) > 0
     is_moderator = estimates.design.is_moderator[estimates.design.estimated]
@@ -51,17 +56,20 @@ def estat_sensitivity(call: Call[None], options: SensitivityOptions) -> Shown:
             changes[:, j],
             units.among(decisive[:, j]),
             units.among(deleted.needed[:, j]),
-            bool(is_moderator[j]),
+            subjects[j],
         )
-        for j, label in enumerate(estimates.estimated_labels)
+        for j, label in enumerate([*estimates.estimated_labels, *factors])
     ]
     session.r = results(
         {
             "N": count,
-            "N_changed": changes.any(axis=0).sum(),
+            "N_changed": sum(
+                bool(f.changes.any()) for f in findings if f.subject is not Subject.LEVEL
+            ),
             "level": level,
             "study": None if most is None else units.names[most],
-            "table": _table(estimates.estimated_names, checks, findings),
+            "table": _table(estimates.estimated_names, checks, findings[:size]),
+            "factors": _factor_table(checks, findings[size:]) if factors else None,
         }
     )
     if len(units.names) < STUDIES_PER_MODERATOR * is_moderator.sum():
@@ -70,6 +78,24 @@ def estat_sensitivity(call: Call[None], options: SensitivityOptions) -> Shown:
             "with fewer than ten, even a finding that survives every check may be chance"
         )
     return render.report(checks, findings, units, units.among(is_kept), eform=options.eform)
+
+
+def _factors(design: Design) -> dict[str, Mask]:
+    """The estimated coefficients of each term that has several, by the term's title."""
+    titles = np.array([terms.title(column.term) for column in design.columns])[design.estimated]
+    found = {str(title): titles == title for title in titles}
+    return {title: members for title, members in found.items() if members.sum() > 1}
+
+
+def _subjects(design: Design, factors: dict[str, Mask]) -> list[Subject]:
+    subjects = [
+        Subject.MODERATOR if is_moderator else Subject.CONSTANT
+        for is_moderator in design.is_moderator[design.estimated]
+    ]
+    for members in factors.values():
+        for position in np.flatnonzero(members):
+            subjects[position] = Subject.LEVEL
+    return subjects + [Subject.FACTOR] * len(factors)
 
 
 def _units(estimates: RegressEstimates) -> Units:
@@ -115,4 +141,22 @@ def _table(names: list[str], checks: list[Check], findings: list[Finding]) -> Ma
             ]
     return Matrix.of(
         list(rows.values()), list(rows), ["b", "se", "pvalue", "ll", "ul", "df", "tau2", "changed"]
+    )
+
+
+def _factor_table(checks: list[Check], findings: list[Finding]) -> Matrix:
+    rows = {}
+    for number, finding in enumerate(findings):
+        for check, is_changed in zip(checks, finding.changes, strict=True):
+            test = check.variant.joint[number]
+            df_residual = test.df_residual if test.is_f else np.nan
+            rows[f"{finding.label}:{check.name}"] = [
+                test.statistic,
+                test.df,
+                df_residual,
+                test.p,
+                is_changed,
+            ]
+    return Matrix.of(
+        list(rows.values()), list(rows), ["statistic", "df", "df_r", "pvalue", "changed"]
     )
