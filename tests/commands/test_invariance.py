@@ -106,6 +106,8 @@ def test_declared_effects(script, data, model, u, w):
 )
 def test_tables(script, data, model, kind):
     rows, order = data
+    if "harbord" in script or "peters" in script:
+        kind = kind.replace("lnrr", "lnor").replace("rdiff", "lnor")
     typed = f"meta esize a b c d, esize({kind})\n" + script.format(model=model)
     assert_same(
         outcome(loaded("abcdg", rows, list(range(len(rows)))), typed, OF_TABLES[script]),
