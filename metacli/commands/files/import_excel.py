@@ -35,7 +35,9 @@ class ExcelOptions(ClearOption):
 )
 def import_excel(call: Call[Span], options: ExcelOptions) -> Shown:
     session = call.session
-    source = session.folders.read(call.filename(call.body), [".xlsx", ".xls"])
+    source = session.folders.read(
+        call.filename(call.body), [".xlsx", ".xls", ".xlsm", ".xlsb", ".ods"]
+    )
     if options.describe:
         return _described(session, Workbook(source))
     loading.check_discardable(session, options)

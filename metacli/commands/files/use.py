@@ -19,7 +19,7 @@ from metacli.syntax.options import flag, option
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import varlist
 
-EXTENSIONS = (".dta", ".csv", ".tsv", ".txt", ".xlsx", ".xls")
+EXTENSIONS = (".dta", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".xlsm", ".xlsb", ".ods")
 
 
 class UseOptions(ClearOption):

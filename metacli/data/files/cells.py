@@ -23,6 +23,14 @@ _SAMPLE_LINES = 200
 
 
 @dataclass(frozen=True)
+class Block:
+    """A rectangle of cells in a sheet. Its lines and columns are counted from 1."""
+
+    lines: range
+    columns: range
+
+
+@dataclass(frozen=True)
 class Cells:
     """Columns of text, in numpy's compact string type. Short rows are padded with empty cells."""
 

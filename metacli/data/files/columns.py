@@ -14,7 +14,10 @@ MISSING_MARKS = (
     *("NA", "na", "N/A", "n/a", "N.A.", "n.a.", "NR", "nr", "N/R", "NaN", "nan", "NULL", "null"),
     *("#N/A", "-", "--", "---", "–", "—", "−"),
 )
-SPREADSHEET_ERRORS = ("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
+SPREADSHEET_ERRORS = (
+    *("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!"),
+    *("Err:502", "Err:503", "Err:504", "Err:522"),
+)
 _SAMPLE = 1_000
 _EXACT_DIGITS = 15
 

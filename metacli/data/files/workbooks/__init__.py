@@ -1,1 +1,1 @@
-"""Excel workbooks."""
+"""Workbooks of Excel and LibreOffice."""

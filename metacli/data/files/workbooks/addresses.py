@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from metacli.errors import Error
 from metacli.syntax.span import Span, unquoted
@@ -25,9 +26,14 @@ def letters(column: int) -> str:
     return (letters(before) if before else "") + chr(ord("A") + last)
 
 
+@lru_cache(maxsize=LAST_COLUMN)
+def column_number(capitals: str) -> int:
+    return sum((ord(c) - ord("@")) * 26**i for i, c in enumerate(capitals[::-1]))
+
+
 def address(span: Span) -> Address:
     found = re.fullmatch(r"([A-Z]{1,3})([0-9]{1,7})", unquoted(span.text).replace("$", "").upper())
-    column = sum((ord(c) - ord("@")) * 26**i for i, c in enumerate(found[1][::-1])) if found else 0
+    column = column_number(found[1]) if found else 0
     if not found or not 1 <= int(found[2]) <= LAST_ROW or column > LAST_COLUMN:
         raise Error(f"{span} is not a cell, such as B2", place=span.place)
     return Address(int(found[2]), column)

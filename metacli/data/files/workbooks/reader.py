@@ -1,42 +1,44 @@
-"""The cells of a sheet, from .xlsx or .xls."""
+"""The cells of a sheet, from .xlsx, .xlsb, .xls or .ods."""
 
 import io
-import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime, time
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from metacli import limits
 from metacli.data.files.paths import Source
-from metacli.data.files.workbooks.addresses import Address
+from metacli.data.files.workbooks import ods, xlsb, xlsx
 from metacli.data.files.workbooks.signatures import COMPOUND, ZIP, is_workbook
+from metacli.data.files.workbooks.survey import Survey, part_named, too_much_unpacked
+from metacli.data.files.workbooks.xls import OldBook
 from metacli.errors import Code, Error, did_you_mean
 from metacli.wording import some_of
 
 Cell: TypeAlias = float | str | datetime | None
-_FORMULA_WITHOUT_VALUE = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+_HAS_PASSWORD = "it is protected by a password; save a copy without one"
 
 
 @dataclass(frozen=True)
 class Sheet:
     name: str
     rows: list[list[Cell]]
-    """From A1. They are as long as the cells that the file has, even empty ones."""
-    uncalculated: list[Address] = field(default_factory=list)
-    """Formulas whose result the file lacks."""
+    """From A1. They may differ in length."""
+    survey: Survey
 
     @property
     def is_empty(self) -> bool:
         return all(cell is None for row in self.rows for cell in row)
 
     def warnings(self, file: str) -> list[str]:
-        if not self.uncalculated:
+        if not self.survey.uncalculated:
             return []
-        problem = f"the formula in {some_of(self.uncalculated)} has no stored result, and is read as empty"
+        cells = some_of(self.survey.uncalculated)
+        problem = f"the formula in {cells} has no stored result, and is read as empty"
         return [f"warning: {file}: {problem}; open and save the workbook to calculate it"]
 
 
@@ -49,12 +51,17 @@ def refusing_damage(source: Source) -> Iterator[None]:
         if source.content.startswith(ZIP):
             size = sum(e.file_size for e in zipfile.ZipFile(io.BytesIO(source.content)).infolist())
             if size > limits.WORKBOOK_BYTES:
-                raise ValueError(f"it unpacks to more than {limits.WORKBOOK_BYTES // 2**20} MiB")
+                raise too_much_unpacked()
+        elif _ENCRYPTED in source.content:
+            raise ValueError(_HAS_PASSWORD)
         with warnings.catch_warnings(action="ignore"):
             yield
     except (Error, MemoryError):
         raise
-    except Exception as failure:
+    except BaseException as failure:
+        # A panic of python-calamine's Rust code is no Exception, and has no class to import.
+        if not isinstance(failure, Exception) and type(failure).__name__ != "PanicException":
+            raise
         message = f"file {source.name} could not be loaded: {failure}"
         raise Error(message, Code.FILE_NOT_OPENED) from None
 
@@ -62,17 +69,12 @@ def refusing_damage(source: Source) -> Iterator[None]:
 class Workbook:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.is_old = source.content.startswith(COMPOUND)
-        self.book: Any
         with refusing_damage(source):
-            if self.is_old:
-                import xlrd
-
-                self.book = xlrd.open_workbook(file_contents=source.content, logfile=io.StringIO())
-                self.names: list[str] = self.book.sheet_names()
-            else:
-                self.book = self._opened(values=True)
-                self.names = [sheet.title for sheet in self.book.worksheets]
+            is_old = source.content.startswith(COMPOUND)
+            self.book = OldBook(source.content) if is_old else _ZippedBook(source)
+            if not self.book.names:
+                raise ValueError("it has no worksheet")
+        self.names, self.hidden = self.book.names, self.book.hidden
 
     def sheet(self, wanted: str | None = None) -> Sheet:
         """By default the first."""
@@ -82,61 +84,48 @@ class Workbook:
             raise Error(message, Code.FILE_NOT_FOUND, hint=f"The file has {some_of(self.names)}.")
         name = matches[0]
         with refusing_damage(self.source):
-            if self.is_old:
-                return Sheet(name, self._bounded(self._old_rows(name)))
-            rows = self._bounded(list(map(_cell, row)) for row in _values(self.book, name))
-            return Sheet(name, rows, self._uncalculated(name, rows))
-
-    def _opened(self, *, values: bool) -> Any:
-        import openpyxl
-
-        content = io.BytesIO(self.source.content)
-        return openpyxl.load_workbook(content, read_only=True, data_only=values, keep_links=False)
-
-    def _bounded(self, rows: Iterable[list[Cell]]) -> list[list[Cell]]:
-        kept, widest = [], 1
-        for row in rows:
-            kept.append(row)
-            widest = max(widest, len(row))
-            if len(kept) * widest > limits.WORKBOOK_CELLS:
-                message = (
-                    f"a sheet of {self.source.name} spans more than {limits.WORKBOOK_CELLS:,} cells"
-                )
-                raise Error(message, Code.TOO_MANY_OBSERVATIONS)
-        return kept
-
-    def _uncalculated(self, name: str, rows: list[list[Cell]]) -> list[Address]:
-        archive = zipfile.ZipFile(io.BytesIO(self.source.content))
-        sheets = (archive.read(entry) for entry in archive.namelist() if "worksheets/" in entry)
-        # An empty text is a result; a program that calculates marks it as one.
-        if not any(_FORMULA_WITHOUT_VALUE.search(xml) and b't="str"' not in xml for xml in sheets):
-            return []
-        return [
-            Address(i + 1, j + 1)
-            for i, row in enumerate(_values(self._opened(values=False), name))
-            for j, typed in enumerate(row)
-            if typed is not None and rows[i][j] is None and typed != ""
-        ]
-
-    def _old_rows(self, name: str) -> Iterator[list[Cell]]:
-        import xlrd
-
-        def value(cell: Any) -> object:
-            if cell.ctype == xlrd.XL_CELL_DATE:
-                return xlrd.xldate_as_datetime(cell.value, self.book.datemode)
-            return (
-                xlrd.error_text_from_code[cell.value]
-                if cell.ctype == xlrd.XL_CELL_ERROR
-                else cell.value
-            )
-
-        return ([_cell(value(cell)) for cell in row] for row in self.book.sheet_by_name(name))
+            survey = self.book.survey(name)
+            survey.check_size(self.source.name)
+            rows = [list(map(_cell, row)) for row in self.book.values(name)]
+            for place, value in survey.corrections.items():
+                rows += [[] for _ in range(place.row - len(rows))]
+                row = rows[place.row - 1]
+                row += [None] * (place.column - len(row))
+                row[place.column - 1] = value
+        return Sheet(name, rows, survey)
 
 
-def _values(book: Any, name: str) -> Iterator[tuple[object, ...]]:
-    # Some programs write a wrong size into the sheet, which would cut rows off unnoticed.
-    book[name].reset_dimensions()
-    return book[name].iter_rows(values_only=True)
+class _ZippedBook:
+    """An .xlsx, .xlsb or .ods file, whose values python-calamine reads."""
+
+    def __init__(self, source: Source) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+        self.surveyor = _surveyor(zipfile.ZipFile(io.BytesIO(source.content)), source.name)
+        self.book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
+        sheets = [s for s in self.book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        self.names = [sheet.name for sheet in sheets]
+        self.hidden = [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
+
+    def survey(self, name: str) -> Survey:
+        return self.surveyor.survey(self.book.sheet_names.index(name))
+
+    def values(self, name: str) -> Sequence[Sequence[object]]:
+        return self.book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+
+def _surveyor(archive: zipfile.ZipFile, file: str) -> ods.Surveyor | xlsb.Surveyor | xlsx.Surveyor:
+    """The parts tell the format, whatever the file is called."""
+    main = xlsx.main_part(archive)
+    is_excel, is_open = (part_named(archive, name) is not None for name in (main, ods.CONTENT))
+    if is_excel == is_open:
+        raise ValueError("it is a zip archive, but not a workbook")
+    if is_excel:
+        return (xlsb if main.endswith(".bin") else xlsx).Surveyor(archive, main)
+    manifest = part_named(archive, "META-INF/manifest.xml")
+    if manifest and b"encryption-data" in archive.read(manifest):
+        raise ValueError(_HAS_PASSWORD)
+    return ods.Surveyor(archive, file)
 
 
 def _cell(value: object) -> Cell:

@@ -7,6 +7,7 @@ from datetime import datetime, time
 
 import numpy as np
 
+from metacli import limits
 from metacli.data import dates, missing, storage
 from metacli.data.dataset import Dataset, Variable, check_size
 from metacli.data.files import forgiving, headers
@@ -14,6 +15,7 @@ from metacli.data.files.cells import Cells
 from metacli.data.files.paths import Source
 from metacli.data.files.workbooks.addresses import Address, letters
 from metacli.data.files.workbooks.reader import Cell, Sheet, Workbook
+from metacli.errors import Code, Error
 from metacli.wording import some_of
 
 
@@ -27,13 +29,18 @@ class Layout:
 
 
 def extent(sheet: Sheet) -> tuple[Address, Address]:
-    """Empty cells count at the end, as they do for Stata, whose users' scripts drop them."""
+    """Empty cells count at the end, as they do for Stata, whose users' scripts drop them.
+
+    They do not if they pass the limit, as when whole rows and columns have been given a format.
+    """
     filled = [
         (i, j) for i, row in enumerate(sheet.rows, 1) for j, c in enumerate(row, 1) if c is not None
     ]
     first = Address(filled[0][0], min(j for _, j in filled)) if filled else Address(1, 1)
-    last_row = max((i for i, row in enumerate(sheet.rows, 1) if row), default=0)
-    return first, Address(last_row, max(map(len, sheet.rows), default=0))
+    survey = sheet.survey
+    if survey.formatted_height * survey.formatted_width > limits.WORKBOOK_CELLS:
+        return first, Address(survey.height, survey.width)
+    return first, Address(survey.formatted_height, survey.formatted_width)
 
 
 def strict(sheet: Sheet, layout: Layout) -> Dataset:
@@ -58,15 +65,30 @@ def strict(sheet: Sheet, layout: Layout) -> Dataset:
 def forgivingly(
     source: Source, name: str | None, overrides: forgiving.Overrides
 ) -> forgiving.Reading:
-    book = Workbook(source)
-    sheet, notes = book.sheet(name), []
+    book, notes = Workbook(source), []
+    sheet = _default_sheet(book) if name is None else book.sheet(name)
     if name is None and len(book.names) > 1:
-        sheet = next((each for each in map(book.sheet, book.names) if _has_numbers(each)), sheet)
-        notes.append(f'sheet "{sheet.name}" is read; sheet() chooses among {some_of(book.names)}')
+        choices = [f"{each} (hidden)" if each in book.hidden else each for each in book.names]
+        notes.append(f'sheet "{sheet.name}" is read; sheet() chooses among {some_of(choices)}')
     width = max(map(len, sheet.rows), default=0)
     texts = ([*map(_unambiguous, row), *[""] * (width - len(row))] for row in sheet.rows)
     reading = forgiving.read_table(Cells.of(enumerate(texts, 1)), source.name, overrides, notes)
     return replace(reading, warnings=reading.warnings + sheet.warnings(source.name))
+
+
+def _default_sheet(book: Workbook) -> Sheet:
+    """Of the sheets that the user can see, the first with rows of numbers, or else with anything."""
+    fallback = None
+    for sheet in map(book.sheet, [n for n in book.names if n not in book.hidden] or book.names):
+        if _has_numbers(sheet):
+            return sheet
+        if fallback is None and not sheet.is_empty:
+            fallback = sheet
+    if fallback is None:
+        hint = f"Name a hidden sheet in sheet() to read it: {some_of(book.hidden)}."
+        message = f"file {book.source.name} holds no data"
+        raise Error(message, Code.FILE_FORMAT, hint=hint if book.hidden else "")
+    return fallback
 
 
 def _has_numbers(sheet: Sheet) -> bool:
