@@ -1,6 +1,7 @@
 """The command line: one-liners, do-files, standard input and the way into the prompt."""
 
 import argparse
+import errno
 import gc
 import io
 import os
@@ -8,29 +9,47 @@ import sys
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from metacli import __version__
 
 if TYPE_CHECKING:
+    from metacli.data.files.confinement import Confinement
     from metacli.interpreter.executor import Executor
+    from metacli.render.consoles import Console
+    from metacli.session.streams import BatchLog
 
-DATA_EXTENSIONS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".dta", ".xlsx", ".xlsm", ".xls")
+DATA_EXTENSIONS = (
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".txt",
+    ".dat",
+    ".dta",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".xlsb",
+    ".ods",
+)
 USAGE = """\
 metacli [flags] [DATA] [COMMAND ...]
        metacli [flags] SCRIPT.do [ARGUMENT ...]
        metacli -b do SCRIPT.do [ARGUMENT ...]"""
 EXAMPLES = """\
 examples:
-  metacli 'webuse bcgset' 'meta regress latitude_c'
-  metacli trials.csv 'meta set es se' 'meta regress dose i.design, se(khartung)'
-  cat trials.csv | metacli - 'meta set es se' 'meta summarize'
+  metacli "webuse bcgset" "meta regress latitude_c"
+  metacli trials.csv "meta set es se" "meta regress dose i.design, se(khartung)"
+  metacli - "meta set es se" "meta summarize" < trials.csv
   metacli analysis.do
-  metacli --root . --keep-going downloaded.do
-  metacli help                 the manual's contents; also: metacli 'help meta regress'
+  metacli --root . --confine . --keep-going downloaded.do
+  metacli help                 the manual"s contents; also: metacli "help meta regress"
 
 With no arguments, metacli prompts on a terminal, and otherwise reads a script from standard input.
 The exit status is 0, or 1 if a command failed, or 2 for wrong usage."""
+QUOTING_HINT = """\
+metacli: an argument starts with a single quote, which cmd.exe does not treat as quoting.
+Put each command in double quotes: metacli "webuse bcgset" "meta summarize\""""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -48,8 +67,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("--Break--\nr(1);", file=sys.stderr)
     except OSError as failure:
-        if not isinstance(failure, BrokenPipeError):
-            print(f"metacli: cannot write the output: {failure}", file=sys.stderr)
+        # Windows reports a closed pipe as an invalid argument.
+        if failure.errno not in (errno.EPIPE, errno.EINVAL) or failure.filename:
+            with suppress(OSError):
+                print(f"metacli: cannot write the output: {failure}", file=sys.stderr)
         # Otherwise Python would try, and fail, to flush the output again as it exits.
         with suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -72,12 +93,14 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     add("-b", dest="batch", action="store_true", help="write a do-file's output to SCRIPT.log")
     add("-k", "--keep-going", action="store_true", help="go on after a failed command")
     add("--root", metavar="DIR", help="look under DIR for the paths of another computer")
+    add("--confine", metavar="DIR", help="change files only under DIR, and download nothing")
     add("--decimal", choices=["point", "comma"], help="the decimal mark of DATA, if it is in doubt")
     add("--version", action="version", version=f"metacli {__version__}")
     flags = parser.parse_intermixed_args(arguments)
     # Under an ASCII locale, Python leaves the other bytes of an argument undecoded.
     words = [word.encode(errors="surrogateescape").decode(errors="replace") for word in flags.words]
     flags.script = flags.data = None
+    flags.has_stray_quotes = any(word.startswith("'") for word in words)
     if words[:1] == ["do"] and len(words) > 1:
         flags.script, *words = flags.words[1:]
     elif words and _is_file(words[0], (".do",)):
@@ -89,8 +112,11 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     flags.words = [f'do "{w}"' if not flags.script and _is_file(w, (".do",)) else w for w in words]
     if flags.batch and (not flags.script or flags.interactive):
         parser.error("-b takes a do-file, and cannot be combined with -i")
-    if flags.root is not None and not os.path.isdir(flags.root):
-        parser.error(f"--root: {flags.root} is not a folder")
+    if flags.batch and flags.script.lower().endswith(".log"):
+        parser.error(f"-b would write its log over {flags.script}")
+    for flag, folder in (("--root", flags.root), ("--confine", flags.confine)):
+        if folder is not None and not os.path.isdir(folder):
+            parser.error(f"{flag}: {folder} is not a folder")
     if flags.decimal and not flags.data:
         parser.error("--decimal applies to a data file given as the first argument")
     if flags.data == "-" and not words and not flags.interactive:
@@ -109,29 +135,69 @@ def _is_device(word: str) -> bool:
 
 
 def _run(flags: argparse.Namespace) -> int:
+    from metacli.errors import Error
     from metacli.interpreter.executor import Executor
     from metacli.render import consoles
     from metacli.session.output import Output
 
     with ExitStack() as stack:
-        out, err = sys.stdout, sys.stderr
+        out, err, log = sys.stdout, sys.stderr, None
+        confinement = None if flags.confine is None else _confinement(flags.confine)
         if flags.batch:
-            log = Path(Path(flags.script.replace("\\", "/")).name).with_suffix(".log")
-            out = err = stack.enter_context(log.open("w", encoding="utf-8"))
-        results = consoles.Silent() if flags.json else consoles.console_for(out)
-        records = consoles.Plain(out) if flags.json else None
-        output = Output(results, consoles.console_for(err))
-        executor = Executor(output, records=records, keep_going=flags.keep_going)
-        executor.session.folders.root = flags.root and Path(flags.root).resolve()
+            try:
+                log = _batch_log(flags.script, confinement)
+            except Error as error:
+                print(f"metacli: -b cannot write its log. {error}", file=sys.stderr)
+                return 1
+            out = err = stack.enter_context(log.stream)
+        results = consoles.Silent() if flags.json else _console(out)
+        records = _console(out, plain=True) if flags.json else None
+        executor = Executor(
+            Output(results, _console(err)), records=records, keep_going=flags.keep_going
+        )
+        folders = executor.session.folders
+        folders.root, folders.confinement = flags.root and Path(flags.root).resolve(), confinement
+        if log:
+            executor.session.batch_log = log
+            folders.logs.add(log.path)
         succeeded = executor.guarded(lambda: _work(executor, flags))
+        if not succeeded and flags.has_stray_quotes:
+            print(QUOTING_HINT, file=sys.stderr)
         if flags.interactive or (_has_no_commands(flags) and sys.stdin.isatty()):
             from metacli.repl import interact
 
             interact(executor)
         succeeded &= executor.finish()
-        if flags.batch and not succeeded:
-            print(f"metacli: a command failed; see {log}", file=sys.stderr)
+        if log and not succeeded:
+            print(f"metacli: a command failed; see {log.path.name}", file=sys.stderr)
         return 0 if succeeded else 1
+
+
+def _console(stream: TextIO, *, plain: bool = False) -> "Console":
+    from metacli.render import consoles
+    from metacli.session.streams import Pipe
+
+    return consoles.Terminal(stream) if stream.isatty() and not plain else Pipe(stream)
+
+
+def _confinement(folder: str) -> "Confinement":
+    """`python -m` would import from the working folder, where the script may need to write."""
+    from metacli.data.files.confinement import Confinement
+
+    if not sys.flags.safe_path and sys.path[0] in ("", os.getcwd()):
+        del sys.path[0]
+    return Confinement(Path(folder))
+
+
+def _batch_log(script: str, confinement: "Confinement | None") -> "BatchLog":
+    from metacli.session.streams import BatchLog
+
+    path = Path(Path(script.replace("\\", "/")).name).with_suffix(".log").absolute()
+    if confinement:
+        confinement.check(path.name, path)
+        if path.is_file() and path.stat().st_nlink > 1:
+            path.unlink()  # Its other names may lie outside the folder.
+    return BatchLog(path)
 
 
 def _work(executor: "Executor", flags: argparse.Namespace) -> None:

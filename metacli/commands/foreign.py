@@ -42,7 +42,7 @@ OTHERS = {
 NEVER = {
     **dict.fromkeys(
         ("shell", "sh", "she", "shel", "xshell", "winexec", "!", "python", "javacall", "plugin"),
-        "metacli starts no programs, so that a downloaded script cannot either.",
+        "metacli has no command that starts a program. Run it yourself, before or after the script.",
     ),
     "mata": "metacli has no Mata. The matrix command does the usual algebra.",
 }

@@ -113,6 +113,8 @@ class Executor:
         try:
             text = self._expanded(statement)
             self.run_command(Span(text), statement.block)
+            if not session.capturing:
+                session.output.check_logs()
         except Error as error:
             if error.origin is None or not error.origin.line:
                 origin = error.origin or Origin(text)

@@ -12,6 +12,8 @@ from prompt_toolkit import PromptSession
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 
 from metacli import __version__
+from metacli.data.files.paths import Folders
+from metacli.errors import Error
 from metacli.interpreter.executor import Executor, echoed
 from metacli.repl.completion import CommandCompleter
 from metacli.session.programs import Exit
@@ -40,7 +42,7 @@ class _Prompt:
         self.open = True
         self.pasted: deque[str] = deque()
         self.reader: PromptSession[str] = PromptSession(
-            history=_history(),
+            history=_history(executor.session.folders),
             completer=CommandCompleter(executor.session),
             complete_while_typing=False,
         )
@@ -75,11 +77,12 @@ class _Prompt:
             mark = "> "
 
 
-def _history() -> History:
+def _history(folders: Folders) -> History:
     path = Path(
         os.environ.get("METACLI_HISTORY") or platformdirs.user_state_path("metacli") / "history"
     )
-    with suppress(OSError):
+    with suppress(OSError, Error):
+        folders.check_changeable(path.name, path.absolute())
         path.parent.mkdir(parents=True, exist_ok=True)
         path.touch(mode=0o600)
         if os.access(path, os.W_OK):

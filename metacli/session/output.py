@@ -1,7 +1,7 @@
 """A session's output: results, notes and errors, and what quietly and capture hold back."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from enum import IntEnum
 
 from metacli.errors import Error
@@ -26,6 +26,8 @@ class Output:
         self.volume = Volume.NORMAL
         self.column = 0
         self.logs: dict[str, Log] = {}
+        self.log_failures: list[Error] = []
+        """The failed writes to logs that have not been reported."""
         self.notes: list[str] = []
         """The notes and warnings of the current command, shown or not."""
 
@@ -100,8 +102,27 @@ class Output:
             self._to_logs((*parts(line), "\n"))
         self.messages.flush()
 
+    def close_log(self, name: str) -> Log:
+        log = self.logs.pop(name)
+        try:
+            if log.stream:
+                log.stream.close()
+        except OSError as failure:
+            self.log_failures.append(log.target.unwritten(failure))
+        return log
+
+    def check_logs(self) -> None:
+        """A log's failure is not that of the command which was printing, so it is raised apart."""
+        if self.log_failures:
+            raise self.log_failures.pop(0)
+
     def _to_logs(self, pieces: Sequence[str]) -> None:
         for log in self.logs.values():
-            if log.is_on:
+            if log.is_on and log.stream and not log.stream.closed:
                 text = harmless("".join(pieces))
-                log.stream.write(smcl.escaped(text) if log.smcl else text)
+                try:
+                    log.stream.write(smcl.escaped(text) if log.smcl else text)
+                except OSError as failure:
+                    self.log_failures.append(log.target.unwritten(failure))
+                    with suppress(OSError):
+                        log.stream.close()

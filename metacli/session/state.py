@@ -1,8 +1,9 @@
 """The session object."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
@@ -13,7 +14,7 @@ from metacli.arrays import Floats, Integers
 from metacli.data.dataset import Dataset
 from metacli.data.expressions import evaluator
 from metacli.data.expressions.scope import Scope, Stored
-from metacli.data.files.paths import Folders
+from metacli.data.files.paths import Folders, Target, do_all
 from metacli.data.groups import Runs
 from metacli.data.matrix import Matrix
 from metacli.data.twister import Twister
@@ -23,7 +24,7 @@ from metacli.session.macros import Macros
 from metacli.session.output import Output
 from metacli.session.programs import Activation, Program
 from metacli.session.results import Estimates, Results
-from metacli.session.streams import Postfile, TextFile
+from metacli.session.streams import BatchLog, Postfile, TextFile
 from metacli.session.system import Settings, system_values
 from metacli.syntax.expression import Node
 from metacli.syntax.script import Block, Statement
@@ -102,6 +103,7 @@ class Session:
         self.matches: dict[int, re.Match[str] | None] = {}
         self.postfiles: dict[str, Postfile] = {}
         self.text_files: dict[str, TextFile] = {}
+        self.batch_log: BatchLog | None = None
         self._temporaries = count()
 
     @property
@@ -132,6 +134,8 @@ class Session:
         """It has an extension, so that no command adds one."""
         path = Path(self._scratch.name) / f"temporary.{next(self._temporaries):06}"
         self.activation.temporary_files.append(path)
+        if self.folders.confinement:
+            self.folders.confinement.temporary = path.parent
         return path
 
     @cached_property
@@ -163,17 +167,42 @@ class Session:
         else:
             self.frames[name] = data
 
+    def deliver(self, target: Target, write: Callable[[], None]) -> None:
+        """Write what earlier commands have gathered for a file.
+
+        Scripts put capture before a closing command in case nothing is open, and not to lose a
+        file. So a write that fails under capture stays owed, and fails the run unless it is made.
+        """
+        self.folders.pending.pop(target.path, None)
+        try:
+            write()
+        except Error:
+            if self.capturing:
+                self.folders.pending[target.path] = write
+            raise
+
+    def close_text_file(self, name: str) -> None:
+        if name in self.text_files:
+            self.text_files[name].finish()
+            del self.text_files[name]
+
+    def close_log(self, name: str) -> None:
+        log = self.output.close_log(name)
+        if log.stream:
+            self.folders.logs.discard(log.target.path)
+
     def close(self) -> None:
         """Finish the files that are still open."""
         for name in self.postfiles:
             self.output.warn(f"warning: postfile {name} was not closed, so its rows are not saved")
-        for file in self.text_files.values():
-            file.finish()
-        for log in self.output.logs.values():
-            log.stream.close()
-        self.postfiles, self.text_files, self.output.logs = {}, {}, {}
-        if "_scratch" in vars(self):
-            vars(self).pop("_scratch").cleanup()
+        files = [partial(self.close_text_file, name) for name in self.text_files]
+        logs = [partial(self.close_log, name) for name in self.output.logs]
+        try:
+            do_all([self.folders.flush, *files, *logs, self.output.check_logs])
+        finally:
+            self.postfiles, self.text_files = {}, {}
+            if "_scratch" in vars(self):
+                vars(self).pop("_scratch").cleanup()
 
     def scope(
         self, rows: Integers | None = None, groups: Runs | None = None, *, matrices: bool = False

@@ -100,7 +100,7 @@ def nothing_is_written_or_fetched(monkeypatch):
         yield io.BytesIO()
 
     monkeypatch.setattr(paths.Target, "writing", discarding)
-    monkeypatch.setattr(download, "download", lambda url: pytest.fail(f"tried to fetch {url}"))
+    monkeypatch.setattr(download, "download", lambda url, _: pytest.fail(f"tried to fetch {url}"))
 
 
 def survives(script):

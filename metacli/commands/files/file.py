@@ -1,5 +1,7 @@
 """file: text files written and read line by line."""
 
+from functools import partial
+
 from metacli.commands.call import Call
 from metacli.commands.language.display import displayed
 from metacli.commands.registry import Takes, Uses, command
@@ -27,12 +29,7 @@ def open_(call: Call[str], options: OpenOptions) -> None:
         raise Error(f"file handle {call.body} already exists", Code.ALREADY_DEFINED)
     if options.write:
         target = session.folders.target(name, replace=options.replace or options.append)
-        earlier = (
-            [encodings.decoded(session.folders.read(name))]
-            if options.append and target.existed
-            else []
-        )
-        session.text_files[call.body] = TextFile(target, earlier)
+        session.text_files[call.body] = TextFile(target, [], appends=options.append)
     elif options.read:
         text = encodings.decoded(session.folders.read(name))
         session.text_files[call.body] = TextFile(
@@ -61,8 +58,10 @@ def read(call: Call[tuple[Span, Span]]) -> None:
 def close(call: Call[str]) -> None:
     files = call.session.text_files
     for name in list(files) if call.body == "_all" else [call.body]:
-        _opened(call.session, name).finish()
-        del files[name]
+        if target := _opened(call.session, name).target:
+            call.session.deliver(target, partial(call.session.close_text_file, name))
+        else:
+            del files[name]
 
 
 def _opened(session: Session, name: str, *, writing: bool | None = None) -> TextFile:

@@ -19,7 +19,8 @@ NOT_MADE = Code.FOLDER_NOT_CHANGED
 def cd(call: Call[str]) -> Shown:
     folders = call.session.folders
     try:
-        folders.current = folders.folder(call.body).resolve() if call.body else folders.current
+        if call.body:
+            folders.change_to(call.body)
     except Error as error:
         error.message = f"unable to change to {call.body}"
         raise
@@ -37,8 +38,10 @@ class PublicOption(Options):
 
 @command("mkdir", body=readers.filename, options=PublicOption, page="files", writes=True)
 def mkdir(call: Call[str], _options: PublicOption) -> None:
+    path = call.session.folders.changeable(call.body)
     try:
-        call.session.folders.new(call.body).mkdir()
+        path.mkdir()
+        call.session.folders.made.add(path.resolve())
     except OSError as failure:
         raise Error(
             f"could not create directory {call.body}: {failure.strerror}", NOT_MADE
@@ -47,8 +50,11 @@ def mkdir(call: Call[str], _options: PublicOption) -> None:
 
 @command("rmdir", body=readers.filename, page="files", writes=True)
 def rmdir(call: Call[str]) -> None:
+    path = call.session.folders.changeable(call.body)
+    if path.is_dir() and _is_spared(call, path):
+        return
     try:
-        call.session.folders.new(call.body).rmdir()
+        path.rmdir()
     except OSError as failure:
         raise Error(
             f"could not remove directory {call.body}: {failure.strerror}", NOT_MADE
@@ -58,10 +64,29 @@ def rmdir(call: Call[str]) -> None:
 @command("erase", "rm", body=readers.filename, page="files", writes=True)
 def erase(call: Call[str]) -> None:
     """Under --root, the file must be where this name would have written it."""
-    path = call.session.folders.new(call.body)
+    session = call.session
+    if session.batch_log and session.batch_log.is_at(session.folders.new(call.body)):
+        return session.output.note(f"note: {call.body} is not erased: it is the log of this run")
+    path = session.folders.changeable(call.body)
     if not path.is_file():
         raise Error(f"file {call.body} not found", Code.FILE_NOT_FOUND)
-    path.unlink()
+    if _is_spared(call, path):
+        return
+    try:
+        path.unlink()
+    except OSError as failure:
+        message = f"file {call.body} could not be erased: {failure.strerror}"
+        raise Error(message, Code.FILE_NOT_OPENED) from None
+
+
+def _is_spared(call: Call[str], path: Path) -> bool:
+    """What was found by a guess is removed only if this run made it. A note tells of the rest."""
+    folders = call.session.folders
+    if not folders.is_guess(call.body, path) or path.parent.resolve() / path.name in folders.made:
+        return False
+    reason = f"it is only a guess at {call.body}, and this run did not make it"
+    call.session.output.warn(f"note: {path} is not removed: {reason}")
+    return True
 
 
 class CopyOptions(ReplaceOption, PublicOption):
@@ -75,7 +100,7 @@ def copy(call: Call[list[str]], options: CopyOptions) -> None:
     folders, (origin, name) = call.session.folders, call.body
     source = folders.read(origin)
     if folders.new(name).is_dir():
-        name += "/" + Path(origin.replace("\\", "/")).name
+        name += "/" + Path(origin.partition("?")[0].replace("\\", "/")).name
     folders.target(name, replace=options.replace).write(source.content)
 
 

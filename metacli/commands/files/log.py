@@ -5,7 +5,7 @@ from datetime import datetime
 from metacli.commands.call import Call
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data import dates
-from metacli.data.files.paths import with_extension
+from metacli.data.files.paths import Target, with_extension
 from metacli.errors import Code, Error
 from metacli.render.text import Line, Rule, settings
 from metacli.session.results import results
@@ -35,11 +35,23 @@ def using(call: Call[str], options: LogOptions) -> Shown:
     is_text = options.text or (not options.smcl and session.settings.log_type == "text")
     name = with_extension(call.body, ".log" if is_text else ".smcl")
     smcl = options.smcl or not (is_text or name.lower().endswith((".log", ".txt")))
-    target = session.folders.target(name, replace=options.replace or options.append)
-    if not (options.append and target.existed):
-        target.write(b"{smcl}\n" * smcl)
-    stream = target.path.open("a", encoding="utf-8", buffering=1)
-    log = session.output.logs[options.name] = Log(target, stream, smcl, options.name)
+    batch = session.batch_log
+    if batch and batch.is_at(session.folders.new(name)):
+        if options.append:
+            batch.restore_earlier()
+        session.output.note(f"note: {name} is the log of -b, and holds the whole run as plain text")
+        log = Log(Target(name, batch.path, existed=True), None, False, options.name)
+    else:
+        target = session.folders.target(name, replace=options.replace or options.append)
+        if not (options.append and target.existed):
+            target.write(b"{smcl}\n" * smcl)
+        elif session.folders.confinement and target.path.stat().st_nlink > 1:
+            # The file's other names may lie outside the folder, so the log gets a copy of its own.
+            target.write(target.path.read_bytes())
+        log = Log(target, target.path.open("a", encoding="utf-8", buffering=1), smcl, options.name)
+        if target.path.is_file():
+            session.folders.logs.add(target.path)
+    session.output.logs[options.name] = log
     return None if options.nomsg else [Rule("-" * 79), *_described(log, "opened")]
 
 
@@ -48,7 +60,7 @@ def close(call: Call[str | None]) -> None:
     output = call.session.output
     for log in list(output.logs.values()) if call.body == "_all" else [_open(call)]:
         output.show([*_described(log, "closed"), Rule("-" * 79)])
-        output.logs.pop(log.name).stream.close()
+        call.session.close_log(log.name)
 
 
 @command("log OFf", body=NAME, page="log")

@@ -47,8 +47,13 @@ def post(call: Call[tuple[Span, Span]]) -> None:
 @command("postclose", body=readers.name, page="postfile", writes=True)
 def postclose(call: Call[str]) -> None:
     file = _open(call.session, call.body)
-    save.write(file.target, dataset_of(file.columns, file.rows))
-    del call.session.postfiles[call.body]
+
+    def write() -> None:
+        save.write(file.target, dataset_of(file.columns, file.rows))
+        if call.session.postfiles.get(call.body) is file:
+            del call.session.postfiles[call.body]
+
+    call.session.deliver(file.target, write)
 
 
 @command("postutil clear", page="postfile")

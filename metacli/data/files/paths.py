@@ -5,13 +5,16 @@ import posixpath
 import re
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from metacli.errors import Code, Error, did_you_mean
+
+if TYPE_CHECKING:
+    from metacli.data.files.confinement import Confinement
 
 _ABSOLUTE = re.compile(r"[/\\]|[A-Za-z]:|~([/\\]|$)")
 
@@ -35,6 +38,8 @@ class Target:
     name: str
     path: Path
     existed: bool
+    made: set[Path] = field(default_factory=set, compare=False)
+    """The files that the run has made. This one joins them if it is written where none was."""
 
     @property
     def extension(self) -> str:
@@ -54,12 +59,14 @@ class Target:
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
-            if path.exists():
+            is_new = not path.exists()
+            if not is_new:
                 shutil.copymode(path, draft)
             draft.replace(path)
+            if is_new:
+                self.made.add(path)
         except OSError as failure:
-            message = f"file {self.name} could not be written: {failure.strerror or failure}"
-            raise Error(message, Code.FILE_NOT_OPENED) from None
+            raise self.unwritten(failure) from None
         finally:
             with suppress(OSError):
                 draft.unlink()
@@ -68,9 +75,34 @@ class Target:
         with self.writing() as stream:
             stream.write(content)
 
+    def unwritten(self, failure: OSError) -> Error:
+        message = f"file {self.name} could not be written: {failure.strerror or failure}"
+        is_locked = isinstance(failure, PermissionError)
+        hint = "If another program has the file open, close it there." if is_locked else ""
+        return Error(message, Code.FILE_NOT_OPENED, hint=hint)
+
 
 def is_url(name: str) -> bool:
     return name.lower().startswith(("http://", "https://"))
+
+
+def is_same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except OSError:
+        return False
+
+
+def do_all(writes: Iterable[Callable[[], None]]) -> None:
+    """One failure does not cost the other files. The error that follows names every failure."""
+    failures: dict[str, Error] = {}
+    for write in writes:
+        try:
+            write()
+        except Error as error:
+            failures[error.message] = error
+    for first in failures.values():
+        raise Error("; ".join(failures), first.rc, hint=first.hint)
 
 
 def with_extension(name: str, extension: str) -> str:
@@ -86,15 +118,40 @@ class Folders:
         """Where to look for the absolute paths of another computer."""
         self.note = note
         self.noted: set[tuple[str, Path]] = set()
+        self.confinement: Confinement | None = None
+        self.is_guessed = False
+        """Whether the working folder was reached by a guess: under the root, or in another case."""
+        self.made: set[Path] = set()
+        """The files and folders that this run has made, with links resolved."""
+        self.logs: set[Path] = set()
+        """The files that open logs are writing."""
         self.pending: dict[Path, Callable[[], None]] = {}
-        """Writes that are put off until some file is looked at, so that a loop writes once."""
+        """The writes that are owed: they were put off, or they failed under capture."""
 
     def flush(self) -> None:
-        while self.pending:
-            self.pending.popitem()[1]()
+        """Make the writes that are owed, for the last time. The caller must report a failure."""
+        writes, self.pending = list(self.pending.values()), {}
+        do_all(writes)
+
+    def _catch_up(self) -> None:
+        """A write that fails here stays owed, as the command at hand may be under capture."""
+        for path, write in list(self.pending.items()):
+            with suppress(Error):
+                write()
+                self.pending.pop(path, None)
+
+    def _up_to_date(self, path: Path) -> Path:
+        """A file that could not be brought up to date is not to be used."""
+        if write := self.pending.get(path):
+            write()
+            self.pending.pop(path, None)
+        return path
 
     def locate(self, name: str) -> Path:
         """Where the name points, whether or not anything is there."""
+        return _in_any_case(self._as_typed(name))
+
+    def _as_typed(self, name: str) -> Path:
         if "\0" in name:
             raise Error("a file name may not hold a null character")
         if sys.getfilesystemencoding() == "ascii":
@@ -102,26 +159,37 @@ class Folders:
         path = Path(name.replace("\\", "/"))
         if path.parts[:1] == ("~",):
             path = path.expanduser()
-        return _in_any_case(self.current / path)
+        if self.confinement:
+            self.confinement.check_local(name, path)
+        return self.current / path
+
+    def is_guess(self, name: str, found: Path) -> bool:
+        """Whether it took the root, or another letter case, to get from the name to this path."""
+        typed = self._as_typed(name)
+        return found != typed or (self.is_guessed and typed.is_relative_to(self.current))
+
+    def change_to(self, name: str) -> None:
+        found = self.folder(name)
+        self.is_guessed, self.current = self.is_guess(name, found), found.resolve()
 
     def existing(self, name: str, extensions: Sequence[str] = ()) -> Path:
         """The extensions are tried in turn if the name has none."""
-        self.flush()
+        self._catch_up()
         names = [with_extension(name, extension) for extension in extensions]
         candidates = [*names, name, *(name + extension for extension in extensions)]
         for candidate in candidates:
-            if (path := self.locate(candidate)).is_file():
+            if (path := self._up_to_date(self.locate(candidate))).is_file():
                 return path
         for candidate in candidates:
             if mapped := self._under_root(candidate, Path.is_file):
-                return mapped
+                return self._up_to_date(mapped)
         wanted = names[0] if names else name
         path = self.locate(wanted)
         guess = did_you_mean(path.name, _listing(path.parent))
         raise Error(f"file {wanted} not found{guess}", Code.FILE_NOT_FOUND, hint=self._hint(name))
 
     def folder(self, name: str) -> Path:
-        self.flush()
+        self._catch_up()
         if (path := self.locate(name)).is_dir():
             return path
         if mapped := self._under_root(name, Path.is_dir):
@@ -130,7 +198,7 @@ class Folders:
 
     def new(self, name: str) -> Path:
         """Where a file or folder of this name is, or would be made."""
-        self.flush()
+        self._catch_up()
         if is_url(name):
             raise Error(f"{name} cannot be written: it is a URL", Code.FILE_NOT_OPENED)
         path = self.locate(name)
@@ -141,9 +209,22 @@ class Folders:
         mapped = self._under_root(parent, Path.is_dir)
         return _in_any_case(mapped / path.name) if mapped else path
 
+    def changeable(self, name: str) -> Path:
+        """Like `new`, for a file or folder that is about to be written, made or removed."""
+        path = self._up_to_date(self.new(name))
+        self.check_changeable(name, path)
+        return path
+
+    def check_changeable(self, name: str, path: Path) -> None:
+        if self.confinement:
+            self.confinement.check(name, path)
+        if any(is_same_file(path, log) for log in self.logs):
+            message = f"file {name} could not be changed: it is open as a log"
+            raise Error(message, Code.FILE_NOT_OPENED)
+
     def target(self, name: str, extension: str = "", *, replace: bool) -> Target:
         name = with_extension(name, extension)
-        path = self.new(name)
+        path = self.changeable(name)
         if path.is_dir():
             raise Error(f"file {name} could not be opened: it is a folder", Code.FILE_NOT_OPENED)
         if path.is_file() and not replace:
@@ -154,13 +235,17 @@ class Folders:
             raise Error(message, Code.FILE_NOT_OPENED, hint=self._hint(name) or "mkdir makes one.")
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise Error(f"file {name} could not be opened: it is read-only", Code.FILE_NOT_OPENED)
-        return Target(name, path, path.exists())
+        if path.is_file() and path != self._as_typed(name) and path.resolve() not in self.made:
+            self.note(f"note: there is no file {name}; the one to be changed is {path}")
+        return Target(name, path, path.exists(), self.made)
 
     def read(self, name: str, extensions: Sequence[str] = ()) -> Source:
         if is_url(name):
+            if self.confinement:
+                raise self.confinement.no_download(name)
             from metacli.data.files.download import download
 
-            return download(with_extension(name, extensions[0]) if extensions else name)
+            return Source(*download(name, extensions[0] if extensions else ""))
         path = self.existing(name, extensions)
         shown = name if name.lower().endswith(path.suffix.lower()) else name + path.suffix
         return Source(shown, path.read_bytes())
