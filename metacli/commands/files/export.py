@@ -1,6 +1,7 @@
 """export delimited, export excel and outsheet."""
 
 import math
+import re
 
 import numpy as np
 
@@ -19,8 +20,12 @@ from metacli.syntax import readers
 from metacli.syntax.options import NestedReader, Options, flag, option
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import varlist
+from metacli.wording import counted
 
 EXPORT = Takes.IF_IN | Takes.USING
+_FORMULA = re.compile(r"\s*[=+\-@]")
+_HARMLESS = re.compile(r"\s*([-+]*|[-+][\d.,]+([eE][-+]?\d+)?%?)\s*")
+"""A number with a sign, or the dashes that stand for a missing value."""
 
 
 class ExportOptions(ReplaceOption):
@@ -175,10 +180,16 @@ def _write_text(
     target = call.session.folders.target(
         call.filename(call.body), extension, replace=options.replace
     )
+    formulas: list[tuple[str, int, str]] = []
 
     def texts(variable: Variable) -> list[str]:
         style, found = formats.lenient(variable.format), []
         cells = _cells(call.data, variable, rows, not options.nolabel)
+        formulas.extend(
+            (variable.name, row + 1, cell)
+            for row, cell in zip(rows.tolist(), cells, strict=True)
+            if isinstance(cell, str) and _FORMULA.match(cell) and not _HARMLESS.fullmatch(cell)
+        )
         for cell, value in zip(cells, variable.values[rows].tolist(), strict=True):
             if cell is None:
                 text = "" if variable.is_string else missing.name_of(value).removesuffix(".")
@@ -197,4 +208,9 @@ def _write_text(
 
     lines = map(separator.join, zip(*map(texts, variables), strict=True))
     target.write("".join(f"{line}\n" for line in lines).encode(errors="replace"))
+    for name, row, text in formulas[:1]:
+        call.session.output.warn(
+            f"warning: {target.name} holds {counted(len(formulas), 'text')} that a spreadsheet would run as a "
+            f'formula, such as "{text[:40]}" in {name}, observation {row}; export excel keeps text as text'
+        )
     return save.report(target, options, "saved")
