@@ -85,7 +85,14 @@ class Design:
 
     def is_estimable(self, row: Floats) -> bool:
         """Whether this combination of coefficients would be the same had other columns been omitted."""
-        return all(abs(row @ each) <= 1e-6 * (np.abs(row) @ np.abs(each)) for each in self.aliases)
+        return not self.are_inestimable(row[None])[0]
+
+    def are_inestimable(self, rows: Floats) -> Mask:
+        """Which combinations depend on the choice of omitted columns. One with a NaN does not count."""
+        found = np.zeros(len(rows), dtype=bool)
+        for each in self.aliases:
+            found |= np.abs(rows @ each) > 1e-6 * (np.abs(rows) @ np.abs(each))
+        return found
 
     @property
     def estimated(self) -> Mask:

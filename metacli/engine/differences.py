@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from metacli.arrays import Floats, Mask
 from metacli.engine.inference import Coefficients
@@ -21,16 +22,28 @@ def derivative(function: Callable[[float], Floats], step: float) -> Floats:
 def jacobian(
     function: Callable[[Floats], Floats], coefficients: Coefficients, used: Iterable[int]
 ) -> Floats:
-    """A row for each value of the function. Steps are small beside both a coefficient and its error."""
+    """A row for each value of the function, and a column for each coefficient."""
     values = coefficients.values
     result = np.zeros((len(function(values)), len(values)))
     for index in used:
         se = float(np.linalg.norm(coefficients.root[index]))
         if se > 0:
             unit = np.arange(len(values)) == index
-            step = STEP * np.clip(abs(values[index]), STEP * se, se)
+            step = float(_step(values[index], se))
             result[:, index] = derivative(partial(_shifted, function, values, unit), step)
     return result
+
+
+def by_row(function: Callable[[Floats], Floats], values: Floats, errors: Floats) -> Floats:
+    """The derivative of each row of a function by the same row of `values`, which have these errors."""
+    steps = _step(values, np.where(errors > 0, errors, np.where(values != 0, np.abs(values), 1)))
+    slopes = derivative(lambda share: function(values + share * steps), 1) / steps
+    return np.where((errors == 0) & np.isnan(slopes), 0, slopes)
+
+
+def _step(values: ArrayLike, errors: Floats | float) -> Floats:
+    """A step that is small beside both an estimate and its standard error."""
+    return STEP * np.clip(np.abs(values), STEP * errors, errors)
 
 
 def _shifted(

@@ -100,6 +100,9 @@ class Coefficients:
 
     Beside a moderator such as the calendar year, LVL' is a difference of huge numbers; the length
     of LS loses only half as many digits.
+
+    A coefficient that is not estimable has the value NaN and no variance. Whatever gives it a weight
+    other than 0 is not estimable either, and all else is untouched by it.
     """
 
     values: Floats
@@ -110,14 +113,29 @@ class Coefficients:
     def covariance(self) -> Floats:
         return self.root @ self.root.T
 
+    @property
+    def is_missing(self) -> Mask:
+        """Which coefficients are not estimable."""
+        return np.isnan(self.values)
+
+    def needs_missing(self, combinations: Floats) -> Mask:
+        """Which combinations give weight to a coefficient that is not estimable."""
+        return np.asarray(combinations[:, self.is_missing].any(axis=1))
+
+    def combined(self, combinations: Floats) -> Floats:
+        """The value of each combination; NaN for those that are not estimable."""
+        sums = combinations @ np.where(self.is_missing, 0, self.values)
+        return np.where(self.needs_missing(combinations), np.nan, sums)
+
     def standard_errors(self, combinations: Floats) -> Floats:
-        return np.linalg.norm(combinations @ self.root, axis=1)
+        errors = np.linalg.norm(combinations @ self.root, axis=1)
+        return np.where(self.needs_missing(combinations), np.nan, errors)
 
     def intervals(self, level: float, combinations: Floats | None = None) -> Intervals:
         rows = np.eye(len(self.values)) if combinations is None else combinations
         df = self.reference.single(rows)
         return Intervals(
-            rows @ self.values,
+            self.combined(rows),
             self.standard_errors(rows),
             df,
             level,
@@ -126,11 +144,18 @@ class Coefficients:
 
     def derived_intervals(self, level: float, values: Floats, jacobian: Floats) -> Intervals:
         """Of many functions of the coefficients, whose joint covariance is not needed."""
-        return replace(self.intervals(level, jacobian), estimate=values)
+        known = ~np.isnan(values + jacobian.sum(axis=1))
+        found = self.intervals(level, np.where(known[:, None], jacobian, 0))
+        return replace(found, estimate=values, se=np.where(known, found.se, np.nan))
 
     def testable(self, constraints: Floats) -> Mask:
-        """Which constraints have a variance and do not follow from those before them."""
-        return _independent(constraints @ self.reference.model_root(self.root))
+        """Which constraints are estimable, have a variance, and do not follow from earlier ones."""
+        estimable = constraints * ~self.needs_missing(constraints)[:, None]
+        return _independent(estimable @ self.reference.model_root(self.root))
+
+    def rank(self, positions: Integers) -> int:
+        """How many of these coefficients have a variance and do not follow from the others."""
+        return int(_independent(self.reference.model_root(self.root)[positions]).sum())
 
     def wald(self, constraints: Floats, distances: Floats | None = None) -> Test:
         """Test that the `distances`, by default Lb, are all 0; redundant rows are passed over."""
@@ -139,7 +164,7 @@ class Coefficients:
             return self.reference.joint(math.nan, constraints)
         if not (self.reference.is_fixed or _independent(constraints[keep] @ self.root).all()):
             return self.reference.joint(math.nan, constraints[keep])
-        distances = constraints @ self.values if distances is None else distances
+        distances = self.combined(constraints) if distances is None else distances
         r = np.linalg.qr((constraints[keep] @ self.root).T).R
         standardised = np.linalg.solve(r.T, distances[keep])
         return self.reference.joint(float(standardised @ standardised), constraints[keep])
@@ -155,7 +180,9 @@ class Coefficients:
         )
 
     def transformed(self, values: Floats, jacobian: Floats) -> "Coefficients":
-        """Functions of these coefficients, by the delta method."""
+        """Functions of these coefficients, by the delta method. A value of NaN is not estimable."""
+        values = np.where(self.needs_missing(jacobian), np.nan, values)
+        jacobian = np.where(np.isnan(values)[:, None], 0, jacobian)
         return Coefficients(values, jacobian @ self.root, self.reference.through(jacobian))
 
     def spread_over(self, estimated: Mask) -> "Coefficients":

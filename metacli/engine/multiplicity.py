@@ -1,5 +1,6 @@
 """Tests and intervals adjusted for several comparisons."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy import special
 
 from metacli.arrays import Floats
 from metacli.engine.distributions import chi2_tail, critical_value, two_sided_p
-from metacli.engine.inference import Intervals
+from metacli.engine.inference import Coefficients, Intervals
 
 
 def adjusted_p(p: Floats, method: str, count: Floats | int) -> Floats:
@@ -53,3 +54,16 @@ class Adjusted(Intervals):
             else cover ** (1 / self.count)
         )
         return critical_value(100 * each, self.df)
+
+
+def adjusted_within(
+    plain: Intervals, comparisons: Coefficients, sizes: Sequence[int], method: str
+) -> Adjusted:
+    """Adjust consecutive families of these sizes. What is not estimable counts in no family."""
+    ends = np.cumsum(sizes)[:-1]
+    counts = [(~family).sum() for family in np.split(comparisons.is_missing, ends)]
+    ranks = [comparisons.rank(family) for family in np.split(np.arange(sum(sizes)), ends)]
+    count, rank = (np.repeat(np.maximum(each, 1.0), sizes) for each in (counts, ranks))
+    return Adjusted(
+        plain.estimate, plain.se, plain.df, plain.level, method, count, rank, own_df=plain.own_df
+    )

@@ -64,12 +64,17 @@ def design_labels(
     return [_label(design, column, style, equation, named) for column in design.columns]
 
 
-def plain_labels(names: Sequence[str]) -> list[Label]:
+def plain_labels(names: Sequence[str], values: Floats) -> list[Label]:
     """For parameters that are no columns of a design."""
     return [
-        Label(term, term, equation=equation)
-        for equation, term in map(coefficient_names.split, names)
+        Label(term, term, equation=equation, status=status_of(value))
+        for (equation, term), value in zip(map(coefficient_names.split, names), values, strict=True)
     ]
+
+
+def status_of(estimate: float) -> Status:
+    """A function of the coefficients is missing only if it is not estimable."""
+    return Status.INESTIMABLE if math.isnan(estimate) else Status.ESTIMATED
 
 
 def level_text(design: Design, column: Column, *, value_labels: bool = True) -> str:

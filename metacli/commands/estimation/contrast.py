@@ -13,13 +13,12 @@ from metacli.commands.estimation.fitted import Equation, LinearEstimates, last
 from metacli.commands.estimation.reporting import EformOptions, TableOptions
 from metacli.commands.estimation.test import DfOption
 from metacli.commands.registry import Shown, command
-from metacli.data.design import Design, Factor, Status
+from metacli.data.design import Design, Factor
 from metacli.data.matrix import Matrix
-from metacli.engine.inference import Coefficients, Intervals
-from metacli.engine.multiplicity import Adjusted
+from metacli.engine.multiplicity import Adjusted, adjusted_within
 from metacli.errors import Code, Error
 from metacli.render import hypotheses
-from metacli.render.coefficients import CoefficientTable, Label
+from metacli.render.coefficients import CoefficientTable, Label, status_of
 from metacli.render.text import Line
 from metacli.session.state import Session
 from metacli.syntax import readers
@@ -132,6 +131,9 @@ def pwcompare(call: Call[tuple[Contrast, ...]], options: PwcompareOptions) -> Sh
             "contrast operators and @ not allowed", hint="They belong to the contrast command."
         )
     cells = [_rows(estimates, equation, term, _each_level) for term in found]
+    for family in cells:
+        if len(family) < 2:
+            raise _nothing_to_compare(family[0].heading)
     scenarios.check_count(sum(len(family) ** 2 // 2 for family in cells))
     pairs = [
         [
@@ -141,10 +143,7 @@ def pwcompare(call: Call[tuple[Contrast, ...]], options: PwcompareOptions) -> Sh
         for family in cells
     ]
     if options.sort:
-        pairs = [
-            sorted(family, key=lambda row: row.weights @ estimates.coefficients.values)
-            for family in pairs
-        ]
+        pairs = [_by_size(estimates, family) for family in pairs]
     differences = _compared(session, estimates, pairs, options, None)
     of_pairs = {f"{name}_vs": session.r[name] for name in ("b", "V", "table")}
     means = _compared(session, estimates, cells, options, "pwcompare", title="Margin")
@@ -157,6 +156,19 @@ def pwcompare(call: Call[tuple[Contrast, ...]], options: PwcompareOptions) -> Sh
     ]
     wanted = options.given("effects", "cieffects", "pveffects") or not options.cimargins
     return lines + (means if options.cimargins else []) + (differences if wanted else [])
+
+
+def _values(estimates: LinearEstimates, rows: Sequence[_Row]) -> Floats:
+    """The estimate of each row, or NaN if it is not estimable."""
+    values = estimates.coefficients.combined(np.array([row.weights for row in rows]))
+    return np.where([estimates.is_estimable(row.weights) for row in rows], values, np.nan)
+
+
+def _by_size(estimates: LinearEstimates, rows: list[_Row]) -> list[_Row]:
+    """Rows that are equal but for rounding keep their order, and the inestimable come last."""
+    values = _values(estimates, rows)
+    largest = np.nan_to_num(np.abs(values)).max() or 1
+    return [rows[index] for index in np.argsort(np.round(values / largest, 10), kind="stable")]
 
 
 def _header(estimates: LinearEstimates, equation: Equation) -> list[str]:
@@ -277,9 +289,16 @@ def _rows(
             _Row(heading, " ".join(text for text, _, _ in cell) or heading, name, weights, within)
         )
         scenarios.check_count(len(rows))
+    if not rows:
+        raise _nothing_to_compare(heading)
     if not any(row.weights.any() for row in rows):
         raise Error(f"{heading} is not a term of the model", Code.NOT_A_COVARIATE)
     return rows
+
+
+def _nothing_to_compare(term: str) -> Error:
+    hint = "A comparison needs a factor that has at least two levels in the estimation sample."
+    return Error(f"{term} has no levels to compare", Code.NOT_A_COVARIATE, hint=hint)
 
 
 def _tested_parts(family: list[_Row], *, separately: bool) -> list[tuple[str, list[_Row]]]:
@@ -303,15 +322,13 @@ def _compared(
 ) -> list[Line]:
     """Store the rows' estimates, and return their table."""
     rows = [row for family in families for row in family]
-    estimable = np.array([estimates.is_estimable(row.weights) for row in rows])
-    weights = np.array([row.weights for row in rows]) * estimable[:, None]
     coefficients = options.coefficients(estimates)
     derived = coefficients.transformed(
-        np.where(estimable, weights @ coefficients.values, np.nan), weights
+        _values(estimates, rows), np.array([row.weights for row in rows])
     )
     intervals, method = derived.intervals(options.level or estimates.level), options.mcompare
     if method != "noadjust" and title == "Contrast":
-        intervals = _adjusted(intervals, coefficients, families, method)
+        intervals = adjusted_within(intervals, derived, [len(family) for family in families], method)
     post = options.post and posted_as is not None
     reporting.store_derived(
         session,
@@ -330,8 +347,8 @@ def _compared(
         ci=style.ci and (options.effects or options.cieffects or not pvalues),
     )
     labels = [
-        Label(r.text, r.name, r.heading, status=Status.ESTIMATED if ok else Status.INESTIMABLE)
-        for r, ok in zip(rows, estimable, strict=True)
+        Label(row.text, row.name, row.heading, status=status_of(value))
+        for row, value in zip(rows, derived.values, strict=True)
     ]
     table = CoefficientTable(
         labels, intervals, style, title=options.title(title), exponentiated=options.exponentiated
@@ -348,15 +365,3 @@ def _compared(
     ]
 
 
-def _adjusted(
-    plain: Intervals, coefficients: Coefficients, families: list[list[_Row]], method: str
-) -> Adjusted:
-    sizes = [len(family) for family in families]
-    ranks = [
-        coefficients.testable(np.array([row.weights for row in family])).sum()
-        for family in families
-    ]
-    count, rank = (np.repeat(np.array(values, dtype=float), sizes) for values in (sizes, ranks))
-    return Adjusted(
-        plain.estimate, plain.se, plain.df, plain.level, method, count, rank, own_df=plain.own_df
-    )

@@ -52,7 +52,7 @@ def replay(call: Call[list[str]], options: TableOptions) -> None:
         else:
             intervals = reporting.store_table(session, estimates, options)
             table = CoefficientTable(
-                plain_labels(estimates.names), intervals, options.style(session)
+                plain_labels(estimates.names, intervals.estimate), intervals, options.style(session)
             )
             session.output.show(table.lines())
     session.estimates = current

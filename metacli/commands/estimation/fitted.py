@@ -49,6 +49,7 @@ class LinearEstimates(Estimates):
         raise Error(f"equation {name} not found{guess}", Code.EQUATION_NOT_FOUND)
 
     def is_estimable(self, weights: Floats) -> bool:
+        """Whether the data decide this combination of the coefficients."""
         return all(each.design.is_estimable(weights[each.positions]) for each in self.equations)
 
     def linear_prediction(

@@ -111,6 +111,10 @@ class MarginalMeans:
                 for name in scenarios.moderators(self.model, options.dydx)
                 for slope in _slopes(design, name)
             ]
+        if not self.slopes:
+            hint = "A factor needs at least two levels in the estimation sample."
+            message = f"dydx({options.dydx}) has no slope, and no levels to compare"
+            raise Error(message, Code.NOT_A_COVARIATE, hint=hint)
 
     @property
     def title(self) -> str:

@@ -26,7 +26,7 @@ def margins(call: Call[Varlist], options: MarginsOptions) -> Shown:
     if np.isnan(values[estimable] + gradients[estimable].sum(axis=1)).any():
         raise Error("the expression is missing for some observations", Code.INVALID_REQUEST)
     derived = options.coefficients(estimates).transformed(
-        np.where(estimable, values, np.nan), gradients * estimable[:, None]
+        np.where(estimable, values, np.nan), gradients
     )
     intervals, style = derived.intervals(options.level or estimates.level), options.style(session)
     reporting.store_derived(

@@ -63,7 +63,7 @@ def nlcom(call: Call[dict[str, Span]], options: NlcomOptions) -> Shown:
         *((f"{name:>12}: ", Result(text.text)) for name, text in call.body.items()),
     ]
     table = CoefficientTable(
-        plain_labels(names),
+        plain_labels(names, derived.values),
         intervals,
         options.style(session),
         str(estimates.e.get("depvar", "")),
@@ -81,7 +81,9 @@ def testnl(call: Call[Span], options: JointOptions) -> Shown:
     rows, distances, texts = [], [], []
     for sides, text in zip(chains, typed, strict=True):
         values, jacobian = _evaluated(session, sides)
-        rows += list(jacobian[0] - jacobian[1:])
+        # The same inestimable coefficient on both sides must not cancel.
+        unknown = np.abs(jacobian[0]) + np.abs(jacobian[1:])
+        rows += list(np.where(coefficients.is_missing, unknown, jacobian[0] - jacobian[1:]))
         distances += list(values[0] - values[1:])
         texts += [text.text] * (len(sides) - 1)
     return joint_test(
@@ -135,7 +137,8 @@ def _evaluated(session: Session, nodes: Sequence[Node]) -> tuple[Floats, Floats]
         responses.expression_response(session, node)(responses.first_row(session)) for node in nodes
     ]
     values, jacobian = (np.concatenate(part) for part in zip(*found, strict=True))
-    if not np.isfinite(jacobian).all() or not np.isfinite(values).all():
+    estimable = ~session.last_estimates().coefficients.needs_missing(jacobian)
+    if not np.isfinite(jacobian[estimable]).all() or not np.isfinite(values[estimable]).all():
         raise Error(
             "the expression is missing at, or right beside, the estimates", Code.INVALID_REQUEST
         )

@@ -1,8 +1,8 @@
 """Functions of the coefficients and the data, with their derivatives for the delta method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -66,23 +66,37 @@ def expression_response(session: Session, node: Node, *, fitted_is_fixed: bool =
             used.add(index(coefficient_names.in_brackets(leaf.token.text)[0]))
         elif leaf.kind == "prediction":
             equations[leaf.token] = _equation(session, leaf.token, fitted_is_fixed)
-            used.update(range(len(estimates.names))[equations[leaf.token].positions])
+    coefficients = estimates.coefficients
 
     def response(point: Point) -> tuple[Floats, Floats]:
-        designs = {token: point.design(equation) for token, equation in equations.items()}
+        designs = {each.name: point.design(each) for each in equations.values()}
+        places = {each.name: each.positions for each in equations.values()}
+        predicted = {name: x @ coefficients.values[places[name]] for name, x in designs.items()}
 
-        def at(b: Floats) -> Floats:
+        def at(b: Floats, xb: Mapping[str, Floats]) -> Floats:
             scope = replace(
                 session.scope(point.rows),
                 data=point.data,
                 coefficients=lambda name: b[index(name)],
-                predictions=lambda token: designs[token] @ b[equations[token].positions],
+                predictions=lambda token: xb[equations[token].name],
             )
             return evaluator.numbers(node, scope)
 
-        return at(estimates.coefficients.values), differences.jacobian(
-            at, estimates.coefficients, used
-        )
+        def with_prediction(name: str, xb: Floats) -> Floats:
+            return at(coefficients.values, {**predicted, name: xb})
+
+        slopes = differences.jacobian(lambda b: at(b, predicted), coefficients, used)
+        # The chain rule reaches omitted columns too, whose weights decide what is estimable.
+        for name, x in designs.items():
+            errors = np.linalg.norm(x @ coefficients.root[places[name]], axis=1)
+            outer = differences.by_row(partial(with_prediction, name), predicted[name], errors)
+            slopes[:, places[name]] += outer[:, None] * x
+        values = at(coefficients.values, predicted)
+        if missing := [each for each in used if coefficients.is_missing[each]]:
+            slopes = np.zeros_like(slopes)
+            slopes[:, missing] = 1
+            return np.full(len(values), np.nan), slopes
+        return values, slopes
 
     return response
 

@@ -20,7 +20,7 @@ from metacli.data.formats import Format
 from metacli.data.matrix import Matrix
 from metacli.engine import comparison
 from metacli.errors import Code, Error
-from metacli.render.coefficients import level_text
+from metacli.render.coefficients import level_text, status_of
 from metacli.render.text import Grid, Line
 from metacli.session.results import Estimates
 from metacli.syntax import readers
@@ -49,7 +49,7 @@ def entries(
     ).values.T
     if not isinstance(fit, LinearEstimates):
         return {
-            name: Entry(name, name, row, Status.ESTIMATED)
+            name: Entry(name, name, row, status_of(row[B]))
             for name, row in zip(fit.names, table.tolist(), strict=True)
         }
     found: dict[object, Entry] = {}

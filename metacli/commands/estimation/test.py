@@ -18,7 +18,7 @@ from metacli.engine.inference import Coefficients, FixedReference
 from metacli.engine.multiplicity import adjusted_p
 from metacli.errors import Code, Error
 from metacli.render import hypotheses as render
-from metacli.render.coefficients import CoefficientTable, Label
+from metacli.render.coefficients import CoefficientTable, Label, status_of
 from metacli.render.text import Line
 from metacli.session.results import Estimates, results
 from metacli.session.state import Session
@@ -26,6 +26,7 @@ from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option
 from metacli.syntax.postestimation import Equality, Hypothesis
 from metacli.syntax.varlist import Varlist, varlist
+from metacli.wording import some_of
 
 
 class DfOption(Options):
@@ -110,7 +111,7 @@ def lincom(call: Call[list[Hypothesis]], options: LincomOptions) -> Shown:
         raise Error("the expression holds a missing value, or divides by 0", Code.INVALID_REQUEST)
     coefficients = options.coefficients(estimates)
     derived = coefficients.transformed(
-        np.array([row[:-1] @ coefficients.values + row[-1]]), row[None, :-1]
+        coefficients.combined(row[None, :-1]) + row[-1], row[None, :-1]
     )
     found = derived.intervals(options.level or estimates.level)
     b, se, statistic, p, lower, upper, df = table_matrix(
@@ -131,7 +132,7 @@ def lincom(call: Call[list[Hypothesis]], options: LincomOptions) -> Shown:
     )
     corner = str(estimates.e.get("depvar", ""))
     table = CoefficientTable(
-        [Label("(1)")],
+        [Label("(1)", status=status_of(found.estimate[0]))],
         found,
         options.style(session),
         corner,
@@ -155,6 +156,10 @@ def joint_test(
 ) -> list[Line]:
     """Test that all the distances are 0, store the result, and return its lines."""
     kept, joint = coefficients.testable(rows), coefficients.wald(rows, distances)
+    if len(unknown := np.flatnonzero(coefficients.needs_missing(rows)) + 1):
+        session.output.warn(
+            f"warning: the test leaves out what is not estimable: constraint {some_of(unknown.tolist())}"
+        )
     stored = results({**test_results(joint, "df"), "drop": not kept.all()})
     stored |= {
         f"dropped_{number}": index + 1.0 for number, index in enumerate(np.flatnonzero(~kept), 1)
@@ -184,9 +189,8 @@ def _linear_test(
     coefficients = options.coefficients(estimates)
     texts = [render.constraint_text(estimates.names, row[:-1], -row[-1]) for row in rows]
     method = options.mtest if isinstance(options, JointOptions) else None
-    return joint_test(
-        session, coefficients, rows[:, :-1], rows @ np.append(coefficients.values, 1), texts, method
-    )
+    distances = coefficients.combined(rows[:, :-1]) + rows[:, -1]
+    return joint_test(session, coefficients, rows[:, :-1], distances, texts, method)
 
 
 def _matching(estimates: Estimates, typed: Varlist) -> list[int]:

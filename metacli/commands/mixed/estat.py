@@ -85,7 +85,7 @@ def sd(call: Call[None], options: SdOptions) -> Shown:
     reporting.store_derived(session, "estat sd", names, transformed, intervals, post=options.post)
     style = Style(session.settings.line_size, legend=options.coeflegend)
     if options.coeflegend:
-        return ["", *CoefficientTable(plain_labels(names), intervals, style).lines()]
+        return ["", *CoefficientTable(plain_labels(names, intervals.estimate), intervals, style).lines()]
     labels = [
         label
         for each in estimates.equations

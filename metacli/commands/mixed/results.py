@@ -176,7 +176,9 @@ def report(session: Session, estimates: MixedEstimates, options: ReportOptions) 
                 for each in estimates.equations
                 for label in design_labels(each.design, style, each.name, named=named)
             ]
-            labels += plain_labels(estimates.names[len(labels) :] if options.estmetric else [])
+            if options.estmetric:
+                others = slice(len(labels), None)
+                labels += plain_labels(estimates.names[others], intervals.estimate[others])
             corner = "" if multivariate else estimates.equations[0].name
             se_title = str(estimates.e.get("vcetype", ""))
             table = CoefficientTable(
