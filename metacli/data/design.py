@@ -12,7 +12,7 @@ import numpy as np
 from metacli import limits
 from metacli.arrays import Floats, Integers, Mask
 from metacli.data import names, rounding, terms
-from metacli.data.dataset import Dataset
+from metacli.data.dataset import Dataset, Variable
 from metacli.data.terms import Component, Term
 from metacli.engine.basis import alias, independent_columns
 from metacli.errors import Code, Error
@@ -27,8 +27,8 @@ Source: TypeAlias = Callable[[str], Floats]
 """Gives the values of a variable in the rows wanted."""
 
 
-Shares: TypeAlias = Mapping[str, Mapping[int, float]]
-"""For some factors, a number to stand in for the indicator of each level."""
+Shares: TypeAlias = Mapping[str, Mapping[int, float | Floats]]
+"""For some factors, a number, or one for each row, to stand in for the indicator of each level."""
 NO_SHARES: Shares = {}
 
 
@@ -94,6 +94,26 @@ class Design:
             found |= np.abs(rows @ each) > 1e-6 * (np.abs(rows) @ np.abs(each))
         return found
 
+    def is_unseen(self, factor: str, source: Source) -> Mask:
+        """Which rows have a level of this factor that the model has no column for."""
+        values = source(factor)
+        return ~np.isin(values, self.factors[factor].levels) & ~np.isnan(values)
+
+    def unseen_as_every_level(self, source: Source, shares: Shares) -> Shares:
+        """Shares, for the factors that have unseen levels, in which those count as all the others.
+
+        Otherwise they count as none. A result that differs between the two is not estimable.
+        """
+        found: dict[str, Mapping[int, float | Floats]] = {}
+        for name, factor in self.factors.items():
+            own = shares.get(name) or {
+                level: 1.0 * (source(name) == level) for level in factor.levels
+            }
+            rest = np.asarray(1 - sum(own.values()))
+            if (rest > 1e-9).any():
+                found[name] = {level: share + rest for level, share in own.items()}
+        return found
+
     @property
     def estimated(self) -> Mask:
         return np.array([column.status is Status.ESTIMATED for column in self.columns], dtype=bool)
@@ -154,8 +174,15 @@ class Design:
         ]
 
 
+def model_variable(data: Dataset, name: str) -> Variable:
+    """A variable of a fitted model. If it is gone, one whose name begins alike is no substitute."""
+    return (
+        data[name] if name in data else names.find(replace(data, abbreviations=False), Span(name))
+    )
+
+
 def source_of(data: Dataset, rows: Integers) -> Source:
-    return lambda name: names.numbers(names.find(data, Span(name)))[rows]
+    return lambda name: names.numbers(model_variable(data, name))[rows]
 
 
 def build(

@@ -328,7 +328,9 @@ def _compared(
     )
     intervals, method = derived.intervals(options.level or estimates.level), options.mcompare
     if method != "noadjust" and title == "Contrast":
-        intervals = adjusted_within(intervals, derived, [len(family) for family in families], method)
+        intervals = adjusted_within(
+            intervals, derived, [len(family) for family in families], method
+        )
     post = options.post and posted_as is not None
     reporting.store_derived(
         session,
@@ -363,5 +365,3 @@ def _compared(
             else []
         ),
     ]
-
-

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metacli.commands.call import Call
-from metacli.commands.estimation.fitted import LinearEstimates, last
+from metacli.commands.estimation.fitted import LinearEstimates, last, warn
 from metacli.commands.registry import Shown, command
 from metacli.data import formats
 from metacli.data.design import source_of
@@ -12,6 +12,7 @@ from metacli.engine.descriptives import Sample
 from metacli.errors import Code, Error
 from metacli.render import matrices
 from metacli.render.text import Grid, Line, spread
+from metacli.session.results import Estimates
 from metacli.syntax.options import Options, flag, option
 
 
@@ -23,7 +24,7 @@ class VceOptions(Options):
 
 @command("estat vce", options=VceOptions, page="estimates")
 def vce(call: Call[None], options: VceOptions) -> Shown:
-    estimates = call.session.last_estimates()
+    estimates = last(call.session, Estimates)
     values = estimates.coefficients.covariance
     se = np.sqrt(np.diag(values))
     if options.correlation:
@@ -49,6 +50,7 @@ def summarize(call: Call[None]) -> Shown:
     rows = call.session.estimation_rows(estimates)
     if not len(rows):
         raise Error("the estimation sample is no longer in memory", Code.NO_OBSERVATIONS)
+    warn(call.session, estimates.changed_sample(call.data))
     source, design = source_of(call.data, rows), estimates.equations[0].design
     columns = {
         name: source(name)

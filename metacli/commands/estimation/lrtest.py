@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from metacli.commands.call import Call
 from metacli.commands.estimation.estimates import NAMES, selected
-from metacli.commands.estimation.fitted import LinearEstimates
+from metacli.commands.estimation.fitted import LinearEstimates, last
 from metacli.commands.registry import Shown, command
 from metacli.data.matrix import Matrix
 from metacli.engine import comparison
@@ -32,7 +32,7 @@ class CriteriaOptions(Options):
 
 @command("estat ic", options=CriteriaOptions, page="lrtest")
 def estat_ic(call: Call[None], options: CriteriaOptions) -> Shown:
-    return _criteria(call.session, selected(call.session, []), options)
+    return _criteria(call.session, {".": last(call.session, Estimates)}, options)
 
 
 @command("ESTimates STATs", body=NAMES, options=CriteriaOptions, page="lrtest")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -16,7 +17,7 @@ from metacli.commands.estimation.scenarios import Scenario
 from metacli.commands.estimation.test import DfOption
 from metacli.data import groups, names, terms
 from metacli.data.dataset import Dataset
-from metacli.data.design import Design
+from metacli.data.design import Design, source_of
 from metacli.engine import differences
 from metacli.errors import Code, Error
 from metacli.render.margins import Coordinate
@@ -73,6 +74,8 @@ class Margin:
     coordinates: dict[str, Coordinate]
     value: float
     gradient: Floats
+    needs_unseen_level: bool
+    """Whether it depends on a level of a factor that the fit never saw."""
 
     @property
     def name(self) -> str:
@@ -189,8 +192,32 @@ class MarginalMeans:
                     "_predict": Coordinate(r, outcome),
                     "_deriv": Coordinate(s, slope.name),
                 }
-                mean = self._slope(response, scenario.but(dict(cell)), rows, slope)
-                yield Margin(slope, (*parts, *over, *levels), coordinates, mean[0], mean[1:])
+                held = scenario.but(dict(cell))
+                mean = self._slope(response, held, rows, slope)
+                unseen = self.has_unseen_levels and not np.allclose(
+                    mean,
+                    self._slope(self._probing(response), held, rows, slope),
+                    atol=0,
+                    equal_nan=True,
+                )
+                yield Margin(
+                    slope, (*parts, *over, *levels), coordinates, mean[0], mean[1:], unseen
+                )
+
+    @cached_property
+    def has_unseen_levels(self) -> bool:
+        source = source_of(self.session.data, self.rows)
+        return any(self.design.is_unseen(name, source).any() for name in self.design.factors)
+
+    def _probing(self, response: Response) -> Response:
+        """The response under another guess at the effects of unseen levels."""
+
+        def probe(point: Point) -> tuple[Floats, Floats]:
+            source = source_of(point.data, point.rows)
+            guessed = self.design.unseen_as_every_level(source, point.shares)
+            return response(replace(point, shares={**point.shares, **guessed}))
+
+        return probe
 
     def _at_coordinates(self, number: int, scenario: Scenario) -> dict[str, Coordinate]:
         if len(self.options.at) > 1:

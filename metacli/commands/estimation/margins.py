@@ -3,8 +3,8 @@
 import numpy as np
 
 from metacli.commands.call import Call
-from metacli.commands.estimation import reporting
-from metacli.commands.estimation.fitted import LinearEstimates, last
+from metacli.commands.estimation import cautions, reporting
+from metacli.commands.estimation.fitted import LinearEstimates, last, warn
 from metacli.commands.estimation.marginal_means import Margin, MarginalMeans, MarginsOptions
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data.design import Status
@@ -22,7 +22,14 @@ def margins(call: Call[Varlist], options: MarginsOptions) -> Shown:
     job = MarginalMeans(call, options, estimates)
     found = list(job.margins())
     values, gradients = np.array([m.value for m in found]), np.array([m.gradient for m in found])
-    estimable = np.array([estimates.is_estimable(gradient) for gradient in gradients])
+    estimable = np.array(
+        [estimates.is_estimable(m.gradient) and not m.needs_unseen_level for m in found]
+    )
+    if not options.noesample:
+        warn(session, estimates.changed_sample(call.data))
+    if any(margin.needs_unseen_level for margin in found):
+        outcome = "a margin that needs it is not estimable"
+        warn(session, cautions.of_unseen_levels(job.design, call.data, job.rows, outcome))
     if np.isnan(values[estimable] + gradients[estimable].sum(axis=1)).any():
         raise Error("the expression is missing for some observations", Code.INVALID_REQUEST)
     derived = options.coefficients(estimates).transformed(

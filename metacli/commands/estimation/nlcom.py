@@ -6,7 +6,8 @@ import numpy as np
 
 from metacli.arrays import Floats
 from metacli.commands.call import Call
-from metacli.commands.estimation import predictions, reporting, responses
+from metacli.commands.estimation import cautions, predictions, reporting, responses
+from metacli.commands.estimation.fitted import last, warn
 from metacli.commands.estimation.predictions import NewNames
 from metacli.commands.estimation.reporting import EformOptions, LevelOption, TableOptions
 from metacli.commands.estimation.test import DfOption, JointOptions, joint_test
@@ -16,6 +17,7 @@ from metacli.data.design import NO_SHARES
 from metacli.errors import Code, Error
 from metacli.render.coefficients import CoefficientTable, plain_labels
 from metacli.render.text import Line, Result
+from metacli.session.results import Estimates
 from metacli.session.state import Session
 from metacli.syntax import readers, shape
 from metacli.syntax.expression import Assignment, Node, assignment, equalities, expression
@@ -101,13 +103,15 @@ class PredictnlOptions(LevelOption, DfOption):
 
 @command("predictnl", body=assignment, takes=Takes.IF_IN, options=PredictnlOptions, page="nlcom")
 def predictnl(call: Call[Assignment], options: PredictnlOptions) -> Shown:
-    session, rows, estimates = call.session, call.rows(), call.session.last_estimates()
+    session, rows, estimates = call.session, call.rows(), last(call.session, Estimates)
     kind = storage.named(call.body.storage) if call.body.storage else None
     if kind and storage.is_string(kind):
         raise Error("type mismatch: a prediction is a number", Code.TYPE_MISMATCH)
     values, jacobian = responses.expression_response(session, call.body.value)(
         responses.Point(call.data, rows, NO_SHARES)
     )
+    equations = responses.predicted_equations(estimates, call.body.value).values()
+    warn(session, cautions.of_predictions([each.design for each in equations], call.data, rows))
     found = options.coefficients(estimates).derived_intervals(
         options.level or estimates.level, values, jacobian
     )

@@ -7,12 +7,13 @@ from functools import cache, partial
 import numpy as np
 
 from metacli.arrays import Floats, Integers
-from metacli.commands.estimation.fitted import Equation, LinearEstimates, last
+from metacli.commands.estimation.fitted import Equation, LinearEstimates, of_kind
 from metacli.data import coefficient_names
 from metacli.data.dataset import Dataset
 from metacli.data.design import NO_SHARES, Shares, source_of
 from metacli.data.expressions import evaluator
 from metacli.engine import differences
+from metacli.session.results import Estimates
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.expression import Node
@@ -59,14 +60,14 @@ def linear_response(estimates: LinearEstimates, equation: Equation) -> Response:
 
 
 def expression_response(session: Session, node: Node, *, fitted_is_fixed: bool = False) -> Response:
-    estimates, used = session.last_estimates(), set[int]()
-    index, equations = cache(estimates.index), {}
-    for leaf in node.walk():
-        if leaf.kind == "coefficient":
-            used.add(index(coefficient_names.in_brackets(leaf.token.text)[0]))
-        elif leaf.kind == "prediction":
-            equations[leaf.token] = _equation(session, leaf.token, fitted_is_fixed)
-    coefficients = estimates.coefficients
+    estimates = session.last_estimates()
+    coefficients, index = estimates.coefficients, cache(estimates.index)
+    equations = predicted_equations(estimates, node, fitted_is_fixed=fitted_is_fixed)
+    used = {
+        index(coefficient_names.in_brackets(leaf.token.text)[0])
+        for leaf in node.walk()
+        if leaf.kind == "coefficient"
+    }
 
     def response(point: Point) -> tuple[Floats, Floats]:
         designs = {each.name: point.design(each) for each in equations.values()}
@@ -101,8 +102,18 @@ def expression_response(session: Session, node: Node, *, fitted_is_fixed: bool =
     return response
 
 
-def _equation(session: Session, token: Span, fitted_is_fixed: bool) -> Equation:
-    estimates = last(session, LinearEstimates)
+def predicted_equations(
+    estimates: Estimates, node: Node, *, fitted_is_fixed: bool = False
+) -> dict[Span, Equation]:
+    """The equation of each predict() and xb() in an expression."""
+    return {
+        leaf.token: _equation(of_kind(estimates, LinearEstimates), leaf.token, fitted_is_fixed)
+        for leaf in node.walk()
+        if leaf.kind == "prediction"
+    }
+
+
+def _equation(estimates: LinearEstimates, token: Span, fitted_is_fixed: bool) -> Equation:
     name, argument = (
         token.text.partition("(")[0],
         token.between(token.start + token.text.index("(")).inner(),

@@ -10,7 +10,7 @@ from metacli.arrays import Floats, Integers
 from metacli.commands.estimation.responses import Point
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
-from metacli.data.design import Design
+from metacli.data.design import Design, model_variable
 from metacli.data.expressions import evaluator
 from metacli.engine.descriptives import Sample
 from metacli.errors import Code, Error
@@ -66,7 +66,8 @@ class Scenario:
             note = rule if isinstance(rule, str) else ""
             if name in point.shares:
                 entries += [
-                    (f"{level}.{name}", share, note) for level, share in point.shares[name].items()
+                    (f"{level}.{name}", float(share), note)
+                    for level, share in point.shares[name].items()
                 ]
             else:
                 entries.append(
@@ -83,7 +84,7 @@ class Scenario:
 
 def model_variables(data: Dataset, design: Design) -> Dataset:
     """Only the moderators, so that names and wildcards find nothing else."""
-    variables = [names.find(data, Span(name)) for name in design.variables]
+    variables = [model_variable(data, name) for name in design.variables]
     for variable in variables:
         names.numbers(variable)
     return replace(data, variables={variable.name: variable for variable in variables})

@@ -4,7 +4,7 @@ import numpy as np
 
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
-from metacli.commands.estimation.fitted import last
+from metacli.commands.estimation.fitted import last, warn
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.added import AddedPlots
@@ -22,11 +22,11 @@ from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Kind, Takes, command
 from metacli.data import names
+from metacli.data.design import model_variable
 from metacli.errors import Code, Error
 from metacli.render.graphs.model import GREY, RED, Axis, Chart, Graph, Text
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option, switch
-from metacli.syntax.span import Span
 
 
 class BubbleOptions(AddedPlots, MarkerLabelOptions, LevelOption):
@@ -62,8 +62,8 @@ def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
     if estimates not in data.samples:
         message = "the data of the fit are no longer in memory"
         raise Error(message, Code.NO_OBSERVATIONS, hint="Fit the model again.")
-    estimates.tell_changed_effects(session)
-    moderator = names.find(data, Span(design.variables[0]))
+    warn(session, estimates.changed_sample(data))
+    moderator = model_variable(data, design.variables[0])
     rows = np.intersect1d(
         session.estimation_rows(estimates),
         selection.declared_rows(call, declaration.declared(data)),

@@ -4,8 +4,8 @@ import numpy as np
 
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
-from metacli.commands.estimation import predictions
-from metacli.commands.estimation.fitted import last
+from metacli.commands.estimation import cautions, predictions
+from metacli.commands.estimation.fitted import last, warn
 from metacli.commands.estimation.predictions import ErrorOptions, NewNames
 from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.regress import NAME, RegressEstimates
@@ -68,11 +68,12 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
     _check(options, statistic, random=estimates.fit.tau2 is not None)
     if statistic in DELETION_LABELS:
         # Only a study of the sample can be left out of it.
-        positions = call.data.samples.get(estimates, np.full(call.data.count, -1))[rows]
+        positions = estimates.positions(call.data)[rows]
         values = np.append(getattr(influence(estimates.fit), statistic), np.nan)[positions]
         return predictions.store(session, call.body, rows, [(DELETION_LABELS[statistic], values)])
     label = LABELS[statistic] + ("; fixed portion" if options.fixedonly else "")
     lines = predictions.assumption(options, statistic)
+    warn(session, cautions.of_predictions([estimates.design], call.data, rows))
     if statistic in ("xb", "stdp"):
         xb, stdp = estimates.linear_prediction(
             estimates.equations[0], source_of(call.data, rows), len(rows)
@@ -80,7 +81,7 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
         return lines + predictions.store(
             session, call.body, rows, [(label, xb if statistic == "xb" else stdp)]
         )
-    estimates.tell_changed_effects(session)
+    warn(session, estimates.changed_moderators(call.data))
     if (options.se or options.reses) and estimates not in call.data.samples:
         session.output.warn(
             "warning: these are not the data of the fit, so the standard errors are those of new studies"

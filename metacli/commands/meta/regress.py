@@ -19,6 +19,7 @@ from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import terms
 from metacli.data.design import CONSTANT, Design
 from metacli.data.expressions.scope import Stored
+from metacli.data.snapshot import Snapshot
 from metacli.data.terms import Term
 from metacli.engine.distributions import Test
 from metacli.engine.model import Adjustment, Model
@@ -30,7 +31,6 @@ from metacli.session.results import results
 from metacli.session.state import Session
 from metacli.syntax.options import flag, option
 from metacli.syntax.varlist import Pattern, Varlist, varlist
-from metacli.wording import observations
 
 NAME = "meta regress"
 
@@ -59,15 +59,8 @@ class RegressEstimates(LinearEstimates):
     def design(self) -> Design:
         return self.equations[0].design
 
-    def tell_changed_effects(self, session: Session) -> None:
-        """For whatever combines this fit with the effect sizes now in memory."""
-        data, rows = session.data, session.estimation_rows(self)
-        if len(rows) and ES in data and not data[ES].is_string:
-            changed = rows[data[ES].values[rows] != self.fit.effects[data.samples[self][rows]]]
-            if len(changed):
-                session.output.warn(
-                    f"warning: {ES} has changed since this model was fitted, in {observations(changed)}; fit it again"
-                )
+    def study_weights(self) -> Floats:
+        return self.fit.weights
 
     @property
     def estimated_names(self) -> list[str]:
@@ -253,6 +246,8 @@ def _estimates(
     )
     method = models.method_label(choice, fit.model)
     equations = (Equation("", design),)
+    observed = [ES, SE, declared["esvar"], declared["sevar"], *declared["datavars"].split()]
+    observed += [clusters.variable] if clusters else []
     return RegressEstimates(
         e,
         names,
@@ -265,6 +260,8 @@ def _estimates(
         method,
         call.data[LABEL].values[rows],
         clusters,
+        observed=Snapshot.of(call.data, rows, observed),
+        moderators=Snapshot.of(call.data, rows, design.variables),
     )
 
 

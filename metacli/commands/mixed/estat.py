@@ -20,7 +20,6 @@ from metacli.render import matrices
 from metacli.render import mixed as render
 from metacli.render.coefficients import CoefficientTable, Style, design_labels, plain_labels
 from metacli.render.text import Line
-from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option
 from metacli.wording import listed
@@ -50,8 +49,7 @@ class LevelChoice(Options):
         return [position for position, level in enumerate(known) if level == name]
 
 
-def with_random_effects(session: Session) -> MixedEstimates:
-    estimates = last(session, MixedEstimates)
+def with_random_effects(estimates: MixedEstimates) -> MixedEstimates:
     if not estimates.blocks:
         raise Error(
             "not available after a fixed-effects fit, which has no random effects",
@@ -70,7 +68,7 @@ class SdOptions(Options):
 @command("estat sd", options=SdOptions, after=MULTILEVEL + MULTIVARIATE, page=PAGE)
 def sd(call: Call[None], options: SdOptions) -> Shown:
     session = call.session
-    estimates = with_random_effects(session)
+    estimates = with_random_effects(last(session, MixedEstimates))
     kept = estimates.fixed_count if options.verbose or options.post else 0
     names, values = list(estimates.names[:kept]), list(estimates.coefficients.values[:kept])
     jacobian, start = list(np.eye(kept, len(estimates.names))), estimates.fixed_count
@@ -85,7 +83,10 @@ def sd(call: Call[None], options: SdOptions) -> Shown:
     reporting.store_derived(session, "estat sd", names, transformed, intervals, post=options.post)
     style = Style(session.settings.line_size, legend=options.coeflegend)
     if options.coeflegend:
-        return ["", *CoefficientTable(plain_labels(names, intervals.estimate), intervals, style).lines()]
+        return [
+            "",
+            *CoefficientTable(plain_labels(names, intervals.estimate), intervals, style).lines(),
+        ]
     labels = [
         label
         for each in estimates.equations
@@ -104,7 +105,7 @@ class RecovarianceOptions(LevelChoice):
     "estat RECOVariance", options=RecovarianceOptions, after=MULTILEVEL + MULTIVARIATE, page=PAGE
 )
 def recovariance(call: Call[None], options: RecovarianceOptions) -> Shown:
-    estimates = with_random_effects(call.session)
+    estimates = with_random_effects(last(call.session, MixedEstimates))
     kind = "correlation" if options.correlation else "covariance"
     shown = {
         position: _matrix(estimates.blocks[position], options)

@@ -59,8 +59,8 @@ class StatisticOptions(Options):
 
 @command("estat HETerogeneity", options=StatisticOptions, after=MULTIVARIATE, page=PAGE)
 def after_multivariate(call: Call[None], options: StatisticOptions) -> Shown:
-    with_random_effects(call.session)
     estimates = last(call.session, MultivariateEstimates)
+    with_random_effects(estimates)
     depvars, usual = estimates.blocks[0].effects, options.all or not options.typed
     stored: dict[str, Stored] = {}
     lines: list[Line] = []

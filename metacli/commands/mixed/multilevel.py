@@ -18,6 +18,7 @@ from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import groups, names, terms
 from metacli.data.design import Design
 from metacli.data.matrix import Matrix
+from metacli.data.snapshot import Snapshot
 from metacli.data.terms import Term
 from metacli.engine.inference import Coefficients, FixedReference
 from metacli.engine.mixed.multilevel import Grouping, Multilevel, fit_multilevel
@@ -231,6 +232,8 @@ def _fit(
         "essevariable" if options.essevariable else "esvarvariable": precision.name,
     }
     level = options.level or session.settings.level
+    observed = [outcome.name, precision.name, *(each.group for each in random)]
+    observed += [clusters.variable] if clusters else []
     estimates = _estimates(
         model,
         Equation(outcome.name, design),
@@ -239,6 +242,8 @@ def _fit(
         level,
         described,
         clusters,
+        observed=Snapshot.of(data, rows, observed),
+        moderators=Snapshot.of(data, rows, (each for each in used if each not in observed)),
     )
     session.post(estimates, rows)
     mixed.tell_decisions(session, estimates)
@@ -280,6 +285,9 @@ def _estimates(
     level: float,
     described: dict[str, str],
     clusters: Clusters | None,
+    *,
+    observed: Snapshot,
+    moderators: Snapshot,
 ) -> MultilevelEstimates:
     fit = model.fit
     slopes = Coefficients(
@@ -321,4 +329,6 @@ def _estimates(
         blocks,
         model,
         random_designs,
+        observed=observed,
+        moderators=moderators,
     )

@@ -11,7 +11,7 @@ from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import Equation, replayable
-from metacli.commands.estimation.vce import Clusters, Vce
+from metacli.commands.estimation.vce import Vce
 from metacli.commands.mixed import results as mixed
 from metacli.commands.mixed import within
 from metacli.commands.mixed.options import Covariance, ReportOptions, SearchOptions
@@ -19,6 +19,7 @@ from metacli.commands.mixed.results import Block, MixedEstimates
 from metacli.commands.mixed.within import WithinOptions
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import names, terms
+from metacli.data.snapshot import Snapshot
 from metacli.data.terms import Term
 from metacli.engine.inference import Coefficients, FixedReference
 from metacli.engine.mixed import multivariate
@@ -124,8 +125,7 @@ def mvregress(call: Call[tuple[Varlist, Varlist]], options: MvregressOptions) ->
     )
     fit, label = _fit(session, outcomes, options)
     blocks = () if options.fixed else (Block("", label, depvars, fit.components[0]),)
-    clusters = options.vce.clusters(call.data, rows) if options.vce else None
-    estimates = _estimates(call, options, outcomes, fit, equations, blocks, described, clusters)
+    estimates = _estimates(call, options, outcomes, fit, equations, blocks, described, rows)
     session.post(estimates, rows)
     mixed.tell_decisions(session, estimates)
     log = (
@@ -192,8 +192,9 @@ def _estimates(
     equations: tuple[Equation, ...],
     blocks: tuple[Block, ...],
     described: dict[str, str],
-    clusters: Clusters | None,
+    rows: Integers,
 ) -> MultivariateEstimates:
+    clusters = options.vce.clusters(call.data, rows) if options.vce else None
     adjustment, scale, df = options.random.options.se, 1.0, options.tdistribution or np.inf
     if adjustment:
         scale, df = multivariate.jackson_riley_factor(fit), fit.df_residual
@@ -237,6 +238,19 @@ def _estimates(
             "seadjtype": adjustment,
         }
     )
+    watched = " ".join(
+        str(e.get(name, "")) for name in ("depvars", "wcovvariables", "wsevariables", "clustvar")
+    )
     return MultivariateEstimates(
-        e, parameter_names, coefficients, equations, test, likelihood, fit, blocks, outcomes
+        e,
+        parameter_names,
+        coefficients,
+        equations,
+        test,
+        likelihood,
+        fit,
+        blocks,
+        outcomes,
+        observed=Snapshot.of(call.data, rows, watched.split()),
+        moderators=Snapshot.of(call.data, rows, equations[0].design.variables),
     )

@@ -7,21 +7,19 @@ import numpy as np
 
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
-from metacli.commands.estimation import predictions
-from metacli.commands.estimation.fitted import last
+from metacli.commands.estimation import cautions, predictions
+from metacli.commands.estimation.fitted import last, warn
 from metacli.commands.estimation.predictions import ErrorOptions, NewNames
 from metacli.commands.mixed.estat import PAGE, LevelChoice, with_random_effects
 from metacli.commands.mixed.multilevel import MultilevelEstimates
 from metacli.commands.mixed.mvregress import MultivariateEstimates
 from metacli.commands.mixed.results import MULTILEVEL, MULTIVARIATE, MixedEstimates
 from metacli.commands.registry import Shown, Takes, command
-from metacli.data import groups, names
 from metacli.data.dataset import Dataset, pick
-from metacli.data.design import source_of
+from metacli.data.design import Design, model_variable, source_of
 from metacli.errors import Code, Error
 from metacli.syntax import readers
 from metacli.syntax.options import NestedReader, flag, option
-from metacli.syntax.span import Span
 
 LABELS = {
     "xb": "Linear prediction, fixed portion",
@@ -63,11 +61,15 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
         options.refuse(["depvar"], "applies only after meta mvregress")
     predictor = _Predictor(call.data, estimates, rows, options.levels(estimates))
     outcome = estimates.equations.index(estimates.equation(options.depvar))
+    if statistic not in ("xb", "stdp"):
+        warn(session, estimates.changed_moderators(call.data))
     if statistic != "reffects":
+        designs = predictor.designs(statistic, outcome, fixed_only=options.fixedonly)
+        warn(session, cautions.of_predictions(designs, call.data, rows))
         values = predictor.statistic(statistic, outcome, fixed_only=options.fixedonly)
         assumed = predictions.assumption(options, statistic)
         return assumed + predictions.store(session, call.body, rows, [(LABELS[statistic], values)])
-    with_random_effects(session)
+    with_random_effects(estimates)
     wanted = slice(outcome, outcome + 1) if options.depvar else slice(None)
     lines = predictions.store(session, call.body, rows, list(predictor.effects("values"))[wanted])
     if options.reses:
@@ -88,6 +90,17 @@ class _Predictor:
     estimates: MixedEstimates
     rows: Integers
     levels: list[int]
+
+    def designs(self, name: str, outcome: int, *, fixed_only: bool) -> list[Design]:
+        """The designs that a statistic is computed from."""
+        estimates = self.estimates
+        if name == "rstandard":
+            found = [equation.design for equation in estimates.equations]
+        else:
+            found = [estimates.equations[outcome].design]
+        if isinstance(estimates, MultilevelEstimates) and name not in ("xb", "stdp"):
+            found += [] if fixed_only else estimates.random_designs[: self.levels[-1] + 1]
+        return found
 
     def statistic(self, name: str, outcome: int, *, fixed_only: bool) -> Floats:
         estimates, source = self.estimates, source_of(self.data, self.rows)
@@ -146,18 +159,20 @@ class _Predictor:
         return pick(estimates.outcomes.standardised(arranged)[:, outcome], studies)
 
     def _groups(self, level: int) -> Integers:
-        """Each row's group in the fit, or -1. A row outside the sample may be in a group that was in it."""
+        """Each row's group in the fit, or -1.
+
+        A row of the sample stays in the group that it was fitted in, whatever its variables say
+        since. Any other row is in the group, if any, that had its values at the time of the fit.
+        """
         estimates, data = self.estimates, self.data
-        positions = data.samples.get(estimates)
-        if positions is None or not (positions >= 0).any():
+        positions = estimates.positions(data)
+        if not (positions >= 0).any():
             message = "the estimation sample is no longer in memory, so only xb, stdp and fixedonly are possible"
             raise Error(message, Code.INVALID_REQUEST)
+        own = positions[self.rows]
         if not isinstance(estimates, MultilevelEstimates):
-            return positions[self.rows]
-        keys = [
-            names.find(data, Span(block.level)).values for block in estimates.blocks[: level + 1]
-        ]
-        codes, sampled = groups.group_codes(keys, data.count), positions >= 0
-        fitted = np.full(codes.max() + 1, -1)
-        fitted[codes[sampled]] = estimates.model.groupings[level].codes[positions[sampled]]
-        return fitted[codes[self.rows]]
+            return own
+        path = [block.level for block in estimates.blocks[: level + 1]]
+        keys = [model_variable(data, name).values[self.rows] for name in path]
+        alike = np.where(own >= 0, own, estimates.observed.matches(path, keys))
+        return np.append(estimates.model.groupings[level].codes, -1)[alike]
