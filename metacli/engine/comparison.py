@@ -1,7 +1,9 @@
 """Comparing fitted models by their likelihoods."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -59,6 +61,21 @@ def check_comparable(first: Likelihood, second: Likelihood) -> None:
         raise Inestimable(
             "REML criterion is not comparable under different fixed-effects specifications; refit both by mle"
         )
+
+
+def obstacle(likelihoods: Sequence[Likelihood]) -> str:
+    """Why these printed likelihoods, or criteria made of them, cannot be compared; or nothing."""
+    for first, second in pairwise(likelihoods):
+        try:
+            check_comparable(first, second)
+        except Inestimable as reason:
+            return str(reason)
+        if not math.isclose(first.missing_constant, second.missing_constant, abs_tol=1e-6):
+            return (
+                "their restricted likelihoods differ by a constant that depends on the command and "
+                "on the units of the moderators; lrtest allows for it"
+            )
+    return ""
 
 
 def likelihood_ratio(larger: Likelihood, smaller: Likelihood, df: float) -> Test:

@@ -217,3 +217,22 @@ def test_estimates_table(fit):
 )
 def test_refusals(fit, command, rc):
     fit.refuses(command, rc)
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["estimates stats a b", "estimates table a b, stats(aic)", "etable, estimates(a b) mstat(ll)"],
+)
+@pytest.mark.parametrize(
+    ("second", "comparable"),
+    [
+        ("meta regress latitude_c, se(khartung)", True),
+        ("meta regress latitude_c, fixed", False),
+        ("meta regress year", False),
+        ("meta regress latitude_c in 2/13", False),
+        ("meta multilevel _meta_es latitude_c, relevels(trial) essevariable(_meta_se)", False),
+    ],
+)
+def test_criteria_that_cannot_be_compared_say_so(bcg, table, second, comparable):
+    bcg(f"meta regress latitude_c\nestimates store a\n{second}\nestimates store b")
+    assert ("cannot be compared" not in bcg(table) + bcg.notes) == comparable

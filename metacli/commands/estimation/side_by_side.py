@@ -1,7 +1,7 @@
 """estimates table: the coefficients of several fits in one table."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
@@ -116,6 +116,15 @@ def statistic(fit: Estimates, name: str) -> float:
     return value if isinstance(value, float) else math.nan
 
 
+def why_incomparable(fits: Iterable[Estimates], statistics: Iterable[str]) -> str:
+    """Why likelihoods or criteria among these statistics cannot be compared; or nothing."""
+    if not {"ll", "aic", "bic"} & set(statistics):
+        return ""
+    return comparison.obstacle(
+        [fit.likelihood for fit in fits if isinstance(fit, LinearEstimates) and fit.likelihood]
+    )
+
+
 def stars(p: float, thresholds: Sequence[float]) -> str:
     return "*" * sum(p < threshold for threshold in thresholds)
 
@@ -165,6 +174,8 @@ def table(call: Call[list[str]], options: TableOptions) -> Shown:
     for name, values in statistics.items():
         if np.isnan(values).all():
             call.session.output.note(f"note: no model has e({name})")
+    if reason := why_incomparable(fits.values(), statistics):
+        call.session.output.warn(f"warning: these criteria cannot be compared: {reason}")
     margin = "   " if options.star else ""
     foot = [
         (name, ["" if math.isnan(v) else options.stfmt.bare(v) + margin for v in values])

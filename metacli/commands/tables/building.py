@@ -104,11 +104,10 @@ def _models(collection: Collection, models: Sequence[tuple[Collected, Estimates]
             f"{mark} p<{formats.general(level)}" for level, mark in sorted(collection.stars.items())
         ]
     note = "; ".join(facts)
-    return Table(
-        ("", *(entry.name for entry, _ in models)),
-        tuple(rows),
-        notes=(note[0].upper() + note[1:],) if note else (),
-    )
+    notes = [note[0].upper() + note[1:]] if note else []
+    if reason := side_by_side.why_incomparable(fits, collection.summaries or ()):
+        notes.append(f"The likelihoods and criteria cannot be compared: {reason}")
+    return Table(("", *(entry.name for entry, _ in models)), tuple(rows), notes=tuple(notes))
 
 
 def _label(entry: Entry, labels: Mapping[str, str]) -> str:
