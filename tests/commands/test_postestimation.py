@@ -236,3 +236,27 @@ def test_refusals(fit, command, rc):
 def test_criteria_that_cannot_be_compared_say_so(bcg, table, second, comparable):
     bcg(f"meta regress latitude_c\nestimates store a\n{second}\nestimates store b")
     assert ("cannot be compared" not in bcg(table) + bcg.notes) == comparable
+
+
+def test_estat_summarize_weighs_the_studies_as_the_fit_did(stata):
+    stata.load(y=[1, 2, 4, 3], se=[0.5, 0.25, 0.25, 0.5], x=[10, 20, 50, 30])
+    stata("meta set y se, fixed\nmeta regress x\nsort x\nestat summarize")
+    # The weights are 4, 16, 16 and 4.
+    expected = [[2.8, (46.4 / 39) ** 0.5], [32, (9440 / 39) ** 0.5], [10, 48**0.5]]
+    assert stata.matrix("r(stats)")[:, :2].tolist() == [pytest.approx(row) for row in expected]
+    stata("estat summarize, noweights")
+    assert stata.matrix("r(stats)")[:, 0] == pytest.approx([2.5, 27.5])
+
+
+@pytest.mark.parametrize(
+    ("typed", "said"),
+    [
+        ("", True),
+        ("alloc", True),
+        (", atmeans", True),
+        ("alloc, noweights", False),
+        ("alloc, at(latitude = 30)", False),
+    ],
+)
+def test_margins_says_when_studies_count_equally(bcg, typed, said):
+    assert ("each counts equally" in bcg(f"meta regress latitude i.alloc\nmargins {typed}")) == said

@@ -1,7 +1,10 @@
 """estat vce and estat summarize, which follow any fit."""
 
+from itertools import compress
+
 import numpy as np
 
+from metacli.arrays import Floats
 from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import LinearEstimates, last, warn
 from metacli.commands.registry import Shown, command
@@ -44,33 +47,50 @@ def vce(call: Call[None], options: VceOptions) -> Shown:
     ]
 
 
-@command("estat SUmmarize", page="estimates")
-def summarize(call: Call[None]) -> Shown:
+class SummarizeOptions(Options):
+    equation = flag("EQuation")
+    noweights = flag("NOWEights")
+    noheader = flag("NOHEAder")
+
+
+@command("estat SUmmarize", options=SummarizeOptions, page="estimates")
+def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
     estimates = last(call.session, LinearEstimates)
     rows = call.session.estimation_rows(estimates)
     if not len(rows):
         raise Error("the estimation sample is no longer in memory", Code.NO_OBSERVATIONS)
     warn(call.session, estimates.changed_sample(call.data))
     source, design = source_of(call.data, rows), estimates.equations[0].design
-    columns = {
-        name: source(name)
-        for name in str(estimates.e.get("depvars") or estimates.e["depvar"]).split()
+    weights = None if options.noweights else estimates.study_weights()
+    weights = None if weights is None else weights[estimates.positions(call.data)[rows]]
+    outcomes = str(estimates.e.get("depvars") or estimates.e["depvar"]).split()
+    moderators = {
+        design.name(column, marked=False): column.values(source, len(rows))
+        for column in compress(design.columns, design.is_moderator)
     }
-    for column, shown in zip(design.columns, design.is_moderator, strict=True):
-        if shown:
-            columns[design.name(column, marked=False)] = column.values(source, len(rows))
-    statistics = [
-        [each.mean, each.sd, each.least, each.most] for each in map(Sample.of, columns.values())
-    ]
-    call.session.r = {"stats": Matrix.of(statistics, list(columns), ["mean", "sd", "min", "max"])}
-    grid = Grid(max(12, *map(len, columns)), (13, 13, 12, 12))
+    parts = {
+        "depvar": {name: _described(source(name), weights) for name in outcomes},
+        "_": {name: _described(values, weights) for name, values in moderators.items()},
+        "": {} if weights is None else {"_weight": _described(weights, None)},
+    }
+    every = {name: row for part in parts.values() for name, row in part.items()}
+    call.session.r = {
+        "stats": Matrix.of(list(every.values()), list(every), ["mean", "sd", "min", "max"])
+    }
+    grid = Grid(max(12, *map(len, every)), (13, 13, 12, 12))
     title = spread(
         f"Estimation sample {estimates.command}", f"Number of obs = {len(rows):,}", grid.width
     )
-    lines: list[Line] = ["", title, ""]
-    lines += [grid.rule(), grid.head("Variable", "Mean", "Std. dev.", "Min", "Max"), grid.divider()]
-    lines += [
-        grid.row(name, *map(formats.general, row))
-        for name, row in zip(columns, statistics, strict=True)
-    ]
+    lines: list[Line] = [""] if options.noheader else ["", title, ""]
+    lines += [grid.rule(), grid.head("Variable", "Mean", "Std. dev.", "Min", "Max")]
+    for heading, part in parts.items():
+        lines += [grid.divider()] if part and (options.equation or heading != "_") else []
+        lines += [grid.heading(heading)] if part and heading and options.equation else []
+        lines += [grid.row(name, *map(formats.general, row)) for name, row in part.items()]
     return [*lines, grid.rule()]
+
+
+def _described(values: Floats, weights: Floats | None) -> list[float]:
+    """The mean, SD, least and greatest value. As in Stata, a weight counts as so many observations."""
+    sample = Sample.of(values, weights, frequencies=True)
+    return [sample.mean, sample.sd, sample.least, sample.most]

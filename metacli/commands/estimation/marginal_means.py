@@ -42,6 +42,7 @@ class MarginsOptions(TableOptions, DfOption):
     over = option("over", varlist)
     grand = flag("grand")
     noesample = flag("NOESample")
+    noweights = flag("NOWEIGHTs")
     noatlegend = flag("NOATLegend")
     post = flag("post")
 
@@ -118,6 +119,16 @@ class MarginalMeans:
             hint = "A factor needs at least two levels in the estimation sample."
             message = f"dydx({options.dydx}) has no slope, and no levels to compare"
             raise Error(message, Code.NOT_A_COVARIATE, hint=hint)
+
+    @property
+    def depends_on_studies(self) -> bool:
+        """Whether some margin is an average over the studies, or is taken at their means."""
+        return any(
+            scenario.held.get(name, "mean") == "mean"
+            for scenario, term in product(self.scenarios, self.terms)
+            for name in self.design.variables
+            if name not in term and name not in (variable.name for variable in self.over)
+        )
 
     @property
     def title(self) -> str:

@@ -15,6 +15,10 @@ from metacli.render.coefficients import CoefficientTable, Label
 from metacli.render.margins import Margins
 from metacli.syntax.varlist import Varlist, varlist
 
+EQUAL_WEIGHTS = (
+    "Note: In averages over the studies, each counts equally, whatever its weight in the fit."
+)
+
 
 @command("margins", body=varlist, takes=Takes.IF_IN, options=MarginsOptions)
 def margins(call: Call[Varlist], options: MarginsOptions) -> Shown:
@@ -74,6 +78,7 @@ def margins(call: Call[Varlist], options: MarginsOptions) -> Shown:
         "",
         *table.lines(),
         *(["Note: For a factor, dy/dx is the change from its base level."] if discrete else []),
+        *([EQUAL_WEIGHTS] if job.depends_on_studies and not options.noweights else []),
     ]
 
 
