@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from metacli.commands import registry
 from metacli.commands.call import Call
 from metacli.commands.registry import Command, Kind, Takes, Uses
@@ -166,6 +168,10 @@ def as_error(failure: BaseException) -> BaseException:
     """The failures of the engine and the operating system, as our one error type."""
     if isinstance(failure, Inestimable):
         return Error(str(failure), Code.INVALID_DATA)
+    if isinstance(failure, np.linalg.LinAlgError):
+        hint = "Standard errors or moderators that span many orders of magnitude can cause this."
+        message = "the model cannot be computed: a matrix is singular to machine precision"
+        return Error(message, Code.INVALID_DATA, hint=hint)
     if isinstance(failure, MemoryError):
         return Error("op. sys. refuses to provide memory", Code.OUT_OF_MEMORY)
     if isinstance(failure, RecursionError):

@@ -139,6 +139,8 @@ def _batches(clusters: Integers, sizes: Integers) -> Iterator[Integers]:
 def _adjusted(x: Floats, residuals: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
     """With D the root of V and H the whitened hat matrix, D (V - XX') D = NN' for N = V (I - H)^(1/2)."""
     variances, axes = np.linalg.eigh(v)
+    if (variances <= 0).any():
+        raise Inestimable("the variances within a cluster differ too widely for robust errors")
     d, inverse_d = ((axes * variances[:, None, :] ** power) @ axes.mT for power in (0.5, -0.5))
     whitened = inverse_d @ x
     left, directions = np.linalg.eigh(np.eye(v.shape[1]) - whitened @ whitened.mT)

@@ -19,6 +19,8 @@ STALE = 30.0
 """New coordinates are drawn when the precision of an effect has changed by this factor."""
 SUFFICIENT_RISE = 1e-4
 MOST_HALVINGS = 25
+LEAST_LENGTH = 1e-30
+"""Steps stop growing once the curvature along them is thought to be this small."""
 
 
 @dataclass(frozen=True)
@@ -155,6 +157,8 @@ def _updated(inverse: Floats, step: Floats, fall: Floats) -> Floats:
     """BFGS's update of the inverse curvature. Where the surface is convex, steps grow instead."""
     curvature = step @ fall
     if curvature <= 1e-12 * np.linalg.norm(step) * np.linalg.norm(fall):
-        return inverse + 2 * np.outer(step, step) / (step @ np.linalg.solve(inverse, step))
+        length = step @ np.linalg.lstsq(inverse, step)[0]
+        is_sound = length > LEAST_LENGTH * (step @ step)
+        return inverse + 2 * np.outer(step, step) / length if is_sound else inverse
     left = np.eye(len(step)) - np.outer(step, fall) / curvature
     return left @ inverse @ left.T + np.outer(step, step) / curvature
