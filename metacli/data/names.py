@@ -178,6 +178,14 @@ def how_to_convert(variable: Variable) -> str:
     name, values = variable.name, variable.values[:100_000]
     filled = np.flatnonzero(values != "")
     strays = [row for row in filled if not _is_number(values[row].strip())]
+    if strays and all(
+        _is_number(values[row].replace("·", ".").replace("−", "-")) for row in strays
+    ):
+        mended = f'subinstr(subinstr({name}, "·", ".", .), "−", "-", .)'
+        return (
+            f'Observation {strays[0] + 1} holds "{values[strays[0]]}", which is typeset. '
+            f"Type: replace {name} = {mended}  and then: destring {name}, replace"
+        )
     if len(strays) == len(filled) and all(_is_number(values[r].replace(",", ".")) for r in strays):
         return f"If its commas are decimal marks, type: destring {name}, replace dpcomma"
     if len(strays) == len(filled):

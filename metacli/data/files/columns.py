@@ -1,5 +1,6 @@
 """How the forgiving reader tells numbers from text, and which decimal mark is meant."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ SPREADSHEET_ERRORS = (
     *("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!"),
     *("Err:502", "Err:503", "Err:504", "Err:522"),
 )
+_POINT_OR_THOUSANDS = re.compile(r"\W?[1-9]\d{0,2}\.\d{3}")
 _SAMPLE = 1_000
 _EXACT_DIGITS = 15
 
@@ -35,11 +37,15 @@ class _Spelt:
 
 
 class ColumnReader:
-    def __init__(self, file: str, lines: Integers, decimal: Mark | None, notes: list[str]) -> None:
+    def __init__(
+        self, file: str, lines: Integers, decimal: Mark | None, notes: list[str], separator: str
+    ) -> None:
         self.file = file
         self.lines = lines
         self.decimal = decimal
         self.notes = notes
+        # Semicolons are usual where the comma is the decimal mark and the point groups thousands.
+        self.doubts_points = separator == ";" and decimal is None
 
     def read(self, columns: dict[str, Values]) -> dict[str, Values]:
         cleaned = {name: self._without_marks(name, cells) for name, cells in columns.items()}
@@ -55,12 +61,30 @@ class ColumnReader:
         evidence = {mark for column in spelt.values() for mark in column.evidence}
         if Mark.COMMA in evidence and self.decimal is not Mark.COMMA:
             self.notes.append("commas in numbers are read as decimal marks")
+        if any(numbers.RAISED_POINT.search(c) for s in spelt.values() for c in s.readings):
+            self.notes.append("raised dots in numbers are read as decimal points")
         result: dict[str, Values] = {}
         for name, cells in cleaned.items():
             values = self._values(name, spelt[name], evidence) if name in spelt else plain[name]
+            if values is not None and self.doubts_points:
+                self._note_possible_thousands(name, cells, values)
             is_text = values is None or _are_long_identifiers(cells, values)
             result[name] = cells.astype(object) if values is None or is_text else values
         return result
+
+    def _note_possible_thousands(self, name: str, cells: Values, values: Floats) -> None:
+        """Of a 1.250 that was read as 1.25, though the rest of its column are whole numbers."""
+        fractional = np.flatnonzero(values % 1 > 0)
+        if not all(_POINT_OR_THOUSANDS.fullmatch(cells[row]) for row in fractional):
+            return
+        pointed = np.flatnonzero((np.strings.count(cells, ".") == 1) & (np.abs(values) < 1000))
+        doubtful = all(_POINT_OR_THOUSANDS.fullmatch(cells[row]) for row in pointed)
+        if doubtful and 0 < len(pointed) < (~np.isnan(values)).sum():
+            row = int(pointed[0])
+            self.notes.append(
+                f"{self._cell(name, cells, row)} is read as {values[row]:g}; "
+                f"if it means {1000 * values[row]:g}, give decimal(comma)"
+            )
 
     def _without_marks(self, name: str, cells: Values) -> Values:
         short = np.flatnonzero(np.strings.str_len(cells) <= max(map(len, SPREADSHEET_ERRORS)))
@@ -108,6 +132,8 @@ class ColumnReader:
         counts = len(certain) > 0 and bool((certain % 1 == 0).all())
         for cell in doubtful:
             mark = next(iter(clues)) if len(clues) == 1 else None
+            if mark is None and counts and self.doubts_points and "." in cell:
+                mark = Mark.POINT
             if mark is None or not (self.decimal or counts or mark.value in cell):
                 raise self._ambiguous(name, column.cells, cell, column.readings[cell])
             values[cell] = column.readings[cell][mark]

@@ -49,12 +49,13 @@ def read_text(source: Source, overrides: Overrides) -> Reading:
         if separator != ",":
             notes.append(f"columns are separated by {cells.SEPARATORS[separator]}s")
     table = cells.split(source, encoding, separator)
-    return read_table(
-        table.take(slice(1, None)) if declared else table, source.name, overrides, notes
-    )
+    table = table.take(slice(1, None)) if declared else table
+    return read_table(table, source.name, overrides, notes, separator)
 
 
-def read_table(table: Cells, file: str, overrides: Overrides, notes: list[str]) -> Reading:
+def read_table(
+    table: Cells, file: str, overrides: Overrides, notes: list[str], separator: str = ""
+) -> Reading:
     table = table.stripped()
     filled = sum((column != "" for column in table.columns), np.zeros(len(table), dtype=np.intp))
     if not filled.any():
@@ -77,7 +78,7 @@ def read_table(table: Cells, file: str, overrides: Overrides, notes: list[str]) 
     ]
     if renamed:
         notes.append(f"column {some_of(renamed)}")
-    reader = ColumnReader(file, table.lines, overrides.decimal, notes)
+    reader = ColumnReader(file, table.lines, overrides.decimal, notes, separator)
     columns = reader.read(dict(zip(names, (table.columns[j] for j in used), strict=True)))
     variables = [
         Variable.of(

@@ -21,6 +21,8 @@ class Mark(Enum):
 
 
 _MINUS_SIGNS = str.maketrans("−–‐‑‒﹣－", "-------")
+RAISED_POINT = re.compile(r"(?<=\d)[·∙⋅•‧\u0387・](?=\d)|(?<![\w·])·(?=\d)")
+"""The decimal point of medical journals, as in 0·52, and the dots that are typed for it."""
 _SPACERS = " \u00a0\u2009\u202f'’"
 
 
@@ -60,5 +62,8 @@ def readings(cell: str) -> dict[Mark, float]:
         return dict.fromkeys(Mark, missing.BY_NAME[cell])
     text = cell.translate(_MINUS_SIGNS)
     text = "-" + text[1:].lstrip() if text.startswith("-") else text
-    found = {m: float(text.translate(_TO_PLAIN[m])) for m in Mark if _SPELLINGS[m].fullmatch(text)}
+    text, raised = (text, 0) if text.isascii() else RAISED_POINT.subn(".", text)
+    # A raised point never groups thousands.
+    marks = [Mark.POINT] if raised else Mark
+    found = {m: float(text.translate(_TO_PLAIN[m])) for m in marks if _SPELLINGS[m].fullmatch(text)}
     return {mark: value for mark, value in found.items() if abs(value) < missing.SMALLEST}
