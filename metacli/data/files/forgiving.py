@@ -91,7 +91,7 @@ def read_table(
         [f"note: {file}: {note}" for note in notes],
         [
             f"warning: {file}: {warning}"
-            for warning in summary_rows.warnings(table, columns.values())
+            for warning in summary_rows.warnings(table.lines, headings, list(columns.values()))
         ],
     )
 

@@ -7,6 +7,16 @@ from collections.abc import Sequence
 from metacli.data import names, storage
 from metacli.syntax.readers import NAME_LENGTH, is_name
 
+_STUDY_HEADING = re.compile(
+    r"(first)?(study|studies|trial|author|paper|article|reference|citation|source|name|label|id|slab"
+    r"|studlab|studie|estudio|étude|autor|auteur)s?(name|label|id|year|orsubgroup)?"
+)
+
+
+def names_studies(heading: str) -> bool:
+    """Whether this is a usual heading for the column that says which study a row is."""
+    return bool(_STUDY_HEADING.fullmatch(re.sub(r"[\W_]", "", heading.lower())))
+
 
 def variable_names(headings: Sequence[str], fallbacks: Sequence[str] | None = None) -> list[str]:
     """Stata's rule: drop what a name cannot hold; use v# if that leaves nothing new."""
