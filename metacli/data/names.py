@@ -1,7 +1,8 @@
 """Finding variables by name, abbreviation, wildcard or range, and checking new names."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -20,20 +21,46 @@ RESERVED = frozenset(
     {"_all", "_b", "_coef", "_cons", "_n", "_N", "_pi", "_pred", "_rc", "_se", "_skip"}
     | {"if", "in", "using", "with"}
 )
+_ALIAS = "alias"
 
 
 def candidates(data: Dataset, typed: str) -> list[str]:
     """The names that the typed word could mean, by the closest rule that finds any."""
     if typed in data:
         return [typed]
-    loose = data.variables if data.any_case else {}
-    if not typed or not data.abbreviations:
-        return [name for name in loose if name.lower() == typed.lower()]
-    return (
-        [name for name in loose if name.lower() == typed.lower()]
-        or [name for name in data.variables if name.startswith(typed)]
-        or [name for name in loose if name.lower().startswith(typed.lower())]
-    )
+    aliases, shortened = _aliases(data), bool(typed) and data.abbreviations
+    rules: list[Callable[[str], bool]] = [
+        lambda name: name == typed,
+        lambda name: data.any_case and name.lower() == typed.lower(),
+        lambda name: shortened and name.startswith(typed),
+        lambda name: shortened and data.any_case and name.lower().startswith(typed.lower()),
+    ]
+    for rule in rules:
+        found = [name for name in data.variables if rule(aliases.get(name, name))]
+        if found := found or [name for name in aliases if rule(name)]:
+            return found
+    return []
+
+
+def with_aliases(data: Dataset, aliases: Mapping[str, str]) -> Dataset:
+    """Let a second name find each of these variables, until it is renamed.
+
+    It is kept as a characteristic, beside the name it belongs to, so that it is saved with the data.
+    """
+    entries = {name: {_ALIAS: f"{alias} {name}"} for name, alias in aliases.items()}
+    return replace(data, characteristics={**data.characteristics, **entries})
+
+
+def _aliases(data: Dataset) -> dict[str, str]:
+    """The alias of each variable that has one. It follows a change of letter case by `rename`."""
+    found = {}
+    for name, entries in data.characteristics.items():
+        if _ALIAS in entries and name in data:
+            alias, _, owner = entries[_ALIAS].partition(" ")
+            for case in (str.title, str.upper, str.lower, str):
+                if case(owner) == name and case(alias) not in data:
+                    found[name] = case(alias)
+    return found
 
 
 def find(data: Dataset, typed: Span) -> Variable:
@@ -114,9 +141,11 @@ def matching(data: Dataset, pattern: Pattern) -> list[Variable]:
     if not any(wildcard in text for wildcard in "*?~"):
         return [find(data, pattern.first)]
     wildcard = text.replace("~", "*")
-    found = [name for name in data.variables if fnmatchcase(name, wildcard)]
-    if not found and data.any_case:
-        found = [name for name in data.variables if fnmatchcase(name.lower(), wildcard.lower())]
+    spellings = [*((name, name) for name in data.variables), *_aliases(data).items()]
+    fitting = {name for name, spelt in spellings if fnmatchcase(spelt, wildcard)}
+    if not fitting and data.any_case:
+        fitting = {name for name, s in spellings if fnmatchcase(s.lower(), wildcard.lower())}
+    found = [name for name in data.variables if name in fitting]
     if not found or "~" in text:
         return [_only(data, pattern.first, found)]
     return [data[name] for name in found]
