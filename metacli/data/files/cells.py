@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 
@@ -28,6 +28,19 @@ class Block:
 
     lines: range
     columns: range
+
+
+@dataclass(frozen=True)
+class Clues:
+    """What a file shows of its table besides the cells."""
+
+    separator: str = ""
+    spaced_lines: Collection[int] = ()
+    """The lines near the top whose first separator has a blank after it, as in a sentence."""
+    quoted_lines: Collection[int] = ()
+    """The lines near the top that start with a double quote."""
+    merged: Sequence[Block] = ()
+    hidden_lines: Sequence[range] = ()
 
 
 @dataclass(frozen=True)
@@ -92,22 +105,55 @@ def declared_separator(source: Source, encoding: str) -> str | None:
 
 def likely_separator(source: Source, encoding: str, candidates: Iterable[str]) -> str:
     """The one that gives the most lines the same number of cells; the earlier wins a tie."""
-    sample = [line[:100_000] for line in islice(_text(source, encoding), _SAMPLE_LINES)]
-
-    def agreement(separator: str) -> int:
-        try:
-            rows = list(csv.reader(sample, delimiter=separator, skipinitialspace=True))
-        except csv.Error:
-            return 0
-        return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
-
-    scores = {separator: agreement(separator) for separator in candidates}
+    sample = _sample(source, encoding)
+    scores = {separator: _agreement(sample, separator) for separator in candidates}
     # Blanks also part the words of labels, so they count only if they part the rows alike.
     filled = sum(map(bool, map(str.strip, sample)))
-    if scores.pop(" ", 0) >= max(filled - 1, 2) and not any(scores.values()):
+    unquoted = re.sub(r'"[^"\n]*"', "", "".join(sample))
+    if scores.pop(" ", 0) >= max(filled - 1, 2) and not any(mark in unquoted for mark in scores):
         return " "
     best = max(scores, key=scores.__getitem__)
+    if best == ",":
+        best = next((mark for mark in scores if _parts_below_titles(sample, mark)), best)
     return best if scores[best] else ","
+
+
+def clues_in_text(source: Source, encoding: str, separator: str) -> Clues:
+    lines = list(enumerate(_sample(source, encoding), 1))
+    spaced = re.compile(rf'[^"{re.escape(separator)}]+{re.escape(separator)} +\S')
+    return Clues(
+        separator,
+        spaced_lines={n for n, line in lines if separator in ",;" and spaced.match(line)},
+        quoted_lines={n for n, line in lines if line.startswith('"')},
+    )
+
+
+def _sample(source: Source, encoding: str) -> list[str]:
+    return [line[:100_000] for line in islice(_text(source, encoding), _SAMPLE_LINES)]
+
+
+def _agreement(lines: list[str], separator: str) -> int:
+    """How many lines the separator parts into the same number of cells."""
+    try:
+        rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return 0
+    return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+
+
+def _parts_below_titles(sample: list[str], separator: str) -> bool:
+    """Whether the commas are only those of titles and decimals, and this separator parts the table.
+
+    Then it parts most lines alike, from a row of names that has no comma down to the end.
+    """
+    lines = [line for line in sample if line.strip()]
+    start = next((i for i, line in enumerate(lines) if separator in line), len(lines))
+    table = lines[start:]
+    return (
+        len(table) >= max(start, 2)
+        and "," not in table[0]
+        and _agreement(table, separator) == len(table)
+    )
 
 
 def _text(source: Source, encoding: str) -> io.TextIOWrapper:

@@ -18,6 +18,15 @@ def names_studies(heading: str) -> bool:
     return bool(_STUDY_HEADING.fullmatch(re.sub(r"[\W_]", "", heading.lower())))
 
 
+def joined(headings: Sequence[str]) -> str:
+    """Control over Mean gives Control_Mean. Long upper headings give way, so that Mean is kept."""
+    if len(headings) < 2:
+        return "".join(headings)
+    *upper, lower = (re.sub(r"\W", "", heading) for heading in headings)
+    room = max(NAME_LENGTH - len(lower), NAME_LENGTH // 2) // len(upper) - 1
+    return "_".join(filter(None, [*(word[:room] for word in upper), lower]))
+
+
 def variable_names(headings: Sequence[str], fallbacks: Sequence[str] | None = None) -> list[str]:
     """Stata's rule: drop what a name cannot hold; use v# if that leaves nothing new."""
     found: dict[str, None] = {}

@@ -11,7 +11,7 @@ from metacli import limits
 from metacli.data import dates, missing, storage
 from metacli.data.dataset import Dataset, Variable, check_size
 from metacli.data.files import forgiving, headers
-from metacli.data.files.cells import Cells
+from metacli.data.files.cells import Cells, Clues
 from metacli.data.files.paths import Source
 from metacli.data.files.workbooks.addresses import Address, letters
 from metacli.data.files.workbooks.reader import Cell, Sheet, Workbook
@@ -72,7 +72,9 @@ def forgivingly(
         notes.append(f'sheet "{sheet.name}" is read; sheet() chooses among {some_of(choices)}')
     width = max(map(len, sheet.rows), default=0)
     texts = ([*map(_unambiguous, row), *[""] * (width - len(row))] for row in sheet.rows)
-    reading = forgiving.read_table(Cells.of(enumerate(texts, 1)), source.name, overrides, notes)
+    table = Cells.of(enumerate(texts, 1))
+    clues = Clues(merged=sheet.survey.merged, hidden_lines=sheet.survey.hidden_rows)
+    reading = forgiving.read_table(table, clues, source.name, overrides, notes)
     return replace(reading, warnings=reading.warnings + sheet.warnings(source.name))
 
 
