@@ -1,6 +1,7 @@
 """How the forgiving reader tells numbers from text, and which decimal mark is meant."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,9 +69,20 @@ class ColumnReader:
             values = self._values(name, spelt[name], evidence) if name in spelt else plain[name]
             if values is not None and self.doubts_points:
                 self._note_possible_thousands(name, cells, values)
-            is_text = values is None or _are_long_identifiers(cells, values)
-            result[name] = cells.astype(object) if values is None or is_text else values
+            if values is None or _are_long_identifiers(cells, values):
+                values = self._with_accents_alike(name, cells.astype(object))
+            result[name] = values
         return result
+
+    def _with_accents_alike(self, name: str, texts: Values) -> Values:
+        """An é may be one character or two. Texts that differ only in that are one category."""
+        first: dict[str, str] = {}
+        for text in dict.fromkeys(text for text in texts.tolist() if not text.isascii()):
+            same = first.setdefault(unicodedata.normalize("NFC", text), text)
+            if same != text:
+                texts[texts == text] = same
+                self.notes.append(f'the accents of "{same}" in column {name} are made alike')
+        return texts
 
     def _note_possible_thousands(self, name: str, cells: Values, values: Floats) -> None:
         """Of a 1.250 that was read as 1.25, though the rest of its column are whole numbers."""
