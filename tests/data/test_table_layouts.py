@@ -3,7 +3,12 @@
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from metacli.data.files import forgiving
+from metacli.data.files.cells import Cells, Clues
+from metacli.errors import Error
 from tests.data.made_up_workbooks import write
 
 BODY = "Ames,0.5,0.1\nBell,0.25,0.2\n"
@@ -66,6 +71,11 @@ def test_a_first_row_of_words_is_no_header(stata, first):
 def test_a_first_study_without_numbers_does_not_settle_the_names(stata, names):
     use(stata, f"{names}\nCole,asked,lost,unclear,pending{',ask' * names.endswith(',')}\n{ARMS}")
     assert stata.column("Study") == ["Cole", "Ames", "Bell"]
+
+
+def test_an_empty_line_gives_no_names(stata):
+    Path("t.csv").write_text("es\n\n1\n2\n", encoding="utf-8")
+    stata.refuses("use t.csv, header(2)", 610, "no names on line 2")
 
 
 def test_a_first_table_is_not_skipped_as_a_title(stata):
@@ -203,3 +213,28 @@ def test_a_merged_heading_shows_how_far_its_group_reaches(stata):
     stata("use t.xlsx")
     assert list(stata.data.variables) == ["Study", "Effect_es", "Effect_se", "dose"]
     assert stata.column("Effect_es") == [1, None]
+
+
+def test_an_accent_in_two_encodings_makes_one_category(stata):
+    use(stata, "place,es\nPer\u00fa,1\nPeru\u0301,2\nPeru,3\nCo\u0302te,4\n")
+    assert stata.column("place") == ["Per\u00fa", "Per\u00fa", "Peru", "Co\u0302te"]
+    assert "accents" in stata.notes
+
+
+@settings(derandomize=True, deadline=None, max_examples=200)
+@given(
+    st.lists(
+        st.lists(st.sampled_from(["", "Study", "Mean", "Total", "Table 1", "3"]), max_size=4),
+        max_size=4,
+    )
+)
+def test_whatever_stands_above_them_the_studies_are_kept_or_the_file_is_refused(top):
+    studies = [["Ames", "0.5", "0.1", "20"], ["Bell", "0.25", "0.2", "30"]]
+    table = Cells.of(enumerate([*top, *studies], 1))
+    try:
+        data = forgiving.read_table(table, Clues(), "t", forgiving.Overrides(), []).data
+    except Error as refusal:
+        assert "line" in str(refusal)
+    else:
+        columns = [list(map(str, v.values[-2:])) for v in data.variables.values()]
+        assert columns[:2] == [["Ames", "Bell"], ["0.5", "0.25"]]

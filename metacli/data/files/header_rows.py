@@ -35,6 +35,8 @@ def stated(table: Cells, file: str, line: int) -> Header:
     if line not in table.lines:
         raise Error(f"file {file} has no line {line} to take the names from", Code.FILE_FORMAT)
     row = int(np.searchsorted(table.lines, line))
+    if not table.widths[row]:
+        raise Error(f"file {file} has no names on line {line}, which is empty", Code.FILE_FORMAT)
     return Header(range(row, row + 1), group_headings.single(table.row(row)), row)
 
 
