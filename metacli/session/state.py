@@ -33,10 +33,10 @@ from metacli.syntax.span import Span
 if TYPE_CHECKING:
     from tempfile import TemporaryDirectory
 
-    from metacli.data.files.workbooks.writer import Draft
     from metacli.render.analysis import Analysis
     from metacli.render.graphs.model import Graph
     from metacli.render.margins import Margins
+    from metacli.session.workbook import NamedWorkbook
 
 DEFAULT_SEED = 123456789
 
@@ -85,7 +85,7 @@ class Session:
         self.analysis: Analysis | None = None
         """That of the last meta summarize."""
         self.collection = Collection()
-        self.workbook: Draft | None = None
+        self.workbook: NamedWorkbook | None = None
         self.failed_fit = ""
         """An estimation that failed on its data under capture, after the current estimates were made."""
         self.scalars: dict[str, Stored] = {}

@@ -122,14 +122,17 @@ def test_putexcel(bcg):
     bcg.refuses("putexcel A1 = 1", 100, "putexcel set")
 
 
-def test_a_loop_writes_the_file_once_and_a_failed_command_writes_nothing(stata, monkeypatch):
+@pytest.mark.parametrize(("option", "count"), [("", 50), ("open", 1)])
+def test_open_writes_a_loop_once_and_a_failed_command_writes_nothing(
+    stata, monkeypatch, option, count
+):
     writes = []
     monkeypatch.setattr(os, "fsync", writes.append)
-    script = "putexcel set out\nforvalues i = 1/50 {\nputexcel A`i' = `i'\n}\nputexcel A1 = 0 B1 = nothing"
+    script = f"putexcel set out, {option}\nforvalues i = 1/50 {{\nputexcel A`i' = `i'\n}}\nputexcel A1 = 0 B1 = nothing"
     assert not stata.executor.guarded(lambda: stata(script))
-    assert len(writes) == 1 and [cell.value for cell in sheet("out.xlsx")["A"]] == list(
-        range(1, 51)
-    )
+    assert len(writes) == count
+    assert stata.results.getvalue().count("saved") == (0 if option else 50)
+    assert [cell.value for cell in sheet("out.xlsx")["A"]] == list(range(1, 51))
 
 
 def test_a_collected_command_keeps_its_table(bcg):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import datetime
 
 import numpy as np
 
@@ -117,7 +118,7 @@ def export_excel(call: Call[Span], options: ExcelOptions) -> Shown:
             draft.put(corner.row, column, label or variable.name)
         for row, value in enumerate(_cells(call.data, variable, rows, not options.nolabel), top):
             cell = draft.put(row, column, options.missing if value is None else value)
-            if cell.is_date and formats.lenient(variable.format).unit != "c":
+            if isinstance(value, datetime) and formats.lenient(variable.format).unit != "c":
                 cell.number_format = "yyyy-mm-dd"
     draft.save()
     return [f"file {draft.target.name} saved"]
@@ -131,8 +132,9 @@ def _opened(call: Call[Span], options: ExcelOptions) -> Draft:
     target = call.session.folders.target(
         call.filename(call.body), ".xlsx", replace=options.replace or keeps
     )
-    draft, name = Draft(target, modify=keeps), options.sheet.value if options.sheet else None
-    if name and draft.find(name) and not modifies and not empties:
+    draft = Draft(target, call.session.output.warn, modify=keeps)
+    name = options.sheet.value if options.sheet else None
+    if name and draft.has_sheet(name) and not modifies and not empties:
         hint = f'Use sheet("{name}", modify) or sheet("{name}", replace).'
         raise Error(f"worksheet {name} already exists", Code.FILE_EXISTS, hint=hint)
     draft.select(name, emptied=empties)

@@ -40,7 +40,7 @@ def export(
         options.refuse(["tableonly"], "applies only to HTML and LaTeX")
     target = session.folders.target(name, f".{kind}", replace=options.replace or options.modify)
     if kind == "xlsx":
-        draft = Draft(target, modify=options.modify)
+        draft = Draft(target, session.output.warn, modify=options.modify)
         draft.select(options.sheet)
         office.to_sheet(draft, tables, options.cell)
         draft.save()

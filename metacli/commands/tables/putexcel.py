@@ -1,4 +1,4 @@
-"""putexcel. The workbook stays in memory, and is written when any file is next looked at, or the run ends."""
+"""putexcel. Each command writes the file, unless the workbook was set with the option open."""
 
 from collections.abc import Callable, Iterator
 from copy import copy
@@ -13,12 +13,14 @@ from metacli.commands.registry import Shown, Uses, command
 from metacli.commands.tables import building
 from metacli.data.expressions import evaluator
 from metacli.data.files.workbooks.addresses import Address, corners
+from metacli.data.files.workbooks.editing.areas import Area
 from metacli.data.files.workbooks.reader import Cell
-from metacli.data.files.workbooks.writer import Draft
+from metacli.data.files.workbooks.writer import Draft, Look
 from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error
 from metacli.render.tables import office
 from metacli.session.state import Session
+from metacli.session.workbook import NamedWorkbook
 from metacli.syntax import readers, shape, tokens
 from metacli.syntax.expression import leading_expression
 from metacli.syntax.options import NestedReader, Options, flag, option, repeated, switch
@@ -52,22 +54,37 @@ class SetOptions(SheetOptions):
 def set_(call: Call[str], options: SetOptions) -> None:
     session, sheet = call.session, options.sheet
     keeps = not options.replace and (options.modify or bool(sheet and sheet.options.typed))
-    draft = Draft(
-        session.folders.target(call.body, ".xlsx", replace=options.replace or keeps), modify=keeps
+    target = session.folders.target(call.body, ".xlsx", replace=options.replace or keeps)
+    workbook = NamedWorkbook(
+        target,
+        session.output.warn,
+        sheet.value if sheet else None,
+        keeps_file=keeps,
+        empties_sheet=bool(sheet and sheet.options.replace),
+        is_held=options.open,
     )
-    draft.select(sheet.value if sheet else None, emptied=bool(sheet and sheet.options.replace))
-    session.workbook = draft
+    workbook.draft()  # A file that cannot be modified is refused now, and not at the first cell.
+    session.workbook = workbook
 
 
 @command("putexcel save", "putexcel close", "putexcel clear", page="putexcel", writes=True)
-def save(call: Call[None]) -> None:
-    call.session.folders.flush()
-    call.session.workbook = None
+def save(call: Call[None]) -> Shown:
+    session, workbook = call.session, call.session.workbook
+    if workbook is None:
+        return None
+    if workbook.is_unsaved:
+        session.deliver(workbook.target, workbook.save)
+    session.workbook = None
+    return _saved(workbook) if workbook.is_held and workbook.was_saved else None
+
+
+def _saved(workbook: NamedWorkbook) -> Shown:
+    return [f"file {workbook.target.name} saved"]
 
 
 @command("putexcel describe", page="putexcel")
 def describe(call: Call[None]) -> Shown:
-    draft = _draft(call.session)
+    draft = _workbook(call.session).draft()
     return [f"File:  {draft.target.name}", f"Sheet: {draft.sheet.title}"]
 
 
@@ -100,8 +117,23 @@ class PutOptions(Options):
 
 @command("putexcel", body=readers.verbatim, options=PutOptions, uses=Uses.DATA, writes=True)
 def putexcel(call: Call[Span], options: PutOptions) -> Shown:
-    """All is evaluated before anything is written, so a failure leaves the sheet as it was."""
-    session, draft = call.session, _draft(call.session)
+    workbook = _workbook(call.session)
+    try:
+        _change(call, options, workbook.draft())
+        if not workbook.is_held:
+            workbook.save()
+            return _saved(workbook)
+    except BaseException:
+        workbook.revert()
+        raise
+    workbook.is_unsaved = True
+    call.session.folders.pending[workbook.target.path] = workbook.save
+    return None
+
+
+def _change(call: Call[Span], options: PutOptions, draft: Draft) -> None:
+    """All is evaluated and checked before anything is changed, so a failure leaves the sheet as it was."""
+    session = call.session
     restyle, writes, ranges = _styler(options), [], []
     for first, last, typed in _assignments(call.body):
         if typed is not None and typed.text == "collect":
@@ -124,33 +156,24 @@ def putexcel(call: Call[Span], options: PutOptions) -> Shown:
                 f"putexcel writes at most {MOST_STYLED:,} cells at a time", hint="Use export excel."
             )
         draft.check_block(first, block)
-        writes.append(
-            partial(_write, draft, first, block, bool(typed and typed.text.startswith("formula")))
-        )
-        ranges.append((first, last))
+        writes.append(partial(_write, draft, first, block, bool(typed and _is_formula(typed))))
+        ranges.append(Area(first.row, first.column, last.row, last.column))
+        if options.merge:
+            draft.sheet.check_merge(ranges[-1])
     for write in writes:
         write()
-    for first, last in ranges:
-        for row in draft.sheet[f"{first}:{last}"] if options.typed else ():
-            for cell in row:
-                restyle(cell)
+    for area in ranges:
+        for row, column in area.cells() if options.typed else ():
+            restyle(draft.look(row, column))
         if options.merge:
-            draft.sheet.merge_cells(f"{first}:{last}")
-    session.folders.pending[draft.target.path] = draft.save
-    return [f"file {draft.target.name} saved"]
+            draft.merge(area)
 
 
-def _draft(session: Session) -> Draft:
+def _workbook(session: Session) -> NamedWorkbook:
     if session.workbook is None:
         raise Error(
             "no workbook has been named", Code.REQUIRED, hint="Type first: putexcel set filename"
         )
-    if session.workbook.is_outdated:
-        title, session.workbook = (
-            session.workbook.sheet.title,
-            Draft(session.workbook.target, modify=True),
-        )
-        session.workbook.select(title)
     return session.workbook
 
 
@@ -175,6 +198,11 @@ def _assignments(body: Span) -> Iterator[tuple[Address, Address, Span | None]]:
         yield first, last or first, typed
 
 
+def _is_formula(typed: Span) -> bool:
+    word, rest = shape.head(typed)
+    return word.text == "formula" and rest.text.startswith("(")
+
+
 def _block(session: Session, typed: Span, options: PutOptions) -> list[list[Cell]]:
     word, rest = shape.head(typed)
     if word.text in ("picture", "image"):
@@ -183,7 +211,7 @@ def _block(session: Session, typed: Span, options: PutOptions) -> list[list[Cell
             hint="Export the graph, and insert it in Excel.",
             place=word.place,
         )
-    if word.text == "formula" and rest:
+    if _is_formula(typed):
         return [["=" + readers.text(rest.inner()).removeprefix("=")]]
     if typed.text == "etable":
         fit = session.last_estimates()
@@ -218,12 +246,10 @@ def _matrix(matrix: Matrix, *, rows: bool, columns: bool) -> list[list[Cell]]:
 def _write(draft: Draft, corner: Address, block: list[list[Cell]], is_formula: bool) -> None:
     for i, row in enumerate(block, corner.row):
         for j, value in enumerate(row, corner.column):
-            cell = draft.put(i, j, value)
-            if is_formula:
-                cell.data_type = "f"
+            draft.put(i, j, value, is_formula=is_formula)
 
 
-def _styler(options: PutOptions) -> Callable[[Any], None]:
+def _styler(options: PutOptions) -> Callable[[Look], None]:
     from openpyxl.styles import PatternFill, Side
 
     name, size, colour = [*(options.font or ()), "", "", ""][:3]
@@ -261,9 +287,9 @@ def _styler(options: PutOptions) -> Callable[[Any], None]:
         options.refuse(["fpattern"], "takes solid and a colour")
     fill = PatternFill("solid", _colour(options.fpattern[1])) if options.fpattern else None
 
-    def restyle(cell: Any) -> None:
+    def restyle(cell: Look) -> None:
         if options.overwritefmt:
-            cell.style = "Normal"
+            cell.clear()
         for part, settings in changes.items():
             if given := {key: value for key, value in settings.items() if value is not None}:
                 style = copy(getattr(cell, part))
