@@ -82,6 +82,15 @@ def test_a_bare_table_needs_no_package(stata, engine):
     assert "Missing character" not in compile_log(engine, "paper.tex")
 
 
+@pytest.mark.parametrize("options", ["", ", tableonly"])
+def test_characters_without_a_command_draw_a_warning(stata, options):
+    export(stata, LABELS, options)
+    assert "LaTeX" not in stata.notes
+    Path("t.tex").unlink()
+    export(stata, ["τ 中文", "é"], options)
+    assert "warning: LaTeX has no command for 中 and 文;" in stata.notes
+
+
 def test_a_label_like_a_formula_stays_text_in_a_workbook(stata):
     export(stata, ["=1+1", "@A1"])
     stata('collect title "=A1"\ncollect notes "=B2"\ncollect export t.xlsx')

@@ -7,12 +7,12 @@ from metacli.data.files.paths import Source
 from metacli.data.files.workbooks.addresses import Address, address
 from metacli.data.files.workbooks.writer import Draft
 from metacli.errors import Error
-from metacli.render.tables import office, text_formats
+from metacli.render.tables import latex_text, office, text_formats
 from metacli.render.tables.model import Table
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option
-from metacli.wording import listed
+from metacli.wording import listed, some_of
 
 FORMATS = readers.one_of("format", "md markdown", "html htm", "tex latex", "xlsx", "docx", "txt")
 
@@ -44,13 +44,22 @@ def export(
         draft.select(options.sheet)
         office.to_sheet(draft, tables, options.cell)
         draft.save()
+    elif kind == "docx":
+        target.write(office.word_document(tables))
     else:
-        target.write(
-            office.word_document(tables)
-            if kind == "docx"
-            else _text(tables, kind, options.tableonly).encode()
-        )
+        text = _text(tables, kind, options.tableonly)
+        target.write(text.encode())
+        if kind == "tex" and (characters := latex_text.without_command(text)):
+            session.output.warn(_lacking_in_latex(characters, options.tableonly))
     return [f"(table exported to file {target.name})"]
+
+
+def _lacking_in_latex(characters: list[str], bare: bool) -> str:
+    outcome = "your document must provide for them" if bare else "their codes are shown instead"
+    return (
+        f"warning: LaTeX has no command for {some_of(characters)}; {outcome}, "
+        "unless you use lualatex or xelatex with a font that has them"
+    )
 
 
 def _text(tables: Sequence[Table], kind: str, bare: bool) -> str:
