@@ -158,3 +158,10 @@ def test_differing_levels_are_named_by_their_columns(bcg):
 def test_putexcel_writes_the_stored_numbers_beside_their_names(bcg):
     bcg("count\nputexcel set out\nputexcel A1 = rscalarnames B1 = rscalars\nputexcel save")
     assert list(openpyxl.load_workbook("out.xlsx").active.values) == [("N", 13)]
+
+
+@pytest.mark.parametrize("options", ["nfor(%9.5f)", "halign(left) nformat(%9.5f)"])
+def test_the_number_format_is_found_among_the_options_of_a_style(bcg, options):
+    bcg(f"collect: meta regress latitude_c\ncollect style cell, {options}")
+    assert ("halign(left)" in bcg.notes) == ("halign" in options)
+    assert "-0.02910" in bcg("collect preview")

@@ -22,6 +22,7 @@ from metacli.session.state import Session
 from metacli.syntax import readers, shape, tokens
 from metacli.syntax.options import NestedReader, Options, flag, option, repeated, switch
 from metacli.syntax.span import Span, unquoted
+from metacli.wording import listed
 
 STATISTIC = readers.one_of("statistic", *building.STATISTICS)
 USUAL_STARS = {0.05: "*", 0.01: "**"}
@@ -140,16 +141,17 @@ def stars(call: Call[dict[float, str]], _options: StarsOptions) -> None:
 
 @command("collect style", body=readers.verbatim, takes=Takes.RAW, page="collect")
 def style(call: Call[Span]) -> None:
-    word, rest = shape.head(call.body)
-    typed, options = shape.at_comma(rest)
-    if word.text == "cell" and not typed and options.text.startswith("nformat"):
-        call.session.collection = replace(
-            call.session.collection, format=FormatOption.parse(options).nformat
-        )
-    else:
-        call.session.output.note(
+    """Of all styles, only the number format of all cells is applied."""
+    session, (subject, options) = call.session, shape.at_comma(call.body)
+    typed = list(arguments.options(call.body)) if subject.text == "cell" and options else []
+    applied = [each for each in typed if FormatOption.find(each.name.text)]
+    if not applied:
+        return session.output.note(
             f"note: the table keeps its style, in spite of: collect style {call.body}"
         )
+    session.collection = replace(session.collection, format=FormatOption(applied).nformat)
+    if others := [each.whole.text for each in typed if each not in applied]:
+        session.output.note(f"note: only the number format is applied, and not {listed(others)}")
 
 
 class FormatOption(Options):
