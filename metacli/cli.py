@@ -43,8 +43,9 @@ examples:
   metacli - "meta set es se" "meta summarize" < trials.csv
   metacli analysis.do
   metacli --root . --confine . --keep-going downloaded.do
-  metacli help                 the manual"s contents; also: metacli "help meta regress"
+  metacli help                 the manual's contents; also: metacli "help meta regress"
 
+Double quotes work in every shell, but a POSIX shell expands $ and backticks inside them.
 With no arguments, metacli prompts on a terminal, and otherwise reads a script from standard input.
 The exit status is 0, or 1 if a command failed, or 2 for wrong usage."""
 QUOTING_HINT = """\
@@ -57,6 +58,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
     flags = _parse(arguments)
+    # Graphs need no backend, and matplotlib cannot be imported if this names one that it lacks.
+    os.environ.pop("MPLBACKEND", None)
     # Importing makes many objects and no garbage, and the usual threshold spends a tenth of its time looking.
     gc.set_threshold(50_000, 20, 100)
     try:

@@ -10,6 +10,7 @@ from pytest import approx
 
 from metacli import __version__, resources
 from metacli.cli import main
+from tests.data import made_up_workbooks
 
 TRIALS = "es,se,dose\n0.1,0.1,1\n0.3,0.1,2\n0.5,0.1,3\n0.2,0.1,NA\n"
 COMMANDS = ["meta set es se", "meta regress dose, fixed"]
@@ -98,6 +99,35 @@ def test_output_is_utf8_in_an_ascii_locale():
         python("-m", "metacli", 'display "τ²"', **ascii_only).communicate()[0].strip()
         == "τ²".encode()
     )
+
+
+@pytest.mark.parametrize("backend", ["module://matplotlib_inline.backend_inline", "none such"])
+def test_graphs_need_no_backend(backend):
+    commands = ["webuse bcgset", "scatter year year", "graph export a.png"]
+    with python("-m", "metacli", *commands, MPLBACKEND=backend) as process:
+        process.communicate()
+    assert process.returncode == 0 and Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_single_quotes_from_cmd_exe_draw_a_hint(capsys):
+    assert main(["'webuse", "bcgset'"]) == 1
+    assert "double quotes" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["trials.ods", "trials.xlsb"])
+def test_a_workbook_of_any_format_is_a_data_argument(capsys, name):
+    made_up_workbooks.write(name, {"Data": [["es"], [0.5], [1.5]]})
+    assert main([name, "display es[2]"]) == 0 and "1.5" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("option", ["", "replace", "append"])
+def test_a_script_may_open_the_log_of_batch_mode(option):
+    Path("an.log").write_text("earlier\n")
+    Path("an.do").write_text(f"log using an.log, {option}\ndisplay 6*7\nlog close\nuse nothing")
+    assert main(["-b", "do", "an.do"]) == 1
+    log = Path("an.log").read_text(encoding="utf-8")
+    assert log.count("\n42\n") == 1 and log.rstrip().endswith("r(601);")
+    assert log.startswith("earlier") == (option == "append")
 
 
 def test_a_closed_pipe_ends_quietly():
