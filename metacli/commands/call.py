@@ -10,7 +10,7 @@ from metacli.data.dataset import Dataset
 from metacli.data.expressions import evaluator
 from metacli.data.expressions.scope import Scope
 from metacli.data.groups import Runs
-from metacli.engine.descriptives import Sample
+from metacli.engine.descriptive.descriptives import Sample
 from metacli.errors import Code, Error
 from metacli.session.state import Session
 from metacli.syntax import readers

@@ -14,7 +14,7 @@ from metacli.arrays import Floats, Integers, Mask
 from metacli.data import names, rounding, terms
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.terms import Component, Term
-from metacli.engine.basis import alias, independent_columns
+from metacli.engine.least_squares.basis import alias, independent_columns
 from metacli.errors import Code, Error
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import Base, BaseRule, NthLevel

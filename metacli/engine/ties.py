@@ -28,3 +28,8 @@ def midranks(classes: Integers) -> Floats:
     """Ranks from 1, in which tied values get the mean of the ranks that they share."""
     sizes = np.bincount(classes)
     return (np.cumsum(sizes) - (sizes - 1) / 2)[classes]
+
+
+def magnitude(effects: Floats, variances: Floats) -> float:
+    """The size of number that rounding errors in the effects are in proportion to."""
+    return float(np.abs(effects).max() + variances.min() ** 0.5)

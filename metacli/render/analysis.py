@@ -7,8 +7,8 @@ import numpy as np
 
 from metacli.arrays import Floats, Integers
 from metacli.engine.distributions import Test
-from metacli.engine.inference import Intervals
-from metacli.engine.pooling import Pooled
+from metacli.engine.inference.wald import Intervals
+from metacli.engine.univariate.pooling import Pooled
 
 
 @dataclass(frozen=True)

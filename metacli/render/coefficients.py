@@ -12,7 +12,7 @@ from metacli.arrays import Floats
 from metacli.data import coefficient_names, formats, terms
 from metacli.data.design import Column, Design, Status
 from metacli.data.formats import Format
-from metacli.engine.inference import Intervals
+from metacli.engine.inference.wald import Intervals
 from metacli.render.text import Grid, Line, shortened
 
 NARROWEST_STUB = 12

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from metacli.data.formats import fixed, general
+from metacli.engine.diagnostics.influence import OUTLYING, Influence
+from metacli.engine.diagnostics.profile import Profile
 from metacli.engine.distributions import Test
-from metacli.engine.inference import Intervals
-from metacli.engine.influence import OUTLYING, Influence
-from metacli.engine.permutation import Permutation
-from metacli.engine.profile import Profile
+from metacli.engine.inference.permutation import Permutation
+from metacli.engine.inference.wald import Intervals
 from metacli.render.text import Grid, Line, labelled, shortened, spread
 from metacli.wording import counted
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from metacli.data.formats import fixed, general
-from metacli.engine.heterogeneity import Split
+from metacli.engine.between_study.heterogeneity import Split
 from metacli.render.coefficients import interval_title
 from metacli.render.text import Grid, Line, Result, labelled, spread
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from metacli.data.formats import general
-from metacli.engine.inference import Intervals
+from metacli.engine.inference.wald import Intervals
 from metacli.render.text import Line, Result, labelled, spread
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from metacli.data import formats
 from metacli.data.formats import Format, fixed, shown
+from metacli.engine.between_study.scoring import Step
 from metacli.engine.distributions import Test
-from metacli.engine.model import Adjustment
-from metacli.engine.regression import Regression
-from metacli.engine.scoring import Step
+from metacli.engine.univariate.model import Adjustment
+from metacli.engine.univariate.regression import Regression
 from metacli.render.text import Line, Result, labelled, side_by_side, spread
 
 RIGHT_COLUMN = 52

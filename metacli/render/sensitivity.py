@@ -11,9 +11,9 @@ import numpy as np
 
 from metacli.arrays import Floats, Mask
 from metacli.data.formats import fixed, general
+from metacli.engine.diagnostics.sensitivity import Variant
 from metacli.engine.distributions import Test
-from metacli.engine.robust import TRUSTED_DF
-from metacli.engine.sensitivity import Variant
+from metacli.engine.inference.robust import TRUSTED_DF
 from metacli.render.regression import degrees
 from metacli.render.text import (
     Alert,

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from metacli.data import coefficient_names
 from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
-from metacli.engine.inference import Coefficients
+from metacli.engine.inference.wald import Coefficients
 from metacli.errors import Code, Error, did_you_mean
 
 Results: TypeAlias = Mapping[str, Stored]

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from metacli.engine import robust
+from metacli.engine.inference import robust
 from tests.graphs.drawing import assert_legible, current, drawn
 from tests.harness import assert_shows
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from metacli.engine.basis import orthonormalise
-from metacli.engine.estimators import Estimator
-from metacli.engine.search import find_peaks
-from metacli.engine.wls import Studies
+from metacli.engine.between_study.estimators import Estimator
+from metacli.engine.between_study.search import find_peaks
+from metacli.engine.least_squares.basis import orthonormalise
+from metacli.engine.least_squares.wls import Studies
 from tests.engine import dense
 
 # The streptokinase trials of Lau et al. (1992), without the twelfth: four cells and the year.

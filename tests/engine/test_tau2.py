@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from metacli.engine.basis import constant_basis, orthonormalise
-from metacli.engine.estimators import Estimator
-from metacli.engine.model import Adjustment, Model
-from metacli.engine.regression import meta_regression
-from metacli.engine.scoring import Control
-from metacli.engine.tau2 import estimate_tau2
-from metacli.engine.wls import Studies
+from metacli.engine.between_study.estimators import Estimator
+from metacli.engine.between_study.scoring import Control
+from metacli.engine.between_study.tau2 import estimate_tau2
+from metacli.engine.least_squares.basis import constant_basis, orthonormalise
+from metacli.engine.least_squares.wls import Studies
+from metacli.engine.univariate.model import Adjustment, Model
+from metacli.engine.univariate.regression import meta_regression
 from tests.engine import dense
 
 ESTIMATORS = st.sampled_from(list(Estimator))

@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given, settings
 from pytest import approx
 
-from metacli.engine import basis
-from metacli.engine.basis import independent_columns, orthonormalise
-from metacli.engine.wls import Studies
+from metacli.engine.least_squares import basis
+from metacli.engine.least_squares.basis import independent_columns, orthonormalise
+from metacli.engine.least_squares.wls import Studies
 from tests.engine import dense
 
 

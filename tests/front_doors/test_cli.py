@@ -89,7 +89,7 @@ def test_a_one_liner_imports_nothing_heavy():
     Path("t.csv").write_text(TRIALS)
     code = f"import sys; from metacli.cli import main; main({['t.csv', *COMMANDS]}); print(*sys.modules)"
     loaded = set(python("-c", code).communicate()[0].decode().split())
-    assert "metacli.engine.regression" in loaded
+    assert "metacli.engine.univariate.regression" in loaded
     assert not loaded & {"pandas", "scipy.stats", "scipy.optimize", "matplotlib", "prompt_toolkit"}
 
 

@@ -15,7 +15,7 @@ from metacli.data import groups, missing, names, storage
 from metacli.data.dataset import Variable
 from metacli.data.expressions import evaluator
 from metacli.data.expressions.scope import Scope
-from metacli.engine.descriptives import Sample
+from metacli.engine.descriptive.descriptives import Sample
 from metacli.errors import Code, Error, did_you_mean
 from metacli.syntax import readers, shape
 from metacli.syntax.expression import Node, expression

@@ -8,8 +8,8 @@ from metacli.commands.data.generate import new_variable
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data import formats, names
 from metacli.data.matrix import Matrix
-from metacli.engine import splines
-from metacli.engine.descriptives import Sample
+from metacli.engine.descriptive.descriptives import Sample
+from metacli.engine.univariate import splines
 from metacli.errors import Code, Error
 from metacli.render import matrices
 from metacli.session.results import results

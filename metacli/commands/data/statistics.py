@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import TypeAlias
 
-from metacli.engine.descriptives import Sample
+from metacli.engine.descriptive.descriptives import Sample
 from metacli.syntax import readers
 from metacli.syntax.span import Span
 

@@ -7,7 +7,7 @@ from metacli.commands.data.generate import missing_report, new_variable
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data import names
 from metacli.data.expressions import evaluator
-from metacli.engine.descriptives import Sample
+from metacli.engine.descriptive.descriptives import Sample
 from metacli.errors import Code, Error
 from metacli.session.results import results
 from metacli.syntax import readers

@@ -8,8 +8,8 @@ from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats, names
-from metacli.engine import counts
-from metacli.engine.counts import Interval
+from metacli.engine.descriptive import counts
+from metacli.engine.descriptive.counts import Interval
 from metacli.errors import Code, Error
 from metacli.render.text import Grid, shortened
 from metacli.session.results import results

@@ -7,7 +7,7 @@ from metacli.commands.call import Call
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data import formats, groups, missing, names
 from metacli.data.dataset import Dataset, Variable
-from metacli.engine.descriptives import Sample
+from metacli.engine.descriptive.descriptives import Sample
 from metacli.render.text import Line, Result, Rule, one_line, settings, spread
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option

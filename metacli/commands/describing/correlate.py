@@ -7,7 +7,7 @@ from metacli.commands.call import Call
 from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats, names
 from metacli.data.matrix import Matrix
-from metacli.engine.descriptives import correlation
+from metacli.engine.descriptive.descriptives import correlation
 from metacli.errors import Code, Error
 from metacli.render.text import Grid, Line, shortened
 from metacli.session.results import results

@@ -9,7 +9,7 @@ from metacli.data import formats, groups, missing, names
 from metacli.data.dataset import Variable
 from metacli.data.formats import Format
 from metacli.data.matrix import Matrix
-from metacli.engine.descriptives import Sample
+from metacli.engine.descriptive.descriptives import Sample
 from metacli.errors import Code, Error
 from metacli.render import descriptives as render
 from metacli.session.results import results

@@ -10,7 +10,7 @@ from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import groups, missing, names
 from metacli.data.dataset import Variable
 from metacli.data.matrix import Matrix
-from metacli.engine import counts as engine
+from metacli.engine.descriptive import counts as engine
 from metacli.errors import Code, Error
 from metacli.render import frequencies as render
 from metacli.render.text import Line

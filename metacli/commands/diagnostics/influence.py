@@ -12,7 +12,7 @@ from metacli.commands.graphs.layers import bubbles, plain_layer
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Kind, command
 from metacli.data.matrix import Matrix
-from metacli.engine.influence import OUTLYING, Influence, influence
+from metacli.engine.diagnostics.influence import OUTLYING, Influence, influence
 from metacli.render import diagnostics as render
 from metacli.render.graphs.model import (
     BLUE,

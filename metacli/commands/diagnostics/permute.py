@@ -9,8 +9,8 @@ from metacli.commands.estimation.fitted import last
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, command
 from metacli.data.matrix import Matrix
-from metacli.engine.basis import independent_columns
-from metacli.engine.permutation import permute
+from metacli.engine.inference.permutation import permute
+from metacli.engine.least_squares.basis import independent_columns
 from metacli.errors import Code, Error
 from metacli.render import diagnostics as render
 from metacli.session.results import results

@@ -16,9 +16,9 @@ from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.mixed.results import MULTILEVEL, MULTIVARIATE, MixedEstimates
 from metacli.commands.registry import Kind, command
 from metacli.data.matrix import Matrix
-from metacli.engine import profile
-from metacli.engine.estimators import Estimator
-from metacli.engine.profile import Profile
+from metacli.engine.between_study.estimators import Estimator
+from metacli.engine.diagnostics import profile
+from metacli.engine.diagnostics.profile import Profile
 from metacli.errors import Code, Error
 from metacli.render import diagnostics as render
 from metacli.render.graphs.model import GREY, RED, Axis, Chart, Graph, Guide, Stroke, Text

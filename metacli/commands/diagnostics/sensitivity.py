@@ -13,7 +13,7 @@ from metacli.commands.registry import Shown, command
 from metacli.data import terms
 from metacli.data.design import Design
 from metacli.data.matrix import Matrix
-from metacli.engine.sensitivity import Variants
+from metacli.engine.diagnostics.sensitivity import Variants
 from metacli.render import sensitivity as render
 from metacli.render.sensitivity import Check, Finding, Subject, Units
 from metacli.session.results import results

@@ -15,7 +15,7 @@ from metacli.commands.estimation.test import DfOption
 from metacli.commands.registry import Shown, command
 from metacli.data.design import Design, Factor
 from metacli.data.matrix import Matrix
-from metacli.engine.multiplicity import Adjusted, adjusted_within
+from metacli.engine.inference.multiplicity import Adjusted, adjusted_within
 from metacli.errors import Code, Error
 from metacli.render import hypotheses
 from metacli.render.coefficients import CoefficientTable, Label, status_of

@@ -11,7 +11,7 @@ from metacli.commands.registry import Shown, command
 from metacli.data import formats
 from metacli.data.design import source_of
 from metacli.data.matrix import Matrix
-from metacli.engine.descriptives import Sample
+from metacli.engine.descriptive.descriptives import Sample
 from metacli.errors import Code, Error
 from metacli.render import matrices
 from metacli.render.text import Grid, Line, spread

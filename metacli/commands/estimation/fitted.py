@@ -12,8 +12,8 @@ from metacli.commands.estimation import cautions
 from metacli.data.dataset import Dataset
 from metacli.data.design import Design, Source
 from metacli.data.snapshot import Snapshot
-from metacli.engine.comparison import Likelihood
 from metacli.engine.distributions import Test
+from metacli.engine.inference.comparison import Likelihood
 from metacli.errors import Code, Error, did_you_mean
 from metacli.session.results import Estimates
 from metacli.session.state import Session

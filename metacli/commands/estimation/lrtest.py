@@ -8,9 +8,9 @@ from metacli.commands.estimation.estimates import NAMES, selected
 from metacli.commands.estimation.fitted import LinearEstimates, last
 from metacli.commands.registry import Shown, command
 from metacli.data.matrix import Matrix
-from metacli.engine import comparison
-from metacli.engine.comparison import Likelihood
 from metacli.engine.failures import Inestimable
+from metacli.engine.inference import comparison
+from metacli.engine.inference.comparison import Likelihood
 from metacli.errors import Code, Error
 from metacli.render import comparison as render
 from metacli.render.text import Line

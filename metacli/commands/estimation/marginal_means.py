@@ -18,7 +18,7 @@ from metacli.commands.estimation.test import DfOption
 from metacli.data import groups, names, terms
 from metacli.data.dataset import Dataset
 from metacli.data.design import Design, source_of
-from metacli.engine import differences
+from metacli.engine.inference import differences
 from metacli.errors import Code, Error
 from metacli.render.margins import Coordinate
 from metacli.session.state import Session

@@ -7,7 +7,7 @@ import numpy as np
 from metacli.data import formats
 from metacli.data.design import Status
 from metacli.data.matrix import Matrix
-from metacli.engine.inference import Coefficients, Intervals
+from metacli.engine.inference.wald import Coefficients, Intervals
 from metacli.render.coefficients import Style
 from metacli.session.results import Estimates, results
 from metacli.session.state import Session

@@ -12,7 +12,7 @@ from metacli.data import coefficient_names
 from metacli.data.dataset import Dataset
 from metacli.data.design import NO_SHARES, Shares, source_of
 from metacli.data.expressions import evaluator
-from metacli.engine import differences
+from metacli.engine.inference import differences
 from metacli.session.results import Estimates
 from metacli.session.state import Session
 from metacli.syntax import readers

@@ -12,7 +12,7 @@ from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.design import Design, model_variable
 from metacli.data.expressions import evaluator
-from metacli.engine.descriptives import Sample
+from metacli.engine.descriptive.descriptives import Sample
 from metacli.errors import Code, Error
 from metacli.session.state import Session
 from metacli.syntax.expression import expression

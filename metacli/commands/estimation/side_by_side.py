@@ -18,7 +18,7 @@ from metacli.data.design import Status
 from metacli.data.expressions.scope import Stored
 from metacli.data.formats import Format
 from metacli.data.matrix import Matrix
-from metacli.engine import comparison
+from metacli.engine.inference import comparison
 from metacli.errors import Code, Error
 from metacli.render.coefficients import level_text, status_of
 from metacli.render.text import Grid, Line

@@ -14,8 +14,8 @@ from metacli.commands.registry import Shown, command
 from metacli.data import coefficient_names, terms
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.matrix import Matrix
-from metacli.engine.inference import Coefficients, FixedReference
-from metacli.engine.multiplicity import adjusted_p
+from metacli.engine.inference.multiplicity import adjusted_p
+from metacli.engine.inference.wald import Coefficients, FixedReference
 from metacli.errors import Code, Error
 from metacli.render import hypotheses as render
 from metacli.render.coefficients import CoefficientTable, Label, status_of

@@ -8,7 +8,7 @@ import numpy as np
 from metacli.arrays import Integers
 from metacli.data import groups, names
 from metacli.data.dataset import Dataset
-from metacli.engine.robust import TRUSTED_DF, Satterthwaite
+from metacli.engine.inference.robust import TRUSTED_DF, Satterthwaite
 from metacli.errors import Code, Error
 from metacli.render.text import Line, Result
 from metacli.session.results import Estimates, Results, results

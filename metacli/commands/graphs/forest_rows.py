@@ -10,7 +10,7 @@ from metacli.commands.graphs.forest_options import ForestOptions
 from metacli.commands.graphs.looks import FontOptions, LookOptions, titled
 from metacli.commands.meta.scales import Scale
 from metacli.data.formats import fixed
-from metacli.engine.inference import Intervals
+from metacli.engine.inference.wald import Intervals
 from metacli.errors import Error
 from metacli.render.analysis import Analysis, Effects, Subgroups, Summaries
 from metacli.render.coefficients import statistic_name

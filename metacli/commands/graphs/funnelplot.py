@@ -20,8 +20,8 @@ from metacli.commands.meta.declaration import ES, SE, Declaration
 from metacli.commands.meta.models import Choice, ChoiceOptions
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.engine.distributions import critical_value
-from metacli.engine.model import Model
-from metacli.engine.pooling import Pooled, Sample
+from metacli.engine.univariate.model import Model
+from metacli.engine.univariate.pooling import Pooled, Sample
 from metacli.errors import Code, Error
 from metacli.render.graphs.model import BLACK, RED, Axis, Chart, Graph, Layer, Stroke, Text
 from metacli.render.graphs.tags import tagged

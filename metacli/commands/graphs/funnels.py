@@ -14,7 +14,7 @@ from metacli.commands.meta.declaration import SIZE
 from metacli.commands.meta.models import Choice
 from metacli.data import names
 from metacli.engine.distributions import critical_value
-from metacli.engine.pooling import Sample
+from metacli.engine.univariate.pooling import Sample
 from metacli.errors import Code, Error
 from metacli.render.graphs.model import GREY, ORANGE, RED, Axis, Chart, Graph, Layer, Stroke, Text
 from metacli.render.graphs.tags import tagged

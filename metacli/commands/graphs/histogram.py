@@ -14,8 +14,8 @@ from metacli.commands.graphs.looks import LookOptions
 from metacli.commands.graphs.panels import BY, by_groups
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import formats, names
-from metacli.engine import curves
-from metacli.engine.descriptives import Sample
+from metacli.engine.descriptive import curves
+from metacli.engine.descriptive.descriptives import Sample
 from metacli.errors import Code, Error
 from metacli.render.graphs.model import RED, Axis, Chart, Graph, Label, Layer, Text
 from metacli.syntax import readers

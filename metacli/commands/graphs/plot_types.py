@@ -21,7 +21,7 @@ from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.expressions import evaluator
 from metacli.data.expressions.scope import Scope
-from metacli.engine import curves
+from metacli.engine.descriptive import curves
 from metacli.errors import Error
 from metacli.render.graphs.model import (
     PALETTE,

@@ -14,10 +14,11 @@ from metacli.commands.meta.models import Choice, ModelOptions
 from metacli.commands.meta.scales import TO_PROPORTION, Scale, ScaleOptions
 from metacli.data import formats, groups, names
 from metacli.data.dataset import Dataset, Variable
-from metacli.engine import mantel_haenszel, pooling, subsets, transforms
-from metacli.engine.inference import Intervals
-from metacli.engine.model import Model
-from metacli.engine.pooling import Pooled, Sample
+from metacli.engine.effects import transforms
+from metacli.engine.inference.wald import Intervals
+from metacli.engine.univariate import mantel_haenszel, pooling, subsets
+from metacli.engine.univariate.model import Model
+from metacli.engine.univariate.pooling import Pooled, Sample
 from metacli.errors import Code, Error
 from metacli.render.analysis import Accumulation, Analysis, Effects, Groups, Subgroups, Summaries
 from metacli.render.regression import ADJUSTMENTS

@@ -15,9 +15,9 @@ from metacli.data import terms
 from metacli.data.dataset import Variable
 from metacli.data.design import Status
 from metacli.data.terms import Component
-from metacli.engine import small_studies
-from metacli.engine.effect_sizes import Tables
-from metacli.engine.small_studies import Asymmetry
+from metacli.engine.bias import small_studies
+from metacli.engine.bias.small_studies import Asymmetry
+from metacli.engine.effects.effect_sizes import Tables
 from metacli.errors import Code, Error
 from metacli.render import regression
 from metacli.render import small_studies as render

@@ -8,7 +8,7 @@ from metacli.commands.meta.predict import PAGE
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, command
 from metacli.data.expressions.scope import Stored
-from metacli.engine import heterogeneity
+from metacli.engine.between_study import heterogeneity
 from metacli.render import heterogeneity as render
 from metacli.render.text import Line
 from metacli.session.results import results

@@ -10,8 +10,8 @@ from metacli.arrays import Floats, Integers, Mask
 from metacli.commands.meta.declaration import Declaration
 from metacli.data import names
 from metacli.data.dataset import Dataset
-from metacli.engine import effect_sizes
-from metacli.engine.effect_sizes import Effect, Means, Tables
+from metacli.engine.effects import effect_sizes
+from metacli.engine.effects.effect_sizes import Effect, Means, Tables
 from metacli.errors import Code, Error
 from metacli.syntax import readers
 from metacli.syntax.options import NestedReader, Options, flag

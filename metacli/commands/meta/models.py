@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from metacli import limits
-from metacli.engine.estimators import Estimator
-from metacli.engine.model import Adjustment, Model
-from metacli.engine.scoring import Control
+from metacli.engine.between_study.estimators import Estimator
+from metacli.engine.between_study.scoring import Control
+from metacli.engine.univariate.model import Adjustment, Model
 from metacli.errors import Error
 from metacli.syntax import readers
 from metacli.syntax.options import NestedReader, Options, flag, option, switch

@@ -11,8 +11,8 @@ from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data.design import source_of
-from metacli.engine.influence import influence
-from metacli.engine.prediction import Prediction
+from metacli.engine.diagnostics.influence import influence
+from metacli.engine.univariate.prediction import Prediction
 from metacli.session.state import Session
 from metacli.syntax.options import NestedReader, Options, flag, option
 

@@ -22,8 +22,8 @@ from metacli.data.expressions.scope import Stored
 from metacli.data.snapshot import Snapshot
 from metacli.data.terms import Term
 from metacli.engine.distributions import Test
-from metacli.engine.model import Adjustment, Model
-from metacli.engine.regression import Regression, meta_regression
+from metacli.engine.univariate.model import Adjustment, Model
+from metacli.engine.univariate.regression import Regression, meta_regression
 from metacli.render import regression as render
 from metacli.render.coefficients import CoefficientTable, Style, design_labels
 from metacli.render.text import Line

@@ -8,8 +8,8 @@ from scipy import special
 
 from metacli.arrays import Floats
 from metacli.commands.meta.declaration import Declaration
-from metacli.engine import transforms
-from metacli.engine.inference import Intervals
+from metacli.engine.effects import transforms
+from metacli.engine.inference.wald import Intervals
 from metacli.errors import Error
 from metacli.render.analysis import Effects, Titles
 from metacli.syntax import readers, shape

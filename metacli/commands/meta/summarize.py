@@ -13,9 +13,9 @@ from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats
 from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
-from metacli.engine import pooling
-from metacli.engine.model import Model
-from metacli.engine.pooling import Pooled
+from metacli.engine.univariate import pooling
+from metacli.engine.univariate.model import Model
+from metacli.engine.univariate.pooling import Pooled
 from metacli.render import regression
 from metacli.render.analysis import Analysis
 from metacli.render.summary import Formats, SummaryTables

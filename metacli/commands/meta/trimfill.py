@@ -17,10 +17,10 @@ from metacli.commands.meta.scales import ScaleOptions
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import formats
 from metacli.data.matrix import Matrix
-from metacli.engine import pooling, small_studies
-from metacli.engine.model import Model
-from metacli.engine.pooling import Sample
-from metacli.engine.small_studies import Missing
+from metacli.engine.bias.trim_and_fill import Missing, missing_on_the_left, trim_and_fill
+from metacli.engine.univariate import pooling
+from metacli.engine.univariate.model import Model
+from metacli.engine.univariate.pooling import Sample
 from metacli.render import small_studies as render
 from metacli.session.results import results
 from metacli.syntax import readers
@@ -78,8 +78,8 @@ def trimfill(call: Call[None], options: TrimfillOptions) -> Shown:
     rows = sample.complete_rows(session, selection.declared_rows(call, declared), [ES, SE])
     sample.check_enough(len(rows), 3, "Trim-and-fill")
     observed = Sample(*declaration.effects_and_variances(call.data, rows))
-    left = options.left or (not options.right and small_studies.missing_on_the_left(observed))
-    filling = small_studies.trim_and_fill(
+    left = options.left or (not options.right and missing_on_the_left(observed))
+    filling = trim_and_fill(
         observed,
         Model(trimming.method.estimator),
         options.estimator,

@@ -11,7 +11,7 @@ from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
-from metacli.engine.heterogeneity import cochran_h2, i2_from_h2
+from metacli.engine.between_study.heterogeneity import cochran_h2, i2_from_h2
 from metacli.engine.mixed import multivariate
 from metacli.errors import Error
 from metacli.render import mixed as render

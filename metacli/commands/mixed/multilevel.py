@@ -20,7 +20,7 @@ from metacli.data.design import Design
 from metacli.data.matrix import Matrix
 from metacli.data.snapshot import Snapshot
 from metacli.data.terms import Term
-from metacli.engine.inference import Coefficients, FixedReference
+from metacli.engine.inference.wald import Coefficients, FixedReference
 from metacli.engine.mixed.multilevel import Grouping, Multilevel, fit_multilevel
 from metacli.errors import Code, Error
 from metacli.render import mixed as render

@@ -21,7 +21,7 @@ from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import names, terms
 from metacli.data.snapshot import Snapshot
 from metacli.data.terms import Term
-from metacli.engine.inference import Coefficients, FixedReference
+from metacli.engine.inference.wald import Coefficients, FixedReference
 from metacli.engine.mixed import multivariate
 from metacli.engine.mixed.fit import MixedFit
 from metacli.engine.mixed.multivariate import Outcomes

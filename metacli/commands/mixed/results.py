@@ -12,7 +12,7 @@ from metacli.commands.estimation.fitted import Equation, LinearEstimates, test_r
 from metacli.commands.mixed.options import ReportOptions
 from metacli.data.expressions.scope import Stored
 from metacli.engine.distributions import Test
-from metacli.engine.inference import Coefficients
+from metacli.engine.inference.wald import Coefficients
 from metacli.engine.mixed.fit import Component, MixedFit
 from metacli.engine.mixed.structures import Pattern
 from metacli.render import mixed as render

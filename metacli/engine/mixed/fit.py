@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
-from metacli.engine.basis import orthonormalise
-from metacli.engine.comparison import Likelihood
 from metacli.engine.distributions import Test
-from metacli.engine.inference import Coefficients
+from metacli.engine.inference.comparison import Likelihood
+from metacli.engine.inference.robust import Covariances, cluster_robust
+from metacli.engine.inference.wald import Coefficients
+from metacli.engine.least_squares.basis import orthonormalise
 from metacli.engine.mixed import identification
 from metacli.engine.mixed.climbing import Stopping
 from metacli.engine.mixed.likelihood import Evaluation, Problem, evaluate
 from metacli.engine.mixed.peak import highest_peak
 from metacli.engine.mixed.structures import Structure, derivatives
-from metacli.engine.robust import Covariances, cluster_robust
 
 CONVERGED = 1e-5
 """The largest scaled gradient at a peak."""
@@ -198,9 +198,12 @@ class MixedFit:
 
 
 def maximise(
-    problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats], stop: Stopping
+    problem: Problem,
+    structures: Sequence[Structure],
+    largest_covariances: Sequence[Floats],
+    stop: Stopping,
 ) -> MixedFit:
-    peak = highest_peak(problem, structures, ceilings, stop)
+    peak = highest_peak(problem, structures, largest_covariances, stop)
     flags = identification.unidentified(problem, structures)
     components = tuple(map(Component, structures, peak.covariances, flags))
     loose = stop.step > 0 or stop.rise > 0

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from metacli.arrays import Floats, Integers
-from metacli.engine import robust
-from metacli.engine.basis import orthonormalise
+from metacli.engine.inference import robust
+from metacli.engine.least_squares.basis import orthonormalise
+from metacli.engine.least_squares.wls import Studies
 from metacli.engine.mixed.climbing import Stopping
 from metacli.engine.mixed.fit import MixedFit, maximise
 from metacli.engine.mixed.likelihood import Level, Problem
 from metacli.engine.mixed.structures import Structure
-from metacli.engine.model import Fits, Model, check_magnitudes
-from metacli.engine.wls import Studies
+from metacli.engine.univariate.model import Fits, Model, check_magnitudes
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,12 @@ def fit_multilevel(
     )
     studies = Studies(effects[None], variances[None], orthonormalise(design))
     spread = studies.unweighted.rss[0] / studies.df_residual[0] + np.median(variances)
-    ceilings = [spread * len(effects) * _inverse_gram(grouping.z) for grouping in groupings]
-    fit = maximise(problem, [grouping.structure for grouping in groupings], ceilings, stop)
+    largest_covariances = [
+        spread * len(effects) * _inverse_gram(grouping.z) for grouping in groupings
+    ]
+    fit = maximise(
+        problem, [grouping.structure for grouping in groupings], largest_covariances, stop
+    )
     return Multilevel(effects, variances, design, tuple(groupings), fit, Fits(studies, Model(None)))
 
 

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
-from metacli.engine.basis import orthonormalise
 from metacli.engine.failures import Inestimable
+from metacli.engine.least_squares.basis import orthonormalise
+from metacli.engine.least_squares.wls import Studies
 from metacli.engine.mixed import structures
 from metacli.engine.mixed.climbing import Stopping
 from metacli.engine.mixed.fit import MixedFit, given, maximise
 from metacli.engine.mixed.likelihood import Level, Problem, symmetric_root
-from metacli.engine.model import Fits, Model, check_magnitudes
-from metacli.engine.wls import Studies
+from metacli.engine.univariate.model import Fits, Model, check_magnitudes
 
 SINGULAR = 1e-12
 

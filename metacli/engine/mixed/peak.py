@@ -20,12 +20,15 @@ AMPLE_GROUPS = 200
 
 
 def highest_peak(
-    problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats], stop: Stopping
+    problem: Problem,
+    structures: Sequence[Structure],
+    largest_covariances: Sequence[Floats],
+    stop: Stopping,
 ) -> Climb:
-    """`ceilings` are covariances that would, each alone, account for all the spread of the data."""
+    """`largest_covariances` are covariances that would, each alone, account for all the spread of the data."""
     rough = replace(stop, gradient=max(stop.gradient, ROUGH_GRADIENT))
     best = None
-    for start in _starts(problem, structures, ceilings):
+    for start in _starts(problem, structures, largest_covariances):
         found = climb(problem, structures, start, rough)
         if best is None or found.height > best.height + SAME_HEIGHT:
             best = found
@@ -39,15 +42,18 @@ def highest_peak(
 
 
 def _starts(
-    problem: Problem, structures: Sequence[Structure], ceilings: Sequence[Floats]
+    problem: Problem, structures: Sequence[Structure], largest_covariances: Sequence[Floats]
 ) -> Iterator[list[Floats]]:
     """Equal shares first; then next to nothing; then each effect alone; then at random."""
     sizes = [structure.size for structure in structures]
     count = sum(sizes)
-    floors = evaluate(problem, [0 * ceiling for ceiling in ceilings]).precisions()
-    # The fraction of the ceiling's standard deviation that can hardly be told from 0.
+    floors = evaluate(problem, [0 * largest for largest in largest_covariances]).precisions()
+    # The fraction of the largest's standard deviation that can hardly be told from 0.
     lowest = np.repeat(
-        [0.2 * min(np.trace(c @ f) ** -0.5, 1) for c, f in zip(ceilings, floors, strict=True)],
+        [
+            0.2 * min(np.trace(c @ f) ** -0.5, 1)
+            for c, f in zip(largest_covariances, floors, strict=True)
+        ],
         sizes,
     )
 
@@ -55,11 +61,11 @@ def _starts(
         fractions: Floats, random: np.random.Generator | None = None, *, centred: bool = False
     ) -> list[Floats]:
         found = []
-        for structure, ceiling, own in zip(
-            structures, ceilings, np.split(fractions, np.cumsum(sizes)[:-1]), strict=True
+        for structure, largest, own in zip(
+            structures, largest_covariances, np.split(fractions, np.cumsum(sizes)[:-1]), strict=True
         ):
             scale = (
-                root_of(ceiling) if centred else np.diag(np.diag(np.linalg.inv(ceiling)) ** -0.5)
+                root_of(largest) if centred else np.diag(np.diag(np.linalg.inv(largest)) ** -0.5)
             )
             root = scale * own @ _correlation_root(structure.size, random)
             found.append(structure.nearest(root @ root.T))

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
-from metacli.engine.estimators import Estimator, estimating_equation, log_likelihood
-from metacli.engine.wls import Studies, WeightedFit, chunks
+from metacli.engine.between_study.estimators import Estimator, estimating_equation, log_likelihood
+from metacli.engine.least_squares.wls import Studies, WeightedFit, chunks
 
 GRID_STEP = 0.5
 CURVATURE = 2.0

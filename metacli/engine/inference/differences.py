@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from metacli.arrays import Floats, Mask
-from metacli.engine.inference import Coefficients
+from metacli.engine.inference.wald import Coefficients
 
 STEP = 1e-3
 

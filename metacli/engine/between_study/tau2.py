@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from metacli.arrays import Floats, Mask
-from metacli.engine.estimators import CLOSED_FORMS, Estimator
-from metacli.engine.scoring import Control, Step, fisher_scoring
-from metacli.engine.search import find_peaks
-from metacli.engine.wls import Studies
+from metacli.engine.between_study.estimators import CLOSED_FORMS, Estimator
+from metacli.engine.between_study.scoring import Control, Step, fisher_scoring
+from metacli.engine.between_study.search import find_peaks
+from metacli.engine.least_squares.wls import Studies
 
 AGREEMENT = 1e-3
 """Fisher scoring's value stands if it is this close, relative to tau2 + the smallest variance."""

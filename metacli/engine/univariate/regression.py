@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metacli.arrays import Floats, Integers
-from metacli.engine import robust
-from metacli.engine.basis import constant_basis, orthonormalise
-from metacli.engine.comparison import Likelihood
+from metacli.engine.between_study.estimators import Estimator, log_likelihood
+from metacli.engine.between_study.tau2 import estimate_tau2
 from metacli.engine.distributions import Test
-from metacli.engine.estimators import Estimator, log_likelihood
-from metacli.engine.inference import Coefficients, FixedReference
-from metacli.engine.model import Adjustment, Fits, Model, check_magnitudes
-from metacli.engine.tau2 import estimate_tau2
-from metacli.engine.wls import Studies
+from metacli.engine.inference import robust
+from metacli.engine.inference.comparison import Likelihood
+from metacli.engine.inference.wald import Coefficients, FixedReference
+from metacli.engine.least_squares.basis import constant_basis, orthonormalise
+from metacli.engine.least_squares.wls import Studies
+from metacli.engine.univariate.model import Adjustment, Fits, Model, check_magnitudes
 
 
 @dataclass(frozen=True)

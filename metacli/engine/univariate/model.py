@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from metacli.arrays import Floats, Mask
+from metacli.engine.between_study.estimators import Estimator
+from metacli.engine.between_study.scoring import Control
+from metacli.engine.between_study.tau2 import Tau2, estimate_tau2
 from metacli.engine.distributions import f_tail
-from metacli.engine.estimators import Estimator
 from metacli.engine.failures import Inestimable
-from metacli.engine.scoring import Control
-from metacli.engine.tau2 import Tau2, estimate_tau2
-from metacli.engine.wls import Studies, WeightedFit, weighted_fit
+from metacli.engine.least_squares.wls import Studies, WeightedFit, weighted_fit
 
 EXACT_FIT = 1e-28
 """Residuals this small beside the effects and their errors, in squares, are rounding error."""

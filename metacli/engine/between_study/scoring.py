@@ -8,8 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from metacli.arrays import Floats, Mask
-from metacli.engine.estimators import Estimator, estimating_equation, hedges, information
-from metacli.engine.wls import Studies
+from metacli.engine.between_study.estimators import (
+    Estimator,
+    estimating_equation,
+    hedges,
+    information,
+)
+from metacli.engine.least_squares.wls import Studies
 
 RESTART = 0.1
 """Where the iteration goes when it stands at 0 and the step points below."""

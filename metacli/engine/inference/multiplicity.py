@@ -8,7 +8,7 @@ from scipy import special
 
 from metacli.arrays import Floats
 from metacli.engine.distributions import chi2_tail, critical_value, two_sided_p
-from metacli.engine.inference import Coefficients, Intervals
+from metacli.engine.inference.wald import Coefficients, Intervals
 
 
 def adjusted_p(p: Floats, method: str, count: Floats | int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from metacli.arrays import Floats
 from metacli.engine.failures import Inestimable
-from metacli.engine.inference import Intervals
+from metacli.engine.inference.wald import Intervals
 
 
 def polynomial(

@@ -8,10 +8,10 @@ from itertools import combinations, islice
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
-from metacli.engine.model import Fits
-from metacli.engine.regression import Regression
-from metacli.engine.scoring import Control
-from metacli.engine.wls import Studies, chunks
+from metacli.engine.between_study.scoring import Control
+from metacli.engine.least_squares.wls import Studies, chunks
+from metacli.engine.univariate.model import Fits
+from metacli.engine.univariate.regression import Regression
 
 TIE = 1e-8
 NOISE = 1e-10

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
+from metacli.engine.between_study.estimators import Estimator
+from metacli.engine.between_study.scoring import Control
+from metacli.engine.diagnostics.influence import INDISPENSABLE, influence
 from metacli.engine.distributions import Test
-from metacli.engine.estimators import Estimator
-from metacli.engine.inference import Intervals
-from metacli.engine.influence import INDISPENSABLE, influence
-from metacli.engine.model import Adjustment, Model
-from metacli.engine.regression import Regression, meta_regression
-from metacli.engine.robust import Satterthwaite
-from metacli.engine.scoring import Control
+from metacli.engine.inference.robust import Satterthwaite
+from metacli.engine.inference.wald import Intervals
+from metacli.engine.univariate.model import Adjustment, Model
+from metacli.engine.univariate.regression import Regression, meta_regression
 
 TIE = 1e-5
 """Distances that differ by less than this share are equal, for all that the iteration can tell."""

@@ -6,7 +6,7 @@ from enum import Enum, auto
 import numpy as np
 
 from metacli.arrays import Floats
-from metacli.engine.wls import Studies, WeightedFit, weighted_fit
+from metacli.engine.least_squares.wls import Studies, WeightedFit, weighted_fit
 
 
 class Estimator(Enum):

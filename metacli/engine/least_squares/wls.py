@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from metacli.arrays import Floats, Integers
-from metacli.engine.basis import Basis
+from metacli.engine.least_squares.basis import Basis
 
 STIFF = 1e4
 """Beyond this ratio of weights, a Gram matrix loses digits that a QR decomposition keeps."""

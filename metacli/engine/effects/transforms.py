@@ -7,7 +7,7 @@ from scipy import special
 
 from metacli.arrays import Floats
 from metacli.engine.distributions import critical_value
-from metacli.engine.effect_sizes import freeman_tukey
+from metacli.engine.effects.effect_sizes import freeman_tukey
 
 MEANS: dict[str, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]] = {
     "harmonic": (np.reciprocal, np.reciprocal),

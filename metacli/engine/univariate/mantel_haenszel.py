@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
-from metacli.engine.effect_sizes import Tables
+from metacli.engine.effects.effect_sizes import Tables
 
 
 @dataclass(frozen=True)

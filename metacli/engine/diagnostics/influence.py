@@ -8,9 +8,9 @@ from scipy import special
 
 from metacli.arrays import Floats, Mask
 from metacli.engine.failures import Inestimable
-from metacli.engine.model import Adjustment, Fits
-from metacli.engine.regression import Regression
-from metacli.engine.wls import Studies, chunks
+from metacli.engine.least_squares.wls import Studies, chunks
+from metacli.engine.univariate.model import Adjustment, Fits
+from metacli.engine.univariate.regression import Regression
 
 INDISPENSABLE = 1e-9
 """Without a study whose unweighted leverage is this close to 1, some coefficient has no estimate."""

@@ -15,7 +15,7 @@ from metacli import limits
 from metacli.arrays import Floats, Integers, Mask
 from metacli.engine.distributions import Test
 from metacli.engine.failures import Inestimable
-from metacli.engine.inference import Coefficients, Reference
+from metacli.engine.inference.wald import Coefficients, Reference
 
 NO_RESIDUAL = 1e-10
 """A cluster's leverage this close to 1 is 1."""

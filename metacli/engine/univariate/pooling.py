@@ -7,14 +7,14 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
-from metacli.engine.basis import constant_basis
+from metacli.engine.between_study.scoring import Step
+from metacli.engine.between_study.tau2 import AGREEMENT
 from metacli.engine.distributions import chi2_tail, critical_value
-from metacli.engine.inference import Intervals
-from metacli.engine.mantel_haenszel import MantelHaenszel
-from metacli.engine.model import Fits, Model, check_magnitudes
-from metacli.engine.scoring import Step
-from metacli.engine.tau2 import AGREEMENT
-from metacli.engine.wls import Studies, chunks
+from metacli.engine.inference.wald import Intervals
+from metacli.engine.least_squares.basis import constant_basis
+from metacli.engine.least_squares.wls import Studies, chunks
+from metacli.engine.univariate.mantel_haenszel import MantelHaenszel
+from metacli.engine.univariate.model import Fits, Model, check_magnitudes
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from metacli.arrays import Floats, Mask
-from metacli.engine.model import Adjustment
-from metacli.engine.regression import Regression
+from metacli.engine.univariate.model import Adjustment
+from metacli.engine.univariate.regression import Regression
 
 
 @dataclass(frozen=True)

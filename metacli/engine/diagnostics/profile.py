@@ -9,12 +9,12 @@ import numpy as np
 from scipy import special
 
 from metacli.arrays import Floats
-from metacli.engine.estimators import Estimator, log_likelihood
+from metacli.engine.between_study.estimators import Estimator, log_likelihood
+from metacli.engine.between_study.search import find_peaks
+from metacli.engine.least_squares.wls import Studies
 from metacli.engine.mixed.climbing import Stopping, climb
 from metacli.engine.mixed.fit import MixedFit
 from metacli.engine.mixed.structures import Pattern
-from metacli.engine.search import find_peaks
-from metacli.engine.wls import Studies
 
 STEP, FARTHEST = 0.5, 60.0
 """In u = ln(1 + variance / noise), over one unit of which the likelihood bends."""

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
-from metacli.engine.basis import independent_columns
 from metacli.engine.distributions import Test, critical_value, two_sided_p
+from metacli.engine.least_squares.basis import independent_columns
 
 REDUNDANT = 1e-11
 

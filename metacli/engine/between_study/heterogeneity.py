@@ -7,13 +7,13 @@ import numpy as np
 from scipy import special
 
 from metacli.arrays import Floats, Integers
-from metacli.engine import search
-from metacli.engine.basis import constant_basis, independent_columns
+from metacli.engine.between_study import search
+from metacli.engine.between_study.estimators import log_likelihood
 from metacli.engine.distributions import Test, chi2_tail
-from metacli.engine.estimators import log_likelihood
-from metacli.engine.model import Fits, Model
-from metacli.engine.regression import Regression
-from metacli.engine.wls import Studies
+from metacli.engine.least_squares.basis import constant_basis, independent_columns
+from metacli.engine.least_squares.wls import Studies
+from metacli.engine.univariate.model import Fits, Model
+from metacli.engine.univariate.regression import Regression
 
 
 def i2_from_h2(h2: float) -> float:

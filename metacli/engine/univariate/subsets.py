@@ -4,8 +4,8 @@ import numpy as np
 
 from metacli.arrays import Integers
 from metacli.engine.distributions import Test
-from metacli.engine.model import Model
-from metacli.engine.pooling import Pooled, Sample, pool_subsets
+from metacli.engine.univariate.model import Model
+from metacli.engine.univariate.pooling import Pooled, Sample, pool_subsets
 
 
 def by_group(sample: Sample, model: Model, codes: Integers) -> Pooled:

@@ -1,0 +1,87 @@
+"""Tests of whether small studies report other effects than large ones."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from metacli.arrays import Floats
+from metacli.engine import ties
+from metacli.engine.distributions import two_sided_p
+from metacli.engine.effects import effect_sizes
+from metacli.engine.effects.effect_sizes import Tables
+from metacli.engine.failures import Inestimable
+from metacli.engine.least_squares.wls import chunks
+
+
+@dataclass(frozen=True)
+class Asymmetry:
+    """A test is the slope on `predictor` in the meta-regression of these effects."""
+
+    effects: Floats
+    variances: Floats
+    predictor: Floats
+
+
+def egger(effects: Floats, variances: Floats) -> Asymmetry:
+    """Egger, Davey Smith, Schneider and Minder (1997)."""
+    return Asymmetry(effects, variances, np.sqrt(variances))
+
+
+def harbord(t: Tables, *, risk_ratio: bool) -> Asymmetry:
+    """Egger's test of Z/V, with the efficient score Z and its variance V (Harbord et al. 2006)."""
+    if not risk_ratio:
+        return egger(*effect_sizes.log_peto_odds_ratio(t))
+    score = (t.a * t.n - (t.a + t.c) * t.n1) / (t.b + t.d)
+    information = t.n1 * t.n2 * (t.a + t.c) / (t.n * (t.b + t.d))
+    return egger(score / information, 1 / information)
+
+
+def peters(effects: Floats, t: Tables, variances: Floats | None = None) -> Asymmetry:
+    """The slope on 1/n, by default with the weights of Peters et al. (2006)."""
+    published = 1 / (t.a + t.c) + 1 / (t.b + t.d)
+    return Asymmetry(effects, published if variances is None else variances, 1 / t.n)
+
+
+@dataclass(frozen=True)
+class RankTest:
+    score: float
+    se: float
+    tau_a: float
+    tau_b: float
+
+    @property
+    def z(self) -> float:
+        """Stata subtracts 1 even from a negative score, so this may disagree with `p`."""
+        return (self.score - 1) / self.se
+
+    @property
+    def p(self) -> float:
+        return float(two_sided_p(max(abs(self.score) - 1, 0) / self.se))
+
+
+def begg(effects: Floats, variances: Floats) -> RankTest:
+    """Kendall's score of the standardised effects and their variances (Begg and Mazumdar 1994)."""
+    weights, count = 1 / variances, len(effects)
+    centred = effects - np.average(effects, weights=weights)
+    spread = np.sqrt(variances * (1 - weights / weights.sum()))
+    first = ties.classes(
+        centred / spread, ties.DOUBLE_NOISE * ties.magnitude(effects, variances) / spread
+    )
+    second = ties.classes(variances, ties.DOUBLE_NOISE * variances)
+    score = sum(
+        (np.sign(first[rows, None] - first) * np.sign(second[rows, None] - second)).sum() / 2
+        for rows in chunks(count, count)
+    )
+    t, u = (np.bincount(classes).astype(float) for classes in (first, second))
+    pairs, triples = count * (count - 1.0), count * (count - 1.0) * (count - 2)
+    tied_pairs = [(n * (n - 1)).sum() for n in (t, u)]
+    if max(tied_pairs) == pairs:
+        raise Inestimable("Begg's test needs effect sizes and standard errors that vary")
+    variance = (
+        pairs * (2 * count + 5) - sum((n * (n - 1) * (2 * n + 5)).sum() for n in (t, u))
+    ) / 18
+    variance += math.prod((n * (n - 1) * (n - 2)).sum() for n in (t, u)) / (9 * triples)
+    variance += math.prod(tied_pairs) / (2 * pairs)
+    untied = math.sqrt(math.prod(pairs - tied for tied in tied_pairs))
+    return RankTest(score, math.sqrt(variance), 2 * score / pairs, 2 * score / untied)

@@ -1,0 +1,84 @@
+"""Trim-and-fill: imputing the studies that an asymmetric funnel seems to lack."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers
+from metacli.engine import ties
+from metacli.engine.failures import Inestimable
+from metacli.engine.univariate.model import Model
+from metacli.engine.univariate.pooling import Sample, pool
+from metacli.engine.univariate.regression import meta_regression
+
+
+class Missing(Enum):
+    """Duval and Tweedie's (2000) estimators L0, R0 and Q0 of the number of missing studies."""
+
+    LINEAR = auto()
+    RUN = auto()
+    QUADRATIC = auto()
+
+
+@dataclass(frozen=True)
+class Filling:
+    mirrored: Integers
+    """The studies whose mirror images are imputed."""
+    effects: Floats
+    steps: list[tuple[float, int]]
+    """The pooled effect and the number missing at each iteration."""
+    converged: bool
+
+
+def missing_on_the_left(sample: Sample) -> bool:
+    """By the sign of the slope in Egger's traditional test."""
+    se = np.sqrt(sample.variances)
+    if np.ptp(se) <= 1e-9 * se.max():
+        raise Inestimable("all standard errors are equal, so the side must be named: left or right")
+    design = np.column_stack([se, np.ones(len(se))])
+    fit = meta_regression(sample.effects, sample.variances, design, Model(None), has_constant=True)
+    rise = fit.coefficients.values[0] * np.ptp(se)
+    return bool(rise > ties.DOUBLE_NOISE * ties.magnitude(sample.effects, sample.variances))
+
+
+def trim_and_fill(
+    sample: Sample, model: Model, estimator: Missing, *, left: bool, iterations: int
+) -> Filling:
+    sign = 1 if left else -1
+    tolerance = max(
+        ties.noise(sample.effects) * np.abs(sample.effects).max(),
+        ties.DOUBLE_NOISE * ties.magnitude(sample.effects, sample.variances),
+    )
+    # Of studies with the same effect, the least precise is trimmed first.
+    order = np.lexsort([sample.variances, ties.classes(sign * sample.effects, tolerance)])
+    ascending = Sample(sign * sample.effects[order], sample.variances[order])
+    count, missing, converged = len(sample), 0, False
+    steps: list[tuple[float, int]] = []
+    while not converged and len(steps) < iterations:
+        theta = float(pool(ascending.take(np.arange(count - missing)), model).theta[0])
+        previous, missing = (
+            missing,
+            _number_missing(ascending.effects - theta, tolerance, estimator),
+        )
+        steps.append((sign * theta, missing))
+        converged = missing == previous
+    mirrored = order[count - missing :]
+    return Filling(mirrored, 2 * steps[-1][0] - sample.effects[mirrored], steps, converged)
+
+
+def _number_missing(centred: Floats, tolerance: float, estimator: Missing) -> int:
+    """Tied distances share their ranks, so that a symmetric funnel lacks nothing."""
+    count, is_above = len(centred), centred > tolerance
+    distances = ties.classes(np.abs(centred), tolerance)
+    positive = float(ties.midranks(distances)[is_above].sum())
+    if estimator is Missing.LINEAR:
+        estimate = (4 * positive - count * (count + 1)) / (2 * count - 1)
+    elif estimator is Missing.RUN:
+        estimate = (distances > distances[~is_above].max(initial=-1)).sum() - 1
+    elif (radicand := 2 * count**2 - 4 * positive + 0.25) >= 0:
+        estimate = count - 0.5 - math.sqrt(radicand)
+    else:
+        raise Inestimable("the quadratic estimator is undefined for these data; use linear or run")
+    return int(np.clip(round(estimate), 0, count - 1))

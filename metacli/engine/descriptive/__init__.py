@@ -1,0 +1,1 @@
+"""Statistics that describe variables, with no model of studies."""

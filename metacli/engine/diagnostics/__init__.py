@@ -1,0 +1,1 @@
+"""Checks of a fitted model: influential studies, sensitivity to choices, likelihood profiles."""

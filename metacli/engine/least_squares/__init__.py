@@ -1,0 +1,1 @@
+"""The weighted least-squares kernel that every univariate model is fitted by."""
