@@ -15,9 +15,9 @@ import pandas as pd
 from metacli.commands.dispatcher import as_error
 from metacli.data import frames
 from metacli.data.matrix import Matrix
+from metacli.figures.model import Graph
 from metacli.interpreter.executor import Executor
 from metacli.render.consoles import Plain
-from metacli.render.graphs.model import Graph
 from metacli.session.output import Output
 from metacli.session.programs import Exit
 from metacli.session.results import Results
@@ -68,7 +68,7 @@ class Result:
     @cached_property
     def figure(self) -> "Figure | None":
         """The last graph that these commands drew."""
-        from metacli.render.graphs.paper import page
+        from metacli.figures.paper import page
 
         return page.figure(self._graph) if self._graph else None
 
@@ -79,7 +79,7 @@ class Result:
         shown = f"<pre>{html.escape(self.text)}</pre>"
         if self._graph is None:
             return shown
-        from metacli.render.graphs.paper import page
+        from metacli.figures.paper import page
 
         picture = base64.b64encode(page.picture(self._graph, "svg", None, None).content).decode()
         return f'{shown}<img alt="Graph" src="data:image/svg+xml;base64,{picture}">'

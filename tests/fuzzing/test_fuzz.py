@@ -16,7 +16,7 @@ from metacli.data.expressions import functions
 from metacli.data.files import download, paths
 from metacli.data.files.dta import writer
 from metacli.errors import Error
-from metacli.render.graphs import terminal
+from metacli.figures import terminal
 from metacli.session.programs import Exit
 from metacli.syntax.options import NestedReader
 from metacli.syntax.readers import Keyword, nothing

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from metacli.render.graphs.paper import page
+from metacli.figures.paper import page
 
 
 def current(stata):

@@ -8,10 +8,10 @@ import pytest
 from PIL import Image
 from rich.cells import cell_len
 
+from metacli.figures import terminal
+from metacli.figures.model import Run
+from metacli.figures.tags import tagged
 from metacli.render.consoles import Terminal
-from metacli.render.graphs import terminal
-from metacli.render.graphs.model import Run
-from metacli.render.graphs.tags import tagged
 from metacli.render.text import parts
 from tests.graphs.drawing import current, drawn, texts
 

@@ -13,19 +13,8 @@ from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Kind, command
 from metacli.data.matrix import Matrix
 from metacli.engine.diagnostics.influence import OUTLYING, Influence, influence
+from metacli.figures.model import BLUE, GREY, RED, Axis, Chart, Graph, Guide, Label, Stroke, Text
 from metacli.render import diagnostics as render
-from metacli.render.graphs.model import (
-    BLUE,
-    GREY,
-    RED,
-    Axis,
-    Chart,
-    Graph,
-    Guide,
-    Label,
-    Stroke,
-    Text,
-)
 from metacli.session.results import results
 from metacli.syntax.options import flag, switch
 

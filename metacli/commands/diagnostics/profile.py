@@ -20,9 +20,9 @@ from metacli.engine.between_study.estimators import Estimator
 from metacli.engine.diagnostics import profile
 from metacli.engine.diagnostics.profile import Profile
 from metacli.errors import Code, Error
+from metacli.figures.model import GREY, RED, Axis, Chart, Graph, Guide, Stroke, Text
+from metacli.figures.tags import tagged
 from metacli.render import diagnostics as render
-from metacli.render.graphs.model import GREY, RED, Axis, Chart, Graph, Guide, Stroke, Text
-from metacli.render.graphs.tags import tagged
 from metacli.render.mixed import likelihood_name
 from metacli.session.results import results
 from metacli.session.state import Session

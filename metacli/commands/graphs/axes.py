@@ -5,21 +5,13 @@ import re
 from dataclasses import dataclass, replace
 
 from metacli.commands.graphs import styles
-from metacli.commands.graphs.looks import (
-    Cosmetic,
-    text_lines,
-)
+from metacli.commands.graphs.style_options import Cosmetic, text_lines
 from metacli.commands.graphs.styles import over, single
 from metacli.data import formats
 from metacli.data.dataset import ValueLabel
 from metacli.errors import Error
-from metacli.render.graphs import scales
-from metacli.render.graphs.model import (
-    Axis,
-    Font,
-    Text,
-    Tick,
-)
+from metacli.figures import scales
+from metacli.figures.model import Axis, Font, Text, Tick
 from metacli.syntax import readers
 from metacli.syntax.numlist import numlist
 from metacli.syntax.options import flag, option, switch

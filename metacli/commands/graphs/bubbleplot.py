@@ -7,7 +7,7 @@ from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import last, warn
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.added import AddedPlots
+from metacli.commands.graphs.addplot import AddedPlots
 from metacli.commands.graphs.layers import (
     BAND,
     BandOptions,
@@ -16,7 +16,7 @@ from metacli.commands.graphs.layers import (
     plain_layer,
     title_of,
 )
-from metacli.commands.graphs.looks import LookOptions
+from metacli.commands.graphs.style_options import LookOptions
 from metacli.commands.meta import declaration, selection
 from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.regress import NAME, RegressEstimates
@@ -24,7 +24,7 @@ from metacli.commands.registry import Kind, Takes, command
 from metacli.data import names
 from metacli.data.design import model_variable
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import GREY, RED, Axis, Chart, Graph, Text
+from metacli.figures.model import GREY, RED, Axis, Chart, Graph, Text
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option, switch
 

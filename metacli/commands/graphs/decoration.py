@@ -12,7 +12,7 @@ from metacli.commands.graphs.axes import (
     with_labels,
 )
 from metacli.commands.graphs.legends import LegendOptions
-from metacli.commands.graphs.looks import (
+from metacli.commands.graphs.style_options import (
     TITLE,
     Cosmetic,
     FontOptions,
@@ -23,18 +23,9 @@ from metacli.commands.graphs.looks import (
 from metacli.commands.graphs.styles import NotDrawn, single
 from metacli.data.dataset import ValueLabel
 from metacli.errors import Error
-from metacli.render.graphs import scales
-from metacli.render.graphs.model import (
-    RED,
-    Axis,
-    Chart,
-    Graph,
-    Guide,
-    Label,
-    Stroke,
-    Text,
-)
-from metacli.render.graphs.tags import tagged
+from metacli.figures import scales
+from metacli.figures.model import RED, Axis, Chart, Graph, Guide, Label, Stroke, Text
+from metacli.figures.tags import tagged
 from metacli.syntax import readers, tokens
 from metacli.syntax.options import Nested, Options, flag, option, repeated
 from metacli.syntax.span import Span, is_quoted, unquoted

@@ -10,8 +10,8 @@ import numpy as np
 
 from metacli.arrays import Floats
 from metacli.commands.graphs import masks
-from metacli.commands.graphs.looks import TITLE, FontOptions, titled
 from metacli.commands.graphs.masks import Mask, Slot
+from metacli.commands.graphs.style_options import TITLE, FontOptions, titled
 from metacli.commands.meta import measures
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.measures import BINARY, CONTINUOUS, CORRELATION, PROPORTION
@@ -19,9 +19,9 @@ from metacli.data import formats, names
 from metacli.data.dataset import Dataset
 from metacli.data.formats import Format
 from metacli.errors import Error, did_you_mean
+from metacli.figures.model import Column, Side, Text
+from metacli.figures.scales import with_minus
 from metacli.render.analysis import Analysis, Effects
-from metacli.render.graphs.model import Column, Side, Text
-from metacli.render.graphs.scales import with_minus
 from metacli.syntax.options import Nested, option
 from metacli.syntax.span import Span, unquoted
 from metacli.syntax.varlist import varlist

@@ -8,7 +8,7 @@ from dataclasses import replace
 from metacli.commands.graphs.axes import numbers
 from metacli.commands.graphs.decoration import XAxisOptions
 from metacli.commands.graphs.forest_columns import ColumnOptions
-from metacli.commands.graphs.looks import (
+from metacli.commands.graphs.style_options import (
     TITLE,
     FontOptions,
     LineOptions,
@@ -18,7 +18,7 @@ from metacli.commands.graphs.looks import (
 )
 from metacli.commands.meta.analysis import AnalysisOptions
 from metacli.errors import Error
-from metacli.render.graphs.model import Text
+from metacli.figures.model import Text
 from metacli.syntax import readers, shape
 from metacli.syntax.numlist import numlist
 from metacli.syntax.options import flag, option, repeated

@@ -7,27 +7,16 @@ import numpy as np
 
 from metacli.commands.graphs.forest_columns import Item, Source
 from metacli.commands.graphs.forest_options import ForestOptions
-from metacli.commands.graphs.looks import FontOptions, LookOptions, titled
+from metacli.commands.graphs.style_options import FontOptions, LookOptions, titled
 from metacli.commands.meta.scales import Scale
 from metacli.data.formats import fixed
 from metacli.engine.inference.wald import Intervals
 from metacli.errors import Error
+from metacli.figures.model import BLUE, GREEN, ORANGE, RED, WHITE, Effect, Marker, Row, Stroke, Text
+from metacli.figures.scales import with_minus
+from metacli.figures.tags import tagged
 from metacli.render.analysis import Analysis, Effects, Subgroups, Summaries
 from metacli.render.coefficients import statistic_name
-from metacli.render.graphs.model import (
-    BLUE,
-    GREEN,
-    ORANGE,
-    RED,
-    WHITE,
-    Effect,
-    Marker,
-    Row,
-    Stroke,
-    Text,
-)
-from metacli.render.graphs.scales import with_minus
-from metacli.render.graphs.tags import tagged
 
 GAP = Row(height=0.5)
 LARGEST_SQUARE, PLAIN_MARKER = 10.5, 5.5

@@ -10,26 +10,15 @@ from metacli.commands.graphs import publishing
 from metacli.commands.graphs.forest_columns import DATA_COLUMNS, Catalogue
 from metacli.commands.graphs.forest_options import ForestOptions
 from metacli.commands.graphs.forest_rows import Rows
-from metacli.commands.graphs.looks import LineOptions, titled
+from metacli.commands.graphs.style_options import LineOptions, titled
 from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis import analyse
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.scales import Scale
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.errors import Code, Error
+from metacli.figures.model import BLACK, GREY, RED, Axis, Column, Forest, Graph, Guide, Stroke, Text
 from metacli.render.analysis import Analysis
-from metacli.render.graphs.model import (
-    BLACK,
-    GREY,
-    RED,
-    Axis,
-    Column,
-    Forest,
-    Graph,
-    Guide,
-    Stroke,
-    Text,
-)
 from metacli.session.output import Output
 from metacli.syntax import shape
 from metacli.syntax.span import Span

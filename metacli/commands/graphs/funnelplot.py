@@ -9,11 +9,11 @@ from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.added import AddedPlots, extremes
+from metacli.commands.graphs.addplot import AddedPlots, extremes
 from metacli.commands.graphs.funnels import SHORT_METHODS, Funnel, FunnelOptions
 from metacli.commands.graphs.layers import BAND, MarkerLabelOptions, bubbles, plain_layer
-from metacli.commands.graphs.looks import LookOptions
 from metacli.commands.graphs.panels import BY, by_groups
+from metacli.commands.graphs.style_options import LookOptions
 from metacli.commands.meta import declaration, measures, models, selection, settings
 from metacli.commands.meta.analysis import declared_sample, pooled_overall, tell_decisions
 from metacli.commands.meta.declaration import ES, SE, Declaration
@@ -23,8 +23,8 @@ from metacli.engine.distributions import critical_value
 from metacli.engine.univariate.model import Model
 from metacli.engine.univariate.pooling import Pooled, Sample
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import BLACK, RED, Axis, Chart, Graph, Layer, Stroke, Text
-from metacli.render.graphs.tags import tagged
+from metacli.figures.model import BLACK, RED, Axis, Chart, Graph, Layer, Stroke, Text
+from metacli.figures.tags import tagged
 from metacli.session.results import results
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metacli.arrays import Floats, Integers
-from metacli.commands.graphs.added import AddedPlots
+from metacli.commands.graphs.addplot import AddedPlots
 from metacli.commands.graphs.axes import numbers
 from metacli.commands.graphs.layers import MarkerLabelOptions, plain_layer
-from metacli.commands.graphs.looks import LookOptions, WithOptions
+from metacli.commands.graphs.style_options import LookOptions, WithOptions
 from metacli.commands.meta.declaration import SIZE
 from metacli.commands.meta.models import Choice
 from metacli.data import names
 from metacli.engine.distributions import critical_value
 from metacli.engine.univariate.pooling import Sample
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import GREY, ORANGE, RED, Axis, Chart, Graph, Layer, Stroke, Text
-from metacli.render.graphs.tags import tagged
+from metacli.figures.model import GREY, ORANGE, RED, Axis, Chart, Graph, Layer, Stroke, Text
+from metacli.figures.tags import tagged
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option

@@ -9,8 +9,8 @@ from metacli.commands.files import save
 from metacli.commands.files.save import ReplaceOption
 from metacli.commands.graphs import decoration, publishing
 from metacli.commands.graphs.decoration import PageOptions
-from metacli.commands.graphs.looks import Cosmetic
 from metacli.commands.graphs.panels import GridOptions
+from metacli.commands.graphs.style_options import Cosmetic
 from metacli.commands.registry import Kind, Shown, Takes, command
 from metacli.data.files.paths import Source
 from metacli.errors import Code, Error
@@ -50,7 +50,7 @@ class ExportOptions(Cosmetic, ReplaceOption):
 
 @command("GRaph export", body=readers.filename, options=ExportOptions, page="graph", writes=True)
 def export(call: Call[str], options: ExportOptions) -> Shown:
-    from metacli.render.graphs.paper import page
+    from metacli.figures.paper import page
 
     session, suffix = call.session, Source(call.body, b"").extension
     graph, kind = publishing.named(session, options.name), options.kind or FORMATS.find(suffix[1:])

@@ -8,16 +8,16 @@ import numpy as np
 from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.added import AddedPlots
+from metacli.commands.graphs.addplot import AddedPlots
 from metacli.commands.graphs.layers import plain_layer, title_of
-from metacli.commands.graphs.looks import LookOptions
 from metacli.commands.graphs.panels import BY, by_groups
+from metacli.commands.graphs.style_options import LookOptions
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import formats, names
 from metacli.engine.descriptive import curves
 from metacli.engine.descriptive.descriptives import Sample
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import RED, Axis, Chart, Graph, Label, Layer, Text
+from metacli.figures.model import RED, Axis, Chart, Graph, Label, Layer, Text
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option
 from metacli.syntax.varlist import Varlist, varlist

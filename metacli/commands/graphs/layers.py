@@ -7,21 +7,11 @@ import numpy as np
 
 from metacli.arrays import Floats, Integers
 from metacli.commands.graphs import styles
-from metacli.commands.graphs.looks import LookOptions
+from metacli.commands.graphs.style_options import LookOptions
 from metacli.commands.graphs.styles import over, single
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
-from metacli.render.graphs.model import (
-    NONE,
-    PALETTE,
-    Font,
-    Kind,
-    Label,
-    Layer,
-    Marker,
-    Stroke,
-    Text,
-)
+from metacli.figures.model import NONE, PALETTE, Font, Kind, Label, Layer, Marker, Stroke, Text
 from metacli.syntax import readers
 from metacli.syntax.options import option
 from metacli.syntax.varlist import varlist

@@ -3,21 +3,11 @@
 import math
 
 from metacli.commands.graphs import styles
-from metacli.commands.graphs.looks import (
-    TITLE,
-    Cosmetic,
-    text_lines,
-    titled,
-)
+from metacli.commands.graphs.style_options import TITLE, Cosmetic, text_lines, titled
 from metacli.commands.graphs.styles import NotDrawn, single
 from metacli.errors import Error
-from metacli.render.graphs.model import (
-    Chart,
-    Font,
-    Legend,
-    Text,
-)
-from metacli.render.graphs.tags import tagged
+from metacli.figures.model import Chart, Font, Legend, Text
+from metacli.figures.tags import tagged
 from metacli.syntax import readers, shape, tokens
 from metacli.syntax.options import flag, option, repeated
 from metacli.syntax.span import Span, is_quoted, unquoted

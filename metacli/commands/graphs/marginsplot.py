@@ -8,13 +8,13 @@ from metacli.commands import registry
 from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.added import AddedPlots
+from metacli.commands.graphs.addplot import AddedPlots
 from metacli.commands.graphs.layers import RANGES, BandOptions, plain_layer
-from metacli.commands.graphs.looks import LookOptions
+from metacli.commands.graphs.style_options import LookOptions
 from metacli.commands.registry import command
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import PALETTE, Axis, Chart, Graph, Kind, Layer, Text, Tick
-from metacli.render.graphs.scales import with_minus
+from metacli.figures.model import PALETTE, Axis, Chart, Graph, Kind, Layer, Text, Tick
+from metacli.figures.scales import with_minus
 from metacli.render.margins import Coordinate, Margins
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option

@@ -9,11 +9,11 @@ import numpy as np
 from metacli.arrays import Integers
 from metacli.commands.graphs.decoration import PageOptions
 from metacli.commands.graphs.legends import LegendOptions
-from metacli.commands.graphs.looks import WithOptions
+from metacli.commands.graphs.style_options import WithOptions
 from metacli.data import groups, missing, names
 from metacli.data.dataset import Dataset
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import Graph, Legend, Text
+from metacli.figures.model import Graph, Legend, Text
 from metacli.syntax import readers
 from metacli.syntax.options import Nested, flag, option
 from metacli.syntax.varlist import Varlist, varlist

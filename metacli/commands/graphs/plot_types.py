@@ -23,14 +23,8 @@ from metacli.data.expressions import evaluator
 from metacli.data.expressions.scope import Scope
 from metacli.engine.descriptive import curves
 from metacli.errors import Error
-from metacli.render.graphs.model import (
-    PALETTE,
-    Kind,
-    Label,
-    Layer,
-    Text,
-)
-from metacli.render.graphs.tags import tagged
+from metacli.figures.model import PALETTE, Kind, Label, Layer, Text
+from metacli.figures.tags import tagged
 from metacli.syntax import readers, shape, tokens
 from metacli.syntax.expression import expression
 from metacli.syntax.options import flag, option

@@ -7,12 +7,10 @@ import numpy as np
 
 from metacli.arrays import Integers
 from metacli.commands.call import Call
-from metacli.commands.graphs.looks import Cosmetic, LookOptions
 from metacli.commands.graphs.plot_types import TYPES, Plot, PlotOptions
+from metacli.commands.graphs.style_options import Cosmetic, LookOptions
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import (
-    Layer,
-)
+from metacli.figures.model import Layer
 from metacli.session.state import Session
 from metacli.syntax import shape
 from metacli.syntax.shape import Clause, Segment, TypedOption

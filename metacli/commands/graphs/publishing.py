@@ -5,10 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from metacli.commands.graphs.decoration import PageOptions
-from metacli.commands.graphs.looks import Cosmetic
+from metacli.commands.graphs.style_options import Cosmetic
 from metacli.data.files.paths import with_extension
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import Graph
+from metacli.figures.model import Graph
 from metacli.render.text import Lines
 from metacli.session.state import UNNAMED_GRAPH, Session
 from metacli.syntax.shape import TypedOption
@@ -57,13 +57,13 @@ def keep(session: Session, name: str, graph: Graph) -> None:
 
 def show(session: Session, graph: Graph) -> None:
     if session.settings.graphics and (width := session.output.picture_width):
-        from metacli.render.graphs import terminal
+        from metacli.figures import terminal
 
         session.output.draw(terminal.lines(graph, width))
 
 
 def save(session: Session, graph: Graph, name: str, *, replace: bool) -> list[str]:
-    from metacli.render.graphs import saved
+    from metacli.figures import saved
 
     target = session.folders.target(name, ".gph", replace=replace)
     target.write(saved.encoded(graph))
@@ -72,7 +72,7 @@ def save(session: Session, graph: Graph, name: str, *, replace: bool) -> list[st
 
 
 def read(session: Session, name: str) -> Graph:
-    from metacli.render.graphs import saved
+    from metacli.figures import saved
 
     source = session.folders.read(name, [".gph"])
     for path in _files(session, name):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from metacli.errors import Error
-from metacli.render.graphs.model import NONE, PALETTE, WHITE, Colour, Pattern, Symbol
+from metacli.figures.model import NONE, PALETTE, WHITE, Colour, Pattern, Symbol
 from metacli.syntax import readers, tokens
 from metacli.syntax.options import Reader
 from metacli.syntax.span import Span

@@ -16,7 +16,7 @@ from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import formats
 from metacli.data.dataset import Variable
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import Axis, Chart, Graph, Text
+from metacli.figures.model import Axis, Chart, Graph, Text
 from metacli.syntax import readers, shape
 from metacli.syntax.options import option
 from metacli.syntax.span import Span

@@ -25,7 +25,7 @@ def highest_peak(
     largest_covariances: Sequence[Floats],
     stop: Stopping,
 ) -> Climb:
-    """`largest_covariances` are covariances that would, each alone, account for all the spread of the data."""
+    """`largest_covariances` would, each alone, account for all the spread of the data."""
     rough = replace(stop, gradient=max(stop.gradient, ROUGH_GRADIENT))
     best = None
     for start in _starts(problem, structures, largest_covariances):
@@ -48,7 +48,7 @@ def _starts(
     sizes = [structure.size for structure in structures]
     count = sum(sizes)
     floors = evaluate(problem, [0 * largest for largest in largest_covariances]).precisions()
-    # The fraction of the largest's standard deviation that can hardly be told from 0.
+    # The fraction of the largest standard deviation that can hardly be told from 0.
     lowest = np.repeat(
         [
             0.2 * min(np.trace(c @ f) ** -0.5, 1)

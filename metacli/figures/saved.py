@@ -6,7 +6,7 @@ import msgspec
 
 from metacli.data.files.paths import Source
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import Graph
+from metacli.figures.model import Graph
 
 KIND, VERSION = "metacli graph", 1
 

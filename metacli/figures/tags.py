@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from html.entities import html5
 
-from metacli.render.graphs.model import Run, Text
+from metacli.figures.model import Run, Text
 
 _MARK = re.compile(
     r"\{&(\w+)\}|\{c (-\(|\)-|\d{2,3})\}|\{(it|bf|sf|sup\w*|sub\w*|st\w+|fontface [^:{}]*)(:|\})|\}"

@@ -5,9 +5,9 @@ from itertools import groupby
 
 from rich.cells import cell_len
 
-from metacli.render.graphs import scales
-from metacli.render.graphs.model import Effect, Forest, Row
-from metacli.render.graphs.terminal.cells import GLYPHS, axis_lines, fitted, joined, plain
+from metacli.figures import scales
+from metacli.figures.model import Effect, Forest, Row
+from metacli.figures.terminal.cells import GLYPHS, axis_lines, fitted, joined, plain
 from metacli.render.text import Accent, Faint, Line, Mark, Result
 
 NARROWEST_PLOT = 21

@@ -6,11 +6,11 @@ from itertools import accumulate, groupby
 
 import numpy as np
 
-from metacli.render.graphs import scales
-from metacli.render.graphs.model import NONE, Effect, Forest, Row, Stroke, Text
-from metacli.render.graphs.paper.axes import GAP, SIZE, Ruler
-from metacli.render.graphs.paper.canvas import Box, Canvas, height_of, width_of, wrapped
-from metacli.render.graphs.paper.charts import CAP
+from metacli.figures import scales
+from metacli.figures.model import NONE, Effect, Forest, Row, Stroke, Text
+from metacli.figures.paper.axes import GAP, SIZE, Ruler
+from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
+from metacli.figures.paper.charts import CAP
 
 ROW, COLUMN_GAP, PART_GAP = 14.0, 11.0, 3.0
 PLOT_WIDTH, WIDEST_PLOT, WIDEST_CELL = 190.0, 600.0, 300.0

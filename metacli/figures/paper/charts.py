@@ -7,20 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from metacli.arrays import Floats
-from metacli.render.graphs import scales
-from metacli.render.graphs.model import (
-    NONE,
-    WHITE,
-    Chart,
-    Label,
-    Layer,
-    Numbers,
-    Side,
-    Stroke,
-    Text,
-)
-from metacli.render.graphs.paper.axes import SIZE, Ruler
-from metacli.render.graphs.paper.canvas import Box, Canvas, height_of, width_of, wrapped
+from metacli.figures import scales
+from metacli.figures.model import NONE, WHITE, Chart, Label, Layer, Numbers, Side, Stroke, Text
+from metacli.figures.paper.axes import SIZE, Ruler
+from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
 
 LARGEST_BUBBLE, SMALLEST_BUBBLE = 5.5, 0.35
 """Diameters, in units of the marker's size."""

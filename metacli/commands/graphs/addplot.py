@@ -6,9 +6,9 @@ from dataclasses import replace
 from metacli.arrays import Integers
 from metacli.commands.graphs import plots
 from metacli.commands.graphs.decoration import ChartOptions
-from metacli.commands.graphs.looks import Cosmetic
+from metacli.commands.graphs.style_options import Cosmetic
 from metacli.data.expressions.scope import Stored
-from metacli.render.graphs.model import Chart, Graph
+from metacli.figures.model import Chart, Graph
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import option

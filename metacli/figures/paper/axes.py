@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
-from metacli.render.graphs.model import BLACK, Axis, Stroke, Text, Tick
-from metacli.render.graphs.paper.canvas import Box, Canvas, height_of, width_of, wrapped
-from metacli.render.graphs.scales import Scale
+from metacli.figures.model import BLACK, Axis, Stroke, Text, Tick
+from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
+from metacli.figures.scales import Scale
 
 SIZE, TICK, GAP = 9.0, 3.5, 3.0
 LINE, GRID = Stroke(BLACK, 0.7), Stroke("#e4e4e4", 0.6)

@@ -5,8 +5,8 @@ from itertools import groupby
 
 from rich.cells import cell_len, set_cell_size
 
-from metacli.render.graphs.model import Text
-from metacli.render.graphs.scales import Scale
+from metacli.figures.model import Text
+from metacli.figures.scales import Scale
 from metacli.render.text import Faint, Line
 
 SHIFTED = {1: str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"), -1: str.maketrans("ij", "ᵢⱼ")}

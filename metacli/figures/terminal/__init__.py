@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from metacli.render.graphs.model import Graph
-from metacli.render.graphs.terminal.cells import fitted, plain
-from metacli.render.graphs.terminal.charts import ChartText
-from metacli.render.graphs.terminal.forests import ForestText
+from metacli.figures.model import Graph
+from metacli.figures.terminal.cells import fitted, plain
+from metacli.figures.terminal.charts import ChartText
+from metacli.figures.terminal.forests import ForestText
 from metacli.render.text import Faint, Line, Result
 
 WIDEST_CHART = 110

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 from rich.cells import cell_len
 
-from metacli.render.graphs import scales
-from metacli.render.graphs.model import Chart, Layer
-from metacli.render.graphs.terminal.cells import GLYPHS, axis_lines, fitted, joined, plain
+from metacli.figures import scales
+from metacli.figures.model import Chart, Layer
+from metacli.figures.terminal.cells import GLYPHS, axis_lines, fitted, joined, plain
 from metacli.render.text import Accent, Faint, Line, Mark
 
 BRAILLE = ((1, 8), (2, 16), (4, 32), (64, 128))

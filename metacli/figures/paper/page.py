@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 
 from metacli import limits
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import Graph, Text
-from metacli.render.graphs.paper.canvas import Box, Canvas, height_of, width_of, wrapped
-from metacli.render.graphs.paper.charts import ChartLayout
-from metacli.render.graphs.paper.forests import ForestLayout
-from metacli.render.graphs.paper.style import own_style
+from metacli.figures.model import Graph, Text
+from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
+from metacli.figures.paper.charts import ChartLayout
+from metacli.figures.paper.forests import ForestLayout
+from metacli.figures.paper.style import own_style
 
 MARGIN, GAP = 10.0, 5.0
 ALONE, PANEL = (420.0, 290.0), (310.0, 225.0)

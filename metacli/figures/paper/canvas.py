@@ -17,9 +17,9 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Bbox, IdentityTransform, TransformedBbox
 from numpy.typing import ArrayLike
 
+from metacli.figures.model import NONE, Colour, Marker, Run, Side, Stroke, Text
+from metacli.figures.paper.style import StyledFigure
 from metacli.render.consoles import harmless
-from metacli.render.graphs.model import NONE, Colour, Marker, Run, Side, Stroke, Text
-from metacli.render.graphs.paper.style import StyledFigure
 
 LEADING, SMALL = 1.25, 0.72
 LATIN_FONTS = ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans")

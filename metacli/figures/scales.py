@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from metacli.data import formats
 from metacli.errors import Code, Error
-from metacli.render.graphs.model import Axis, Text, Tick
+from metacli.figures.model import Axis, Text, Tick
 
 MARGIN = 0.04
 LARGEST = 1e300

@@ -6,8 +6,8 @@ from typing import ClassVar, Generic, TypeVar
 
 from metacli.commands.graphs import styles
 from metacli.commands.graphs.styles import NotDrawn, for_each_variable, over, single
-from metacli.render.graphs.model import NONE, Colour, Font, Layer, Marker, Stroke, Text
-from metacli.render.graphs.tags import tagged
+from metacli.figures.model import NONE, Colour, Font, Layer, Marker, Stroke, Text
+from metacli.figures.tags import tagged
 from metacli.syntax import shape, tokens
 from metacli.syntax.options import Nested, NestedReader, Options, OptionsT, Reader, option
 from metacli.syntax.shape import TypedOption
