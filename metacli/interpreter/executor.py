@@ -159,7 +159,9 @@ class Executor:
     def _record(self, text: str, r: Results, e: Results | None, error: Error | None) -> None:
         if self.records:
             output = self.session.output
-            self.records.write([json_lines.record(text, r, e, output.notes, error), "\n"])
+            self.records.write(
+                [json_lines.record(text, r, e, [note.text for note in output.notes], error), "\n"]
+            )
             self.records.flush()
             output.notes = []
 

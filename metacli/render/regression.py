@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from metacli.analysis.models import ADJUSTMENTS
 from metacli.data import formats
 from metacli.data.formats import Format, fixed, shown
 from metacli.engine.between_study.scoring import Step
@@ -11,10 +12,6 @@ from metacli.engine.univariate.regression import Regression
 from metacli.render.text import Line, Result, labelled, side_by_side, spread
 
 RIGHT_COLUMN = 52
-ADJUSTMENTS = {
-    Adjustment.KNAPP_HARTUNG: "Knapp–Hartung",
-    Adjustment.TRUNCATED: "Truncated Knapp–Hartung",
-}
 
 
 def header(fit: Regression, title: str, method: str, test: Test) -> Iterator[Line]:

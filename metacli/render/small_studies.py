@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.analysis.scales import Effects, Titles
 from metacli.data.formats import Format, fixed, general
 from metacli.engine.bias.small_studies import RankTest
 from metacli.engine.bias.trim_and_fill import Filling
 from metacli.engine.inference.wald import Intervals
-from metacli.render.analysis import Effects, Titles
 from metacli.render.summary import effect_cells, effects_head
 from metacli.render.text import Grid, Line, Result, labelled, side_by_side
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metacli.analysis.scales import Effects, Titles
+from metacli.analysis.summaries import Analysis, Subgroups, Summaries
 from metacli.data.formats import Format, fixed, shown
 from metacli.engine.distributions import Test
-from metacli.render.analysis import Analysis, Effects, Subgroups, Summaries, Titles
 from metacli.render.coefficients import (
     CoefficientTable,
     Label,
@@ -219,11 +220,11 @@ class SummaryTables:
         yield ""
         if not self.with_header:
             return
-        left = [title, f"{analysis.model} model", f"Method: {analysis.method}"]
+        left = [title, f"{analysis.choice.adjective} model", f"Method: {analysis.method}"]
         left += [f"SE adjustment: {analysis.adjustment}"] if analysis.adjustment else []
         right: list[Line] = [labelled("Number of studies = ", f"{pooled.count[0]:,.0f}", 6)]
-        if heterogeneity and analysis.kind != "common":
-            measures = [("tau2", fixed(pooled.tau2[0], 4))] * (analysis.kind == "random")
+        if heterogeneity and not analysis.choice.is_common:
+            measures = [("tau2", fixed(pooled.tau2[0], 4))] * (analysis.choice.is_random)
             measures += [("I2 (%)", fixed(pooled.i2[0], 2)), ("H2", fixed(pooled.h2[0], 2))]
             right += [
                 "Heterogeneity:",
@@ -268,7 +269,7 @@ class SummaryTables:
 
     def _homogeneity(self, width: int) -> Iterator[Line]:
         pooled = self.analysis.overall.pooled
-        if self.analysis.kind != "common":
+        if not self.analysis.choice.is_common:
             test = Test(pooled.q[0], pooled.df_q[0])
             yield homogeneity_line(
                 "Test of homogeneity",
@@ -280,7 +281,7 @@ class SummaryTables:
 
 
 def heterogeneity_summary(analysis: Analysis, formats: Formats) -> Iterator[Line]:
-    random, splits = analysis.kind == "random", analysis.subgroups
+    random, splits = analysis.choice.is_random, analysis.subgroups
     grid = Grid(14, (8, 11, 8, *([12] if random else []), 11, 11))
 
     def row(label: str, summary: Summaries) -> Line:
@@ -297,7 +298,7 @@ def heterogeneity_summary(analysis: Analysis, formats: Formats) -> Iterator[Line
         )
         return grid.row(shortened(label, 14), *test, *measures)
 
-    if analysis.kind != "common":
+    if not analysis.choice.is_common:
         yield from ("", "Heterogeneity summary", grid.rule())
         yield from (
             grid.head("Group", "df", "Q", "P > Q", *(["tau2"] if random else []), "% I2", "H2"),

@@ -8,7 +8,7 @@ from metacli.data.formats import Format
 from metacli.session.results import Estimates, Results
 
 if TYPE_CHECKING:
-    from metacli.render.analysis import Analysis
+    from metacli.analysis.summaries import Analysis
 
 
 @dataclass(frozen=True)

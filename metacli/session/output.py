@@ -1,9 +1,10 @@
 """A session's output: results, notes and errors, and what quietly and capture hold back."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from enum import IntEnum
 
+from metacli.analysis.notes import Note, Urgency
 from metacli.errors import Error
 from metacli.render import smcl
 from metacli.render.consoles import Console, harmless, progress_bar
@@ -28,7 +29,7 @@ class Output:
         self.logs: dict[str, Log] = {}
         self.log_failures: list[Error] = []
         """The failed writes to logs that have not been reported."""
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         """The notes and warnings of the current command, shown or not."""
 
     @property
@@ -76,24 +77,30 @@ class Output:
 
     def remark(self, text: str) -> None:
         """A note that Stata too prints, among the results."""
-        self.notes.append(text)
-        self.show([text])
+        self.tell([Note(text, Urgency.REMARK)])
 
     def note(self, text: str) -> None:
         """A note of our own; it goes to standard error, so that the results stay Stata's."""
-        self.notes.append(text)
-        if self.is_loud:
-            self._tell([text])
+        self.tell([Note(text)])
 
     def warn(self, text: str) -> None:
-        self.notes.append(text)
-        if self.volume >= Volume.QUIET:
-            self._tell([Alert(text)])
+        self.tell([Note(text, Urgency.WARNING)])
+
+    def tell(self, notes: Iterable[Note]) -> None:
+        """Show each note once, as loudly as its urgency asks."""
+        for note in dict.fromkeys(notes):
+            self.notes.append(note)
+            if note.urgency is Urgency.REMARK:
+                self.show([note.text])
+            elif note.urgency is Urgency.WARNING and self.volume >= Volume.QUIET:
+                self._to_messages([Alert(note.text)])
+            elif self.is_loud:
+                self._to_messages([note.text])
 
     def fail(self, error: Error, *, with_code: bool = True) -> None:
-        self._tell(failure_lines(error, with_code=with_code))
+        self._to_messages(failure_lines(error, with_code=with_code))
 
-    def _tell(self, lines: Lines) -> None:
+    def _to_messages(self, lines: Lines) -> None:
         if self.column:
             self.write(["\n"])
         self.results.flush()

@@ -33,8 +33,8 @@ from metacli.syntax.span import Span
 if TYPE_CHECKING:
     from tempfile import TemporaryDirectory
 
+    from metacli.analysis.summaries import Analysis
     from metacli.figures.model import Graph
-    from metacli.render.analysis import Analysis
     from metacli.render.margins import Margins
     from metacli.session.workbook import NamedWorkbook
 

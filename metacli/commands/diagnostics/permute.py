@@ -3,8 +3,8 @@
 import numpy as np
 
 from metacli import limits
+from metacli.analysis.studies import check_enough
 from metacli.commands.call import Call
-from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import last
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, command
@@ -30,7 +30,7 @@ def estat_permute(call: Call[None], options: PermuteOptions) -> Shown:
     tested = design.is_moderator[design.estimated]
     if not tested.any():
         raise Error("the model has no moderators to permute", Code.WRONG_ESTIMATES)
-    sample.check_enough(len(fit.effects), len(tested) + 1, "A permutation test")
+    check_enough(len(fit.effects), len(tested) + 1, "A permutation test")
     if estimates.clusters and not estimates.clusters.are_single:
         message = (
             "estat permute is not available with clusters: dependent effects cannot be exchanged"

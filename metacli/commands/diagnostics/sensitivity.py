@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from metacli.analysis.models import DISTINCT_METHODS
+from metacli.analysis.studies import check_enough
 from metacli.arrays import Mask
 from metacli.commands.call import Call
-from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.meta.models import DISTINCT_METHODS
 from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, command
 from metacli.data import terms
@@ -31,7 +31,7 @@ def estat_sensitivity(call: Call[None], options: SensitivityOptions) -> Shown:
     session, estimates = call.session, last(call.session, RegressEstimates)
     fit, level = estimates.fit, options.level or estimates.level
     count, size = fit.design.shape
-    sample.check_enough(count, size + 2, "Leaving a study out")
+    check_enough(count, size + 2, "Leaving a study out")
     clusters = estimates.clusters
     factors = _factors(estimates.design)
     variants = Variants(fit, clusters.codes if clusters else None, level, list(factors.values()))

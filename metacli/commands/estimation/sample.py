@@ -69,12 +69,6 @@ def estimable_design(
     return design, matrix
 
 
-def check_enough(count: int, needed: int, what: str) -> None:
-    if count < needed:
-        hint = f"{what} needs at least {needed}; the sample has {count}."
-        raise Error("insufficient observations", Code.TOO_FEW_OBSERVATIONS, hint=hint)
-
-
 def check_positive(data: Dataset, name: str, rows: Integers, what: str) -> None:
     """Missing values pass."""
     values = data[name].values[rows]

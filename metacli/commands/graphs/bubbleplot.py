@@ -17,9 +17,9 @@ from metacli.commands.graphs.layers import (
     title_of,
 )
 from metacli.commands.graphs.style_options import LookOptions
-from metacli.commands.meta import declaration, selection
-from metacli.commands.meta.declaration import ES, SE
+from metacli.commands.meta import declaration, declared_studies, selection
 from metacli.commands.meta.regress import NAME, RegressEstimates
+from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Kind, Takes, command
 from metacli.data import names
 from metacli.data.design import model_variable
@@ -69,10 +69,8 @@ def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
         selection.declared_rows(call, declaration.declared(data)),
     )
     rows = sample.complete_rows(session, rows, [ES, SE, moderator.name])
-    x, (effects, variances) = (
-        names.numbers(moderator)[rows],
-        declaration.effects_and_variances(data, rows),
-    )
+    studies = declared_studies.in_rows(data, estimates.declaration, rows)
+    x, effects, variances = names.numbers(moderator)[rows], studies.effects, studies.variances
     grid, level = np.linspace(x.min(), x.max(), options.n), options.level or estimates.level
     fit = estimates.coefficients.intervals(level, design.matrix(lambda _: grid, len(grid)))
     points = plain_layer("scatter", x, effects, legend=Text.literal("Studies"))
@@ -93,7 +91,7 @@ def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
         layers.insert(0, options.ciopts.band(band, GREY))
     axes = (
         Axis(Text.literal(title_of(moderator))),
-        Axis(Text.literal(estimates.declaration["eslabel"])),
+        Axis(Text.literal(estimates.declaration.effect_label)),
     )
     note = Text.literal(
         f"Weights: {'Random-effects' if options.reweighted else 'Inverse-variance'}"

@@ -8,39 +8,40 @@ from typing import TypeAlias
 
 import numpy as np
 
+from metacli.analysis.measures import SummaryData
+from metacli.analysis.scales import Effects
+from metacli.analysis.summaries import Analysis
 from metacli.arrays import Floats
 from metacli.commands.graphs import masks
 from metacli.commands.graphs.masks import Mask, Slot
 from metacli.commands.graphs.style_options import TITLE, FontOptions, titled
-from metacli.commands.meta import measures
+from metacli.commands.meta import declared_studies
 from metacli.commands.meta.declaration import Declaration
-from metacli.commands.meta.measures import BINARY, CONTINUOUS, CORRELATION, PROPORTION
 from metacli.data import formats, names
 from metacli.data.dataset import Dataset
 from metacli.data.formats import Format
 from metacli.errors import Error, did_you_mean
 from metacli.figures.model import Column, Side, Text
 from metacli.figures.scales import with_minus
-from metacli.render.analysis import Analysis, Effects
 from metacli.syntax.options import Nested, option
 from metacli.syntax.span import Span, unquoted
 from metacli.syntax.varlist import varlist
 from metacli.wording import counted
 
-DATA_COLUMNS = {
-    BINARY: {
+DATA_COLUMNS: dict[SummaryData | None, dict[str, tuple[str, str]]] = {
+    SummaryData.BINARY: {
         "_a": ("Treatment", "Yes"),
         "_b": ("Treatment", "No"),
         "_c": ("Control", "Yes"),
         "_d": ("Control", "No"),
     },
-    CONTINUOUS: {
+    SummaryData.CONTINUOUS: {
         f"_{name.lower()}{number}": (group, name)
         for number, group in ((1, "Treatment"), (2, "Control"))
         for name in ("N", "Mean", "SD")
     },
-    PROPORTION: {"_e": ("Number of", "successes"), "_n": ("", "Total")},
-    CORRELATION: {"_r": ("", "Correlation"), "_n": ("", "N")},
+    SummaryData.PROPORTION: {"_e": ("Number of", "successes"), "_n": ("", "Total")},
+    SummaryData.CORRELATION: {"_r": ("", "Correlation"), "_n": ("", "N")},
 }
 """Each has its group's title and its own, in the order of the variables of meta esize."""
 PAIRS = {"_esci": ("_es", "_ci"), "_esse": ("_es", "_se")}
@@ -114,7 +115,7 @@ class Catalogue:
         return list(sources.values())
 
     def _expanded(self, word: Span, known: dict[str, Source]) -> list[str]:
-        own = list(DATA_COLUMNS.get(self.declared["datatype"], ()))
+        own = list(DATA_COLUMNS.get(self.declared.summary_data, ()))
         half = len(own) // 2
         groups = {"_data": own, "_data1": own[:half], "_data2": own[half:]}
         if word.text in known or groups.get(word.text):
@@ -178,13 +179,13 @@ class Catalogue:
         return known if by_groups else known | self._summary_data()
 
     def _summary_data(self) -> dict[str, Source]:
-        heads = DATA_COLUMNS.get(self.declared["datatype"], {})
+        heads = DATA_COLUMNS.get(self.declared.summary_data, {})
 
         def source(position: int, group: str, title: str) -> Source:
             columns: list[Floats] = []
 
             def cell(item: Item, style: Format | None) -> str:
-                columns[:] = columns or measures.summary_data(
+                columns[:] = columns or declared_studies.summary_data(
                     self.data, self.declared, self.analysis.rows
                 )
                 values = columns[position]

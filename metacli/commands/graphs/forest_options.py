@@ -16,7 +16,7 @@ from metacli.commands.graphs.style_options import (
     WithOptions,
     text_lines,
 )
-from metacli.commands.meta.analysis import AnalysisOptions
+from metacli.commands.meta.analysis_options import AnalysisOptions
 from metacli.errors import Error
 from metacli.figures.model import Text
 from metacli.syntax import readers, shape

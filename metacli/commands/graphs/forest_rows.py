@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from metacli.analysis.scales import Effects, Scale
+from metacli.analysis.summaries import Analysis, Subgroups, Summaries
 from metacli.commands.graphs.forest_columns import Item, Source
 from metacli.commands.graphs.forest_options import ForestOptions
 from metacli.commands.graphs.style_options import FontOptions, LookOptions, titled
-from metacli.commands.meta.scales import Scale
 from metacli.data.formats import fixed
 from metacli.engine.inference.wald import Intervals
 from metacli.errors import Error
 from metacli.figures.model import BLUE, GREEN, ORANGE, RED, WHITE, Effect, Marker, Row, Stroke, Text
 from metacli.figures.scales import with_minus
 from metacli.figures.tags import tagged
-from metacli.render.analysis import Analysis, Effects, Subgroups, Summaries
 from metacli.render.coefficients import statistic_name
 
 GAP = Row(height=0.5)
@@ -189,7 +189,7 @@ class Rows:
     ) -> list[Text]:
         """The first of a group's is the line of heterogeneity, even if that is empty."""
         pooled, test = summary.pooled, summary.effects.intervals
-        varies, lines = self.analysis.kind != "common" and pooled.df_q[0] > 0, {}
+        varies, lines = not self.analysis.choice.is_common and pooled.df_q[0] > 0, {}
         names = (
             (f"ghetstats{group}", f"gwhomtest{group}", f"gsigtest{group}")
             if group
@@ -198,7 +198,7 @@ class Rows:
         if varies and not no_measures:
             tau2 = (
                 f"{{&tau}}{{sup:2}} = {fixed(pooled.tau2[0], 2)}, "
-                if self.analysis.kind == "random"
+                if self.analysis.choice.is_random
                 else ""
             )
             lines[names[0]] = (

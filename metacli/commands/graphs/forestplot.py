@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.analysis.scales import Scale
+from metacli.analysis.summaries import Analysis
 from metacli.commands.call import Call
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.forest_columns import DATA_COLUMNS, Catalogue
@@ -12,13 +14,11 @@ from metacli.commands.graphs.forest_options import ForestOptions
 from metacli.commands.graphs.forest_rows import Rows
 from metacli.commands.graphs.style_options import LineOptions, titled
 from metacli.commands.meta import declaration, settings
-from metacli.commands.meta.analysis import analyse
+from metacli.commands.meta.analysis_options import analysed
 from metacli.commands.meta.declaration import Declaration
-from metacli.commands.meta.scales import Scale
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.errors import Code, Error
 from metacli.figures.model import BLACK, GREY, RED, Axis, Column, Forest, Graph, Guide, Stroke, Text
-from metacli.render.analysis import Analysis
 from metacli.session.output import Output
 from metacli.syntax import shape
 from metacli.syntax.span import Span
@@ -38,7 +38,8 @@ DRAWABLE = 1e100
 def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     declared = declaration.declared(call.data)
     options.refuse(["showtrace"], "not allowed")
-    analysis, scale = analyse(call, options)[0], options.scale(declared)
+    analysis = analysed(call, options)
+    scale = analysis.scale
     if len(analysis.labels) > MOST_ROWS and len(analysis.subgroups) < 2:
         raise Error(f"a forest plot may have at most {MOST_ROWS:,} studies", Code.INVALID_REQUEST)
     if scale.needs_sizes:
@@ -76,7 +77,7 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     )
     forest = replace(forest, x=options.axis("x", axis, forest.values()))
     graph = Graph(forest=forest, note=Text() if options.nonotes else _note(analysis, options))
-    reminder = settings.reminder(declared, options, ("Study label", declared["studylabel"]))
+    reminder = settings.reminder(declared, options, ("Study label", declared.label_variable))
     publishing.publish(call.session, graph, options, above=reminder)
 
 
@@ -86,7 +87,9 @@ def _usual_columns(analysis: Analysis, declared: Declaration) -> list[Span]:
     elif len(analysis.subgroups) > 1:
         words = "_id _K _plot _esci _pvalue"
     else:
-        words = f"_id {'_data' if declared['datatype'] in DATA_COLUMNS else ''} _plot _esci _weight"
+        words = (
+            f"_id {'_data' if declared.summary_data in DATA_COLUMNS else ''} _plot _esci _weight"
+        )
     return list(map(Span, words.split()))
 
 
@@ -104,7 +107,7 @@ def _has_log_axis(output: Output, options: ForestOptions, scale: Scale) -> bool:
     """Ratios have a logarithmic axis, unless the options ask for a linear one."""
     if options.xscale and options.xscale.log is not None:
         return bool(options.xscale.log)
-    if scale.transform != "exp":
+    if not scale.shows_ratios:
         return False
     if options.transform and (reaching := _option_that_reaches_zero(options)):
         output.note(f"note: the axis is linear, not logarithmic, as {reaching}() reaches zero")
@@ -152,9 +155,11 @@ def _guides(analysis: Analysis, options: ForestOptions, scale: Scale) -> list[Gu
 
 def _note(analysis: Analysis, options: ForestOptions) -> Text:
     method = analysis.method.replace("Inverse", "inverse").replace("Empirical", "empirical")
-    lines = [f"{analysis.model} {method} model"]
+    lines = [f"{analysis.choice.adjective} {method} model"]
     if options.tau2 is not None or options.i2 is not None:
-        lines = [f"{analysis.model} model with {analysis.method[0].lower()}{analysis.method[1:]}"]
+        lines = [
+            f"{analysis.choice.adjective} model with {analysis.method[0].lower()}{analysis.method[1:]}"
+        ]
     lines += [f"{analysis.adjustment} standard errors"] if analysis.adjustment else []
     lines += [f"Sorted by: {options.typed['sort'].argument}"] if options.sort else []
     return Text.literal(*lines)

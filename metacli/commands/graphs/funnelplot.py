@@ -4,6 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from metacli.analysis import measures, models
+from metacli.analysis.meta_analysis import decisions, pooled_overall
+from metacli.analysis.models import Choice
+from metacli.analysis.studies import check_enough
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
@@ -14,13 +18,17 @@ from metacli.commands.graphs.funnels import SHORT_METHODS, Funnel, FunnelOptions
 from metacli.commands.graphs.layers import BAND, MarkerLabelOptions, bubbles, plain_layer
 from metacli.commands.graphs.panels import BY, by_groups
 from metacli.commands.graphs.style_options import LookOptions
-from metacli.commands.meta import declaration, measures, models, selection, settings
-from metacli.commands.meta.analysis import declared_sample, pooled_overall, tell_decisions
-from metacli.commands.meta.declaration import ES, SE, Declaration
-from metacli.commands.meta.models import Choice, ChoiceOptions
+from metacli.commands.meta import (
+    declaration,
+    declared_studies,
+    selection,
+    settings,
+)
+from metacli.commands.meta.declaration import Declaration
+from metacli.commands.meta.model_options import ChoiceOptions
+from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.engine.distributions import critical_value
-from metacli.engine.univariate.model import Model
 from metacli.engine.univariate.pooling import Pooled, Sample
 from metacli.errors import Code, Error
 from metacli.figures.model import BLACK, RED, Axis, Chart, Graph, Layer, Stroke, Text
@@ -52,13 +60,11 @@ class _Studies:
     @classmethod
     def of(cls, call: Call[None], options: ChoiceOptions) -> "_Studies":
         declared = declaration.declared(call.data)
-        choice = options.choice(
-            Choice("common", models.INVERSE_VARIANCE), tables=declared.has_tables
-        )
-        rows = selection.study_rows(call, declared, tables=choice.method is models.MANTEL_HAENSZEL)
+        choice = options.choice(models.COMMON_EFFECT, tables=declared.has_tables)
+        rows = selection.study_rows(call, declared, tables=choice.uses_tables)
         is_drawn = sample.complete(call.data, rows, [ES, SE])
         if not is_drawn.all():
-            sample.check_enough(int(is_drawn.sum()), 1, "This plot of standard errors")
+            check_enough(int(is_drawn.sum()), 1, "This plot of standard errors")
             call.session.output.note(
                 "note: pooled, but not drawn for want of a standard error: "
                 + observations(rows[~is_drawn])
@@ -67,9 +73,11 @@ class _Studies:
 
     def pooled(self, rows: Integers) -> tuple[Sample, Pooled]:
         """Those of the studies that can be drawn, and the estimate from all of them."""
-        studies = declared_sample(self.call.data, self.declared, rows, self.choice)
-        pooled = pooled_overall(studies, Model(self.choice.method.estimator))
-        tell_decisions(self.call.session, pooled)
+        studies = declared_studies.in_rows(
+            self.call.data, self.declared, rows, tables=self.choice.uses_tables
+        ).sample(self.choice)
+        pooled = pooled_overall(studies, self.choice.model)
+        self.call.session.output.tell(decisions(pooled))
         return studies.take(np.flatnonzero(studies.has_own_effect)), pooled
 
     def estimate_legend(self) -> Text:
@@ -83,7 +91,7 @@ class _Studies:
             {
                 **stored,
                 **extremes(graph),
-                "model": self.choice.kind,
+                "model": self.choice.kind.value,
                 "method": self.choice.method.name,
             }
         )
@@ -115,7 +123,7 @@ def funnelplot(call: Call[None], options: FunnelplotOptions) -> None:
     funnel = Funnel(
         call.session,
         options,
-        found.declared["eslabel"],
+        found.declared.effect_label,
         found.choice,
         level,
         studies.variances.max() ** 0.5,
@@ -197,7 +205,7 @@ def galbraithplot(call: Call[None], options: GalbraithOptions) -> None:
     note = Text(
         (
             tagged(f"{sigma} {meaning}. Effect size: ").lines[0]
-            + Text.literal(found.declared["eslabel"] or " ").lines[0],
+            + Text.literal(found.declared.effect_label or " ").lines[0],
         )
     )
     chart = options.completed(call.session, Chart(tuple(layers), x, y))
@@ -254,17 +262,25 @@ def labbeplot(call: Call[None], options: LabbeOptions) -> None:
 def _outcomes(call: Call[None], found: _Studies) -> tuple[str, Floats, Floats]:
     """Each group's, on the scale on which their difference is the effect size."""
     t, kind = (
-        measures.adjusted_tables(call.data, found.declared, found.rows),
-        found.declared["estype"],
+        declared_studies.adjusted_tables(call.data, found.declared, found.rows),
+        found.declared.measure,
     )
     with np.errstate(all="ignore"):
-        pair = np.array([t.a / t.b, t.c / t.d] if kind == "lnoratio" else [t.a / t.n1, t.c / t.n2])
-        pair = pair if kind == "rdiff" else np.log(pair)
+        pair = np.array(
+            [t.a / t.b, t.c / t.d] if kind is measures.LOG_ODDS_RATIO else [t.a / t.n1, t.c / t.n2]
+        )
+        pair = pair if kind is measures.RISK_DIFFERENCE else np.log(pair)
     if not np.isfinite(pair).all():
         raise Error(
             "the 2 x 2 tables are missing for some declared effect sizes", Code.INVALID_DATA
         )
-    return {"lnoratio": "Log odds", "lnrratio": "Log risk", "rdiff": "Risk"}[kind], pair[0], pair[1]
+    return (
+        {kind: "Risk", measures.LOG_ODDS_RATIO: "Log odds", measures.LOG_RISK_RATIO: "Log risk"}[
+            kind
+        ],
+        pair[0],
+        pair[1],
+    )
 
 
 def _points(x: Floats, y: Floats) -> Layer:

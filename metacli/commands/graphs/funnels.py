@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from metacli.analysis.models import Choice
 from metacli.arrays import Floats, Integers
 from metacli.commands.graphs.addplot import AddedPlots
 from metacli.commands.graphs.axes import numbers
 from metacli.commands.graphs.layers import MarkerLabelOptions, plain_layer
 from metacli.commands.graphs.style_options import LookOptions, WithOptions
-from metacli.commands.meta.declaration import SIZE
-from metacli.commands.meta.models import Choice
+from metacli.commands.meta.system_variables import SIZE
 from metacli.data import names
 from metacli.engine.distributions import critical_value
 from metacli.engine.univariate.pooling import Sample

@@ -4,19 +4,28 @@ from itertools import chain
 
 import numpy as np
 
-from metacli.arrays import Integers
+from metacli.analysis import measures, models
+from metacli.analysis.small_studies import RegressionTest, regressors
+from metacli.analysis.studies import check_enough
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, sample
-from metacli.commands.meta import declaration, measures, models, regress, selection, settings
-from metacli.commands.meta.declaration import ES, SE, Declaration
-from metacli.commands.meta.models import Choice, ModelOptions
+from metacli.commands.meta import (
+    declaration,
+    declared_studies,
+    model_options,
+    regress,
+    selection,
+    settings,
+)
+from metacli.commands.meta.declaration import Declaration
+from metacli.commands.meta.model_options import ModelOptions
+from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import terms
 from metacli.data.dataset import Variable
 from metacli.data.design import Status
 from metacli.data.terms import Component
 from metacli.engine.bias import small_studies
-from metacli.engine.bias.small_studies import Asymmetry
 from metacli.engine.effects.effect_sizes import Tables
 from metacli.errors import Code, Error
 from metacli.render import regression
@@ -26,10 +35,13 @@ from metacli.render.text import Line
 from metacli.session.results import results
 from metacli.syntax.options import flag
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import listed, observations
+from metacli.wording import listed
 
 TESTS = ("egger", "harbord", "peters", "begg")
-APPLIES_TO = {"harbord": ("lnoratio", "lnrratio"), "peters": ("lnoratio",)}
+APPLIES_TO = {
+    "harbord": (measures.LOG_ODDS_RATIO, measures.LOG_RISK_RATIO),
+    "peters": (measures.LOG_ODDS_RATIO,),
+}
 PREDICTORS = {"egger": SE, "harbord": "_meta_score_se", "peters": "_meta_inverse_n"}
 OUTCOMES = {"egger": ES, "harbord": "Z/V", "peters": ES}
 
@@ -50,8 +62,9 @@ def bias(call: Call[Varlist], options: BiasOptions) -> Shown:
     test = next((name for name in TESTS if name in options.typed), None)
     if test is None:
         raise Error(f"a test must be named: {listed(TESTS, 'or')}")
-    if declared["estype"] not in APPLIES_TO.get(test, [declared["estype"]]):
-        options.refuse([test], f"needs {listed(APPLIES_TO[test], 'or')} from meta esize")
+    if test in APPLIES_TO and declared.measure not in APPLIES_TO[test]:
+        needed = listed((measure.name for measure in APPLIES_TO[test]), "or")
+        options.refuse([test], f"needs {needed} from meta esize")
     for attribute in ("begg", "traditional", "common") if call.body else ():
         options.refuse([attribute], "may not be combined with moderators")
     lines = (
@@ -68,8 +81,9 @@ def _begg(call: Call[Varlist], declared: Declaration, options: BiasOptions) -> l
         "not allowed with begg",
     )
     rows = sample.complete_rows(call.session, selection.declared_rows(call, declared), [ES, SE])
-    sample.check_enough(len(rows), 3, "Begg's test")
-    test = small_studies.begg(*declaration.effects_and_variances(call.data, rows))
+    check_enough(len(rows), 3, "Begg's test")
+    studies = declared_studies.in_rows(call.data, declared, rows)
+    test = small_studies.begg(studies.effects, studies.variances)
     call.session.r = results(
         {"score": test.score, "se_score": test.se, "z": test.z, "p": test.p, "testtype": "begg"}
     )
@@ -81,8 +95,8 @@ def _regression(
 ) -> list[Line]:
     session, data = call.session, call.data
     choice = options.choice(declared.choice, tables=False).by_inverse_variance()
-    if options.traditional or (choice.kind == "common" and (call.body or options.multiplicative)):
-        choice = Choice("fixed", models.INVERSE_VARIANCE)
+    if options.traditional or (choice.is_common and (call.body or options.multiplicative)):
+        choice = models.FIXED_EFFECTS
     model = options.model(
         choice,
         multiplicative=options.multiplicative or options.traditional,
@@ -92,7 +106,13 @@ def _regression(
     rows = selection.study_rows(
         call, declared, terms.variables_of(moderators), tables=test == "harbord"
     )
-    rows, asymmetry = _asymmetry(call, declared, rows, test, options.traditional)
+    studies = declared_studies.in_rows(data, declared, rows)
+    tables = (
+        Tables(*declared_studies.summary_data(data, declared, rows)) if test in APPLIES_TO else None
+    )
+    found = regressors(RegressionTest(test), studies, tables, published_weights=options.traditional)
+    session.output.tell(found.notes)
+    rows, asymmetry = found.rows, found.asymmetry
     predictor = np.full(data.count, np.nan)
     predictor[rows] = asymmetry.predictor
     session.data = data.with_variables(Variable.of(PREDICTORS[test], predictor, "double"))
@@ -115,13 +135,13 @@ def _regression(
             "t" if model.uses_t else "z": intervals.statistic[0],
             "p": intervals.p[0],
             "testtype": test,
-            "model": choice.kind,
-            "method": models.method_name(choice, model),
+            "model": choice.kind.value,
+            "method": model_options.method_name(choice, model),
             "moderators": typed,
             "table": reporting.table_matrix(intervals, design.names),
         }
     )
-    method = models.method_label(choice, model)
+    method = choice.method_label(model)
     lines = (
         list(regression.iteration_log(fit.fits.tau2.steps, fit.tau2 or 0))
         if options.showtrace
@@ -137,33 +157,6 @@ def _regression(
             design_labels(design, style), intervals, style, OUTCOMES[test]
         ).lines()
     described = [f"{choice.adjective} model", f"Method: {method}"]
-    described += (
-        [f"SE adjustment: {regression.ADJUSTMENTS[model.adjustment]}"] if options.se else []
-    )
+    described += [f"SE adjustment: {models.ADJUSTMENTS[model.adjustment]}"] if options.se else []
     described += [f"Moderators: {' '.join(map(terms.title, moderators))}"] if moderators else []
     return [*lines, *render.regression_test(test.capitalize(), described, intervals)]
-
-
-def _asymmetry(
-    call: Call[Varlist], declared: Declaration, rows: Integers, test: str, traditional: bool
-) -> tuple[Integers, Asymmetry]:
-    effects, variances = declaration.effects_and_variances(call.data, rows)
-    if test == "egger":
-        return rows, small_studies.egger(effects, variances)
-    tables = Tables(*measures.summary_data(call.data, declared, rows))
-    with np.errstate(all="ignore"):
-        if test == "peters":
-            found = small_studies.peters(effects, tables, None if traditional else variances)
-        else:
-            found = small_studies.harbord(tables, risk_ratio=declared["estype"] == "lnrratio")
-        usable = np.isfinite(found.effects + found.variances + found.predictor) & (
-            found.variances > 0
-        )
-    if not usable.all():
-        call.session.output.note(
-            f"note: left out for having no events, or only events: {observations(rows[~usable])}"
-        )
-    sample.check_enough(int(usable.sum()), 3, "This test")
-    return rows[usable], Asymmetry(
-        found.effects[usable], found.variances[usable], found.predictor[usable]
-    )

@@ -1,79 +1,83 @@
-"""The declaration of meta set or meta esize.
+"""The declaration of meta set or meta esize, and the characteristics in which it is stored.
 
 It lives in the dataset's characteristics, under the names that Stata uses, so it is saved with the
-data and either program can read the other's.
+data and either program can read the other's. Only this module knows those names.
 """
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from metacli.arrays import Floats, Integers, Values
-from metacli.commands.call import Body, Call
-from metacli.commands.estimation import sample
-from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.meta import models
-from metacli.commands.meta.models import Choice, ChoiceOptions
-from metacli.data import names, storage
-from metacli.data.dataset import DATASET, Dataset, Variable
-from metacli.engine.distributions import critical_value
+from metacli.analysis.measures import Measure, SummaryData, Variant, ZeroCells, ZeroRule
+from metacli.analysis.models import RANDOM_EFFECTS, Choice, ModelKind
+from metacli.commands.meta.measure_options import MEASURES, ROLES, VARIANTS
+from metacli.commands.meta.model_options import FIXED_METHODS, RANDOM_METHODS
+from metacli.commands.meta.system_variables import ES, LOWER, SE, SYSTEM_VARIABLES, UPPER
+from metacli.data.dataset import DATASET, Dataset
 from metacli.errors import Code, Error
-from metacli.session.state import Session
 from metacli.syntax import readers
-from metacli.syntax.options import option
-from metacli.syntax.varlist import varlist
 
 PREFIX = "_meta_"
 MARKER = "_meta_ds_1"
-ID, LABEL, ES, SE, SIZE = "_meta_id", "_meta_studylabel", "_meta_es", "_meta_se", "_meta_studysize"
-SYSTEM_VARIABLES = (
-    *(ID, LABEL, ES, SE, "_meta_cil", "_meta_ciu", SIZE, "_meta_weight", "_meta_regweight"),
-    *("_meta_es_transf", "_meta_cil_transf", "_meta_ciu_transf"),
-)
 GENERIC = "Generic"
 
 
-class DeclarationOptions(ChoiceOptions, LevelOption):
-    studylabel = option("STUDYLABel", varlist)
-    eslabel = option("ESLABel", readers.text)
-
-
 @dataclass(frozen=True)
+class Limits:
+    """The variables of confidence limits from which the standard errors were computed."""
+
+    lower: str
+    upper: str
+    level: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Declaration:
-    """Entries are named without `_meta_`; one that is absent reads as empty."""
+    """What the data were declared to hold, and how they are analysed unless a command says otherwise."""
 
-    entries: Mapping[str, str]
-
-    def __getitem__(self, name: str) -> str:
-        return self.entries.get(PREFIX + name, "").strip()
+    variables: tuple[str, ...]
+    """The variables that were named in the declaration."""
+    effect_label: str
+    measure: Measure | None = None
+    """The kind of effect size that meta esize computed; meta set has none."""
+    variants: frozenset[Variant] = frozenset()
+    zero_cells: ZeroCells = field(default_factory=ZeroCells)
+    zero_cells_label: str = ""
+    effect_variable: str = ES
+    se_variable: str = SE
+    limits: Limits | None = None
+    label_variable: str = ""
+    size_variable: str = ""
+    count: int = 0
+    choice: Choice = RANDOM_EFFECTS
+    level: float = 95
+    reminds: bool = True
+    """Whether the analyses show the main settings above their results."""
+    command_line: str = ""
+    if_clause: str = ""
+    in_clause: str = ""
 
     @property
     def command(self) -> str:
-        return "meta set" if self["datatype"] == GENERIC else "meta esize"
+        return "meta esize" if self.measure else "meta set"
 
     @property
-    def level(self) -> float:
-        level = readers.to_number(self["level"])
-        return level if 10 <= level < 100 else 95
+    def summary_data(self) -> SummaryData | None:
+        return self.measure.data if self.measure else None
 
     @property
     def has_tables(self) -> bool:
         """Whether the Mantel-Haenszel method applies."""
-        return self["estype"] in ("lnoratio", "lnrratio", "rdiff")
+        return bool(self.measure and self.measure.mantel_haenszel)
 
     @property
-    def choice(self) -> Choice:
-        methods = models.RANDOM_METHODS if self["model"] == "random" else models.FIXED_METHODS
-        method = methods.find(self["method"].lower())
-        if method is None or self["model"] not in models.MODEL_LABELS:
-            raise undeclared("the declared model is not one that metacli knows")
-        return Choice(self["model"], method)
+    def clauses(self) -> str:
+        return f"{self.if_clause} {self.in_clause}".strip()
 
 
 def find(data: Dataset) -> Declaration | None:
     entries = data.characteristics_of()
-    return Declaration(entries) if entries.get(PREFIX + "marker") == MARKER else None
+    return _read(entries) if entries.get(PREFIX + "marker") == MARKER else None
 
 
 def declared(data: Dataset) -> Declaration:
@@ -83,115 +87,108 @@ def declared(data: Dataset) -> Declaration:
     return declaration
 
 
+def undeclared(message: str) -> Error:
+    return Error(message, Code.NOT_DECLARED, hint="Declare the data with meta set or meta esize.")
+
+
 def cleared(data: Dataset) -> Dataset:
+    """The data without a declaration, or the variables that one leaves."""
     kept = {k: v for k, v in data.characteristics_of().items() if not k.startswith(PREFIX)}
     if len(kept) < len(data.characteristics_of()):
         data = replace(data, characteristics={**data.characteristics, DATASET: kept}, changed=True)
     return data.without(SYSTEM_VARIABLES)
 
 
-def declare(
-    call: Call[Body],
-    options: DeclarationOptions,
-    rows: Integers,
-    effects: tuple[Floats, Floats],
-    sizes: Floats | None,
-    entries: dict[str, str],
-) -> Declaration:
-    """Store the effect sizes and standard errors of these rows, and the settings."""
-    es, se = effects
-    tables = Declaration({PREFIX + "estype": entries["estype"]}).has_tables
-    choice = options.choice(Choice("random", models.REML), tables=tables)
-    usable = ~np.isnan(es + se)
-    if choice.method is models.MANTEL_HAENSZEL and sizes is not None:
-        usable = ~np.isnan(sizes)
-    if not usable.any():
-        raise Error(
-            "no observations",
-            Code.NO_OBSERVATIONS,
-            hint="No study has an effect size and its precision.",
-        )
-    level = options.level or call.session.settings.level
-    labels = names.single(call.data, options.studylabel) if options.studylabel else None
-    label = options.eslabel or entries["eslabel"]
-    entries = entries | {
+def stored(data: Dataset, declaration: Declaration, typed: Mapping[str, str]) -> Dataset:
+    """The data with this declaration. Stata also keeps some options as they were `typed`."""
+    measure, choice = declaration.measure, declaration.choice
+    entries = {
         "marker": MARKER,
-        "K": str(usable.sum()),
-        "setcmdline": call.typed,
-        "ifexp": f"if {call.clause('if')}" if call.clause("if") else "",
-        "inexp": f"in {call.clause('in')}" if call.clause("in") else "",
-        "studylabel": labels.name if labels else GENERIC,
-        "eslabel": label,
-        "eslabelopt": typed_option(options, "eslabel"),
-        "level": f"{level:g}",
-        "model": choice.kind,
+        "datatype": measure.data.value if measure else GENERIC,
+        "estype": measure.name if measure else GENERIC,
+        "datavars": " ".join(declaration.variables),
+        "eslabel": declaration.effect_label,
+        "K": str(declaration.count),
+        "setcmdline": declaration.command_line,
+        "ifexp": declaration.if_clause,
+        "inexp": declaration.in_clause,
+        "studylabel": declaration.label_variable or GENERIC,
+        "studysize": declaration.size_variable,
+        "level": f"{declaration.level:g}",
+        "model": choice.kind.value,
         "modellabel": choice.label,
         "method": choice.method.name,
         "methodlabel": choice.method.label,
-        "randomopt": typed_option(options, "random"),
-        "show": "nometashow" if options.metashow is False else "",
+        "show": "" if declaration.reminds else "nometashow",
+        **{f"{name}opt": typed.get(name, "") for name in ("eslabel", "random", "esize")},
+        "zcopt": typed.get("zerocells", ""),
+        **(_of_computed(declaration, measure) if measure else _of_given(declaration)),
     }
-    variables = _system_variables(call.data, rows, effects, sizes, labels, label, level)
-    data = cleared(call.data).with_characteristics({PREFIX + k: v for k, v in entries.items()})
-    call.session.data = replace(data, count=call.data.count).with_variables(*variables)
-    return declared(call.data)
+    return cleared(data).with_characteristics({PREFIX + k: v for k, v in entries.items()})
 
 
-def typed_option(options: DeclarationOptions, attribute: str) -> str:
-    return options.typed[attribute].whole.text if attribute in options.typed else ""
+def _of_computed(declaration: Declaration, measure: Measure) -> dict[str, str]:
+    roles = zip(ROLES[measure.data], declaration.variables, strict=True)
+    entries = {f"{role}var": name for role, name in roles}
+    entries |= {f"esopt_{k}": k for k, v in VARIANTS.items() if v in declaration.variants}
+    if measure.adjusts_zeros:
+        entries |= {
+            "zcadj": declaration.zero_cells.rule.value,
+            "zcvalue": repr(declaration.zero_cells.amount),
+            "zclabel": declaration.zero_cells_label,
+        }
+    return entries
 
 
-def with_column(session: Session, name: str, rows: Integers, values: Floats, label: str) -> None:
-    """Leave a system variable behind. It can be recomputed, so the data do not count as changed."""
-    column = np.full(session.data.count, np.nan)
-    column[rows] = np.where(np.isinf(values), np.nan, values)
-    data = session.data.with_variables(Variable.of(name, column, "double", label))
-    session.data = replace(data, changed=session.data.changed)
+def _of_given(declaration: Declaration) -> dict[str, str]:
+    limits = declaration.limits
+    return {
+        "esvar": declaration.effect_variable,
+        "sevar": declaration.se_variable,
+        "cilvar": limits.lower if limits else LOWER,
+        "ciuvar": limits.upper if limits else UPPER,
+        "civarlevel": f"{limits.level:g}" if limits else "",
+    }
 
 
-def effects_and_variances(data: Dataset, rows: Integers) -> tuple[Floats, Floats]:
-    sample.check_positive(data, SE, rows, "standard errors")
-    with np.errstate(over="ignore"):
-        return data[ES].values[rows], data[SE].values[rows] ** 2
+def _read(characteristics: Mapping[str, str]) -> Declaration:
+    def entry(name: str) -> str:
+        return characteristics.get(PREFIX + name, "").strip()
 
+    def number(name: str, least: float, below: float, default: float) -> float:
+        value = readers.to_number(entry(name))
+        return value if least <= value < below else default
 
-def _system_variables(
-    data: Dataset,
-    rows: Integers,
-    effects: tuple[Floats, Floats],
-    sizes: Floats | None,
-    labels: Variable | None,
-    label: str,
-    level: float,
-) -> list[Variable]:
-    def column(name: str, values: Values, title: str, kind: str | None = "double") -> Variable:
-        whole = storage.blank(kind or "double", data.count)
-        whole[rows] = values
-        return Variable.of(name, whole, kind, title)
-
-    es, se = effects
-    numbers = np.arange(1.0, len(rows) + 1)
-    texts = (
-        data.shown(labels, labels.values[rows])
-        if labels
-        else [f"Study {n}" for n in range(1, len(rows) + 1)]
+    measure = MEASURES.find(entry("estype"))
+    by_role = [entry(f"{role}var") for role in ROLES[measure.data]] if measure else [""]
+    limits = Limits(entry("cilvar"), entry("ciuvar"), number("civarlevel", 10, 100, 95))
+    rule = next((each for each in ZeroRule if each.value == entry("zcadj")), ZeroRule.ONLY_ZERO)
+    return Declaration(
+        variables=tuple(by_role if all(by_role) else entry("datavars").split()),
+        effect_label=entry("eslabel"),
+        measure=measure,
+        variants=frozenset(v for name, v in VARIANTS.items() if entry(f"esopt_{name}")),
+        zero_cells=ZeroCells(rule, number("zcvalue", 0, math.inf, 0.5)),
+        zero_cells_label=entry("zclabel"),
+        effect_variable=entry("esvar") or ES,
+        se_variable=entry("sevar") or SE,
+        limits=None if limits.lower in ("", LOWER) else limits,
+        label_variable="" if entry("studylabel") == GENERIC else entry("studylabel"),
+        size_variable=entry("studysize"),
+        count=int(number("K", 0, math.inf, 0)),
+        choice=_choice(entry("model"), entry("method"), measure),
+        level=number("level", 10, 100, 95),
+        reminds=not entry("show"),
+        command_line=entry("setcmdline"),
+        if_clause=entry("ifexp"),
+        in_clause=entry("inexp"),
     )
-    reach = critical_value(level) * se
-    lower = (
-        label[:1].lower() + label[1:]
-        if label.startswith(("Log", "Effect", "Risk", "Mean"))
-        else label
-    )
-    return [
-        column(ID, numbers, "Study ID", None),
-        column(LABEL, storage.strings(texts), "Study label", "str"),
-        column(ES, es, label),
-        column(SE, se, f"Std. err. for {lower}"),
-        column("_meta_cil", es - reach, f"{level:g}% lower CI limit for {lower}"),
-        column("_meta_ciu", es + reach, f"{level:g}% upper CI limit for {lower}"),
-        *([] if sizes is None else [column(SIZE, sizes, "Sample size per study", "double")]),
-    ]
 
 
-def undeclared(message: str) -> Error:
-    return Error(message, Code.NOT_DECLARED, hint="Declare the data with meta set or meta esize.")
+def _choice(model: str, name: str, measure: Measure | None) -> Choice:
+    kind = next((each for each in ModelKind if each.value == model), None)
+    method = (RANDOM_METHODS if kind is ModelKind.RANDOM else FIXED_METHODS).find(name.lower())
+    choice = Choice(kind, method) if kind and method else None
+    if choice is None or (choice.uses_tables and not (measure and measure.mantel_haenszel)):
+        raise undeclared("the declared model is not one that metacli knows")
+    return choice

@@ -4,19 +4,16 @@ import re
 
 import numpy as np
 
+from metacli.analysis import measures
+from metacli.analysis.measures import Measure, SummaryData, ZeroCells, ZeroRule
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
-from metacli.commands.meta import declaration, measures, settings
-from metacli.commands.meta.declaration import LABEL, DeclarationOptions
-from metacli.commands.meta.measures import (
-    BINARY,
-    CONTINUOUS,
-    PROPORTION,
-    Measure,
-    MeasureOptions,
-    ZeroCells,
-)
+from metacli.commands.meta import measure_options, settings
+from metacli.commands.meta.declaration import Declaration
+from metacli.commands.meta.declaring import DeclarationOptions, declare
+from metacli.commands.meta.measure_options import MEASURES, ROLES, VARIANTS, MeasureOptions
+from metacli.commands.meta.system_variables import LABEL
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import names
 from metacli.data.dataset import Variable
@@ -25,14 +22,16 @@ from metacli.syntax.options import NestedReader, flag, option
 from metacli.syntax.varlist import Varlist, varlist
 from metacli.wording import MOST_NAMED, counted, listed, observations, some_of
 
+USUAL_MEASURES = {2: measures.FREEMAN_TUKEY, 4: measures.LOG_ODDS_RATIO, 6: measures.HEDGES_G}
+"""The effect size that is computed from so many variables, unless another is asked for."""
 _TOTAL = re.compile(r"tot|^n_?[12tc]?$", re.I)
 
 
 class EsizeOptions(DeclarationOptions):
     esize = option(
-        "ESize", NestedReader(measures.BY_NAME, MeasureOptions), excludes=["fisherz", "correlation"]
+        "ESize", NestedReader(MEASURES, MeasureOptions), excludes=["fisherz", "correlation"]
     )
-    zerocells = option("ZEROCells", ZeroCells.read, default=ZeroCells())
+    zerocells = option("ZEROCells", measure_options.zero_cells, default=ZeroCells())
     fisherz = flag("FISHERz", excludes=["correlation"])
     correlation = flag("CORRelation")
 
@@ -52,58 +51,49 @@ def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
     columns = [names.numbers(variable)[rows] for variable in variables]
     _check_summary_data(measure, variables, columns, rows)
     sample.complete_rows(call.session, rows, (variable.name for variable in variables))
-    _tell_totals(call, measure, variables, columns)
-    suboptions = options.esize.options if options.esize else MeasureOptions()
-    es, se, sizes, has_zero = measures.computed(
-        measure, columns, suboptions.typed, options.zerocells
+    _warn_of_totals(call, measure, variables, columns)
+    variants = frozenset(
+        VARIANTS[name] for name in (options.esize.options.typed if options.esize else ())
     )
-    roles = zip(measures.ROLES[measure.data], variables, strict=True)
-    entries = {
-        "datatype": measure.data,
-        "datavars": " ".join(variable.name for variable in variables),
-        "estype": measure.name,
-        "eslabel": measure.label,
-        "esizeopt": declaration.typed_option(options, "esize"),
-        **{f"esopt_{name}": name for name in suboptions.typed},
-        **{f"{role}var": variable.name for role, variable in roles},
-    }
-    if measure.adjusts_zeros:
-        entries |= {
-            "zcopt": declaration.typed_option(options, "zerocells"),
-            "zcadj": options.zerocells.rule,
-            "zcvalue": repr(options.zerocells.amount),
-            "zclabel": options.zerocells.label if has_zero.any() else "None; no zero cells",
-        }
-    declared = declaration.declare(call, options, rows, (es, se), sizes, entries)
-    is_undefined = np.isnan(es) & ~np.isnan(sum(columns))
-    is_poolable = is_undefined & ~np.isnan(sizes) & declared.has_tables
+    found = measures.computed(measure, columns, variants, options.zerocells)
+    adjustment = measure_options.zero_cells_label(options.zerocells)
+    draft = Declaration(
+        variables=tuple(variable.name for variable in variables),
+        effect_label=measure.label,
+        measure=measure,
+        variants=variants,
+        zero_cells=options.zerocells,
+        zero_cells_label=adjustment if found.has_zero.any() else "None; no zero cells",
+    )
+    declared = declare(call, options, draft, rows, (found.effects, found.se), found.sizes)
+    is_undefined = np.isnan(found.effects) & ~np.isnan(sum(columns))
+    is_poolable = is_undefined & ~np.isnan(found.sizes) & declared.has_tables
     _name_undefined(call, rows[is_undefined & ~is_poolable], measure, "left out")
     _name_undefined(call, rows[is_poolable], measure, "left out, except by Mantel–Haenszel,")
     return settings.full(declared)
 
 
 def _measure(options: EsizeOptions, count: int) -> Measure:
-    kinds = {2: PROPORTION, 4: BINARY, 6: CONTINUOUS}
-    if count not in kinds:
+    if count not in USUAL_MEASURES:
         hint = "Give n1 mean1 sd1 n2 mean2 sd2, or the four cells of a 2 x 2 table, or events and size."
         code = Code.TOO_MANY_VARIABLES if count > 6 else Code.TOO_FEW_VARIABLES
         raise Error(f"meta esize takes 2, 4 or 6 variables, not {count}", code, hint=hint)
-    measure = next(m for m in measures.MEASURES if m.data == kinds[count])
+    measure = USUAL_MEASURES[count]
     if options.esize:
         measure, suboptions = options.esize.value, options.esize.options
-        others = [name for name in suboptions.typed if name not in measure.suboptions]
+        others = [name for name in suboptions.typed if VARIANTS[name] not in measure.variants]
         suboptions.refuse(others, f"does not apply to {measure.name}")
     elif options.fisherz or options.correlation:
-        measure = measures.BY_NAME.choices["FISHERz" if options.fisherz else "CORRelation"]
-    if len(measures.ROLES[measure.data]) != count:
-        roles = " ".join(measures.ROLES[measure.data])
+        measure = measures.FISHER_Z if options.fisherz else measures.CORRELATION
+    if len(ROLES[measure.data]) != count:
+        roles = " ".join(ROLES[measure.data])
         raise Error(
             f"{measure.name} needs the variables {roles}, but {count} were given",
             place=options.place("esize"),
         )
     if not measure.adjusts_zeros:
         options.refuse(["zerocells"], f"does not apply to {measure.name}")
-    if options.zerocells.rule == "tacc" and measure.name != "lnoratio":
+    if options.zerocells.rule is ZeroRule.TREATMENT_ARM and measure is not measures.LOG_ODDS_RATIO:
         raise Error("zerocells(tacc) applies only to lnoratio", place=options.place("zerocells"))
     return measure
 
@@ -111,9 +101,7 @@ def _measure(options: EsizeOptions, count: int) -> Measure:
 def _check_summary_data(
     measure: Measure, variables: list[Variable], columns: list[Floats], rows: Integers
 ) -> None:
-    for role, variable, values in zip(
-        measures.ROLES[measure.data], variables, columns, strict=True
-    ):
+    for role, variable, values in zip(ROLES[measure.data], variables, columns, strict=True):
         if role == "r":
             invalid, problem = np.abs(values) > 1, "is a correlation, and must lie between -1 and 1"
         elif role == "nsucc":
@@ -124,7 +112,7 @@ def _check_summary_data(
         else:
             invalid, problem = (values < 0) & (not role.startswith("mean")), "may not be negative"
         if invalid.any():
-            order = " ".join(measures.ROLES[measure.data])
+            order = " ".join(ROLES[measure.data])
             hint = f"The order of the variables is {order}."
             if role == "nsucc" and (np.abs(values) <= 1).all():
                 hint = "For correlations, add the option fisherz or correlation."
@@ -133,7 +121,7 @@ def _check_summary_data(
                 Code.INVALID_DATA,
                 hint=hint,
             )
-    if measure.data == PROPORTION and ((columns[0] > 0) & (columns[0] < 1)).any():
+    if measure.data is SummaryData.PROPORTION and ((columns[0] > 0) & (columns[0] < 1)).any():
         hint = "Give the number of events, not their share. For correlations, add fisherz or correlation."
         raise Error(
             f"{variables[0].name} holds fractions, not counts of events",
@@ -142,11 +130,15 @@ def _check_summary_data(
         )
 
 
-def _tell_totals(
+def _warn_of_totals(
     call: Call[Varlist], measure: Measure, variables: list[Variable], columns: list[Floats]
 ) -> None:
     """Papers print events and totals, and the numbers alone cannot show that mistake."""
-    if measure.data != BINARY or (columns[0] > columns[1]).any() or (columns[2] > columns[3]).any():
+    if (
+        measure.data is not SummaryData.BINARY
+        or (columns[0] > columns[1]).any()
+        or (columns[2] > columns[3]).any()
+    ):
         return
     totals = [v.name for v in variables[1::2] if _TOTAL.search(v.name)]
     if totals:

@@ -1,7 +1,7 @@
 """estat heterogeneity after meta regress."""
 
+from metacli.analysis.studies import check_enough
 from metacli.commands.call import Call
-from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.meta.predict import PAGE
@@ -18,7 +18,7 @@ from metacli.session.results import results
 def estat_heterogeneity(call: Call[None], options: LevelOption) -> Shown:
     estimates = last(call.session, RegressEstimates)
     fit, level = estimates.fit, options.level or estimates.level
-    sample.check_enough(len(fit.effects), fit.design.shape[1] + 1, "Measuring heterogeneity")
+    check_enough(len(fit.effects), fit.design.shape[1] + 1, "Measuring heterogeneity")
     stored: dict[str, Stored | None] = {}
     lines: list[Line] = []
     if fit.tau2 is not None:

@@ -7,8 +7,8 @@ from metacli.commands.call import Call
 from metacli.commands.estimation import cautions, predictions
 from metacli.commands.estimation.fitted import last, warn
 from metacli.commands.estimation.predictions import ErrorOptions, NewNames
-from metacli.commands.meta.declaration import ES, SE
 from metacli.commands.meta.regress import NAME, RegressEstimates
+from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data.design import source_of
 from metacli.engine.diagnostics.influence import influence

@@ -6,15 +6,27 @@ from itertools import chain, compress
 
 import numpy as np
 
+from metacli.analysis import models
+from metacli.analysis.models import Choice
+from metacli.analysis.notes import NOT_CONVERGED
+from metacli.analysis.studies import check_enough
 from metacli.arrays import Floats, Integers, Values
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, sample, vce
 from metacli.commands.estimation.fitted import Equation, LinearEstimates, replayable, test_results
 from metacli.commands.estimation.reporting import TableOptions
 from metacli.commands.estimation.vce import Clusters, Vce
-from metacli.commands.meta import declaration, models, selection, settings
-from metacli.commands.meta.declaration import ES, LABEL, SE, Declaration
-from metacli.commands.meta.models import Choice, ModelOptions, ShowOption
+from metacli.commands.meta import (
+    declaration,
+    declared_studies,
+    model_options,
+    selection,
+    settings,
+    system_variables,
+)
+from metacli.commands.meta.declaration import Declaration
+from metacli.commands.meta.model_options import ModelOptions, ShowOption
+from metacli.commands.meta.system_variables import ES, LABEL, SE
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import terms
 from metacli.data.design import CONSTANT, Design
@@ -93,11 +105,10 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
         session.output.note(f"note: tau2 is given, so {choice.method.name} estimates nothing")
     moderators = _moderators(call, options)
     rows, design, matrix = _sample(call, declared, moderators, options)
-    fit = fitted(
-        session, *declaration.effects_and_variances(call.data, rows), design, matrix, model
-    )
+    studies = declared_studies.in_rows(call.data, declared, rows)
+    fit = fitted(session, studies.effects, studies.variances, design, matrix, model)
     estimates = _estimates(call, options, fit, design, choice, rows)
-    declaration.with_column(
+    system_variables.with_column(
         session, "_meta_regweight", rows, fit.weights, "Meta-regression weights"
     )
     session.post(estimates, rows)
@@ -138,13 +149,13 @@ def fitted(
     exact_is_enough = (
         model.estimator is None and model.adjustment is Adjustment.NONE and not model.student
     )
-    sample.check_enough(
+    check_enough(
         count, size + (not exact_is_enough), f"A model with {size} coefficient{'s' * (size > 1)}"
     )
     fit = meta_regression(effects, variances, matrix, model, has_constant=design.has_constant)
     tau2, output = fit.fits.tau2, session.output
     if not tau2.converged[0]:
-        output.warn(models.NOT_CONVERGED)
+        output.tell([NOT_CONVERGED])
     elif tau2.cycled[0] or tau2.lower_peak[0]:
         problem = (
             "does not converge" if tau2.cycled[0] else "stops on a lower peak of the likelihood"
@@ -194,12 +205,12 @@ def _replay(call: Call[Varlist], options: RegressOptions) -> Shown:
 
 def _choice(session: Session, declared: Declaration, options: RegressOptions) -> Choice:
     choice = options.choice(declared.choice, tables=False).by_inverse_variance()
-    if choice.kind != "common":
+    if not choice.is_common:
         return choice
     session.output.remark(
         "note: a common-effect model has no moderators; fixed effects are assumed."
     )
-    return Choice("fixed", choice.method)
+    return models.FIXED_EFFECTS
 
 
 def _moderators(call: Call[Varlist], options: RegressOptions) -> list[Term]:
@@ -232,9 +243,9 @@ def _estimates(
             "title": f"{choice.adjective} meta-regression",
             "depvar": ES,
             "indepvars": " ".join(name for name in names if name != CONSTANT),
-            "model": choice.kind,
-            "method": models.method_name(choice, fit.model),
-            "seadjtype": models.adjustment_name(fit.model),
+            "model": choice.kind.value,
+            "method": model_options.method_name(choice, fit.model),
+            "seadjtype": model_options.adjustment_name(fit.model),
             "properties": "b V",
             "estat_cmd": "meta_regress_estat",
             "predict": "meta_regress_p",
@@ -244,9 +255,9 @@ def _estimates(
             **reporting.b_and_v(coefficients, names),
         }
     )
-    method = models.method_label(choice, fit.model)
+    method = choice.method_label(fit.model)
     equations = (Equation("", design),)
-    observed = [ES, SE, declared["esvar"], declared["sevar"], *declared["datavars"].split()]
+    observed = [ES, SE, *declared.variables]
     observed += [clusters.variable] if clusters else []
     return RegressEstimates(
         e,
@@ -280,7 +291,7 @@ def _statistics(fit: Regression, test: Test) -> dict[str, Stored]:
             "H2_res": fit.h2,
             "R2": fit.r2,
             **(residual if multiplicative or fit.tau2 is not None else {}),
-            "seadj": fit.scale if models.adjustment_name(model) else None,
+            "seadj": fit.scale if model_options.adjustment_name(model) else None,
             "converged": float(fit.fits.tau2.converged[0]) if iterated else None,
             "ll": fit.log_likelihood,
             "rank": fit.design.shape[1],

@@ -7,18 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.analysis import measures
+from metacli.analysis.measures import Measure, ZeroRule
 from metacli.arrays import Floats, Integers, Mask
 from metacli.commands.call import Body, Call
 from metacli.commands.estimation import sample
-from metacli.commands.meta import measures
-from metacli.commands.meta.declaration import ES, ID, LABEL, SE, Declaration, undeclared
-from metacli.commands.meta.measures import ZeroCells
+from metacli.commands.meta import declared_studies
+from metacli.commands.meta.declaration import Declaration, undeclared
+from metacli.commands.meta.measure_options import ROLES
+from metacli.commands.meta.system_variables import ES, ID, LABEL, SE
 from metacli.data.dataset import Dataset
 from metacli.data.expressions import evaluator
 from metacli.engine.distributions import critical_value
 from metacli.errors import Error
 from metacli.session.state import Session
-from metacli.syntax import readers
 from metacli.syntax.expression import expression
 from metacli.syntax.span import Span
 from metacli.wording import listed, observations
@@ -36,12 +38,12 @@ def declared_rows(call: Call[Body], declaration: Declaration) -> Integers:
             raise undeclared(f"system variable {name} not found")
         if data[name].is_string != (name == LABEL):
             raise undeclared(f"system variable {name} has the wrong type")
-    if declaration["ifexp"] or declaration["inexp"]:
+    if declaration.clauses:
         is_declared = sample.complete(data, rows, [ID]) | sample.complete(data, rows, [ES, SE])
-        _tell_newcomers(call.session, declaration, rows[~is_declared])
+        _warn_of_newcomers(call.session, declaration, rows[~is_declared])
         rows = rows[is_declared]
-    _tell_stale_copies(call.session, declaration, rows)
-    _tell_stale_effects(call.session, declaration, rows)
+    _note_stale_copies(call.session, declaration, rows)
+    _warn_of_stale_effects(call.session, declaration, rows)
     return rows
 
 
@@ -53,7 +55,7 @@ def study_rows(
     A method that works from the `tables` themselves also gets those that have no effect of their own.
     """
     session, rows = call.session, declared_rows(call, declaration)
-    is_bare = measures.without_own_effect(call.data, declaration, rows) if tables else None
+    is_bare = declared_studies.without_own_effect(call.data, declaration, rows) if tables else None
     if is_bare is None or not is_bare.any():
         return sample.complete_rows(session, rows, [ES, SE, *needed])
     usable = is_bare | sample.complete(call.data, rows, [ES, SE])
@@ -62,9 +64,9 @@ def study_rows(
     return sample.complete_rows(session, rows[usable], needed)
 
 
-def _tell_newcomers(session: Session, declaration: Declaration, outside: Integers) -> None:
-    condition = declaration["ifexp"].removeprefix("if").strip()
-    if declaration["inexp"] or _PASSING.search(condition):
+def _warn_of_newcomers(session: Session, declaration: Declaration, outside: Integers) -> None:
+    condition = declaration.if_clause.removeprefix("if").strip()
+    if declaration.in_clause or _PASSING.search(condition):
         return
     with suppress(Error):
         new = outside[evaluator.holds(expression(Span(condition)), session.scope(outside))]
@@ -75,11 +77,11 @@ def _tell_newcomers(session: Session, declaration: Declaration, outside: Integer
             )
 
 
-def _tell_stale_copies(session: Session, declaration: Declaration, rows: Integers) -> None:
+def _note_stale_copies(session: Session, declaration: Declaration, rows: Integers) -> None:
     """The output names the user's variables, but the analysis reads the copies made of them."""
     data = session.data
-    for entry, copy in (("esvar", ES), ("sevar", SE), ("studylabel", LABEL)):
-        name = declaration[entry]
+    originals = declaration.effect_variable, declaration.se_variable, declaration.label_variable
+    for name, copy in zip(originals, (ES, SE, LABEL), strict=True):
         if name not in data or data[name].is_string != (copy == LABEL):
             continue
         own, copied = data[name].values[rows], data[copy].values[rows]
@@ -90,21 +92,20 @@ def _tell_stale_copies(session: Session, declaration: Declaration, rows: Integer
             )
 
 
-def _tell_stale_effects(session: Session, declaration: Declaration, rows: Integers) -> None:
-    data, sources = session.data, declaration["datavars"].split()
-    is_computed = declaration.command == "meta esize"
-    if not is_computed and len(sources) != 3:
-        return
+def _warn_of_stale_effects(session: Session, declaration: Declaration, rows: Integers) -> None:
+    data, sources = session.data, declaration.variables
+    measure, limits = declaration.measure, declaration.limits
     if not all(name in data and not data[name].is_string for name in sources):
         return
     columns = [data[name].values[rows] for name in sources]
     with np.errstate(all="ignore"):
-        if is_computed:
-            stale = _unlike_summary_data(data, declaration, rows, columns)
-        else:
-            level = readers.to_number(declaration["civarlevel"])
-            width = 2 * critical_value(level if 0 < level < 100 else 95)
+        if measure and len(columns) == len(ROLES[measure.data]):
+            stale = _unlike_summary_data(data, declaration, measure, rows, columns)
+        elif limits and len(columns) == 3:
+            width = 2 * critical_value(limits.level)
             stale = _unlike((columns[2] - columns[1]) / width, data[SE].values[rows])
+        else:
+            return
     if stale.any():
         session.output.warn(
             f"warning: {listed(sources)} no longer give {ES} and {SE} in {observations(rows[stale])}; "
@@ -113,19 +114,18 @@ def _tell_stale_effects(session: Session, declaration: Declaration, rows: Intege
 
 
 def _unlike_summary_data(
-    data: Dataset, declaration: Declaration, rows: Integers, columns: list[Floats]
+    data: Dataset, declaration: Declaration, measure: Measure, rows: Integers, columns: list[Floats]
 ) -> Mask:
-    measure = measures.BY_NAME.find(declaration["estype"])
-    if measure is None or len(columns) != len(measures.ROLES[measure.data]):
-        return np.zeros(len(rows), bool)
-    suboptions = [name for name in measure.suboptions if declaration[f"esopt_{name}"]]
-    zero_cells, stale = ZeroCells.declared(declaration), np.ones(len(rows), bool)
+    zero_cells, stale = declaration.zero_cells, np.ones(len(rows), bool)
     # The study whose zero cell brought an addition to all the others may not be among these.
-    for rule in ("only0", "always") if zero_cells.rule == "allif0" else (zero_cells.rule,):
-        es, se, _, _ = measures.computed(
-            measure, columns, suboptions, replace(zero_cells, rule=rule)
+    either = ZeroRule.ONLY_ZERO, ZeroRule.ALWAYS
+    for rule in either if zero_cells.rule is ZeroRule.ALL_IF_ZERO else (zero_cells.rule,):
+        fresh = measures.computed(
+            measure, columns, declaration.variants, replace(zero_cells, rule=rule)
         )
-        stale &= _unlike(es, data[ES].values[rows]) | _unlike(se, data[SE].values[rows])
+        stale &= _unlike(fresh.effects, data[ES].values[rows]) | _unlike(
+            fresh.se, data[SE].values[rows]
+        )
     return stale
 
 

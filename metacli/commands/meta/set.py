@@ -1,12 +1,15 @@
 """meta set."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
-from metacli.commands.meta import declaration, settings
-from metacli.commands.meta.declaration import GENERIC, SE, DeclarationOptions
+from metacli.commands.meta import settings
+from metacli.commands.meta.declaration import Declaration, Limits
+from metacli.commands.meta.declaring import DeclarationOptions, declare
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import names
 from metacli.data.dataset import Variable
@@ -45,22 +48,14 @@ def meta_set(call: Call[Varlist], options: SetOptions) -> Shown:
         )
     es, *precision = (names.numbers(variable)[rows] for variable in variables)
     given = [variable.name for variable in variables]
-    entries = {
-        "datatype": GENERIC,
-        "estype": GENERIC,
-        "eslabel": "Effect size",
-        "datavars": " ".join(given),
-    }
+    draft = Declaration(
+        variables=tuple(given), effect_label="Effect size", effect_variable=given[0]
+    )
     if len(precision) == 1:
         options.refuse(["civarlevel", "civartolerance"], "applies only to confidence limits")
         sample.check_positive(data, given[1], rows, "standard errors")
         se = precision[0]
-        entries |= {
-            "esvar": given[0],
-            "sevar": given[1],
-            "cilvar": "_meta_cil",
-            "ciuvar": "_meta_ciu",
-        }
+        draft = replace(draft, se_variable=given[1])
     else:
         se = _from_limits(variables, rows, options)
         if _are_ratios(es, *precision):
@@ -68,15 +63,14 @@ def meta_set(call: Call[Varlist], options: SetOptions) -> Shown:
                 f"warning: the limits are symmetric around {given[0]} only as logarithms; "
                 "if these are ratios, declare their logarithms"
             )
-        entries |= {"esvar": given[0], "sevar": SE, "cilvar": given[1], "ciuvar": given[2]}
-        entries["civarlevel"] = f"{options.civarlevel:g}"
+        draft = replace(draft, limits=Limits(given[1], given[2], options.civarlevel))
     sizes = None
     if options.studysize:
         size = names.single(data, options.studysize)
-        sizes, entries["studysize"] = names.numbers(size)[rows], size.name
+        sizes, draft = names.numbers(size)[rows], replace(draft, size_variable=size.name)
         sample.check_positive(data, size.name, rows, "study sizes")
     sample.complete_rows(call.session, rows, given)
-    return settings.full(declaration.declare(call, options, rows, (es, se), sizes, entries))
+    return settings.full(declare(call, options, draft, rows, (es, se), sizes))
 
 
 def _from_limits(variables: list[Variable], rows: Integers, options: SetOptions) -> Floats:

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
-from metacli.commands.meta.declaration import ES, GENERIC, SE, SIZE, Declaration
-from metacli.commands.meta.models import ShowOption
+from metacli.analysis import measures
+from metacli.analysis.measures import Variant
+from metacli.commands.meta.declaration import GENERIC, Declaration
+from metacli.commands.meta.model_options import ShowOption
+from metacli.commands.meta.system_variables import LOWER, SIZE, UPPER
 from metacli.render.text import Line, settings
 
 TITLE = "Meta-analysis setting information"
@@ -22,70 +25,64 @@ def full(declaration: Declaration, title: str = TITLE) -> Iterator[Line]:
 
 
 def short(declaration: Declaration) -> Iterator[Line]:
-    kind = "<generic>" if declaration["estype"] == GENERIC else declaration["estype"]
     label, *variables = _variables(declaration)
+    kind = "Effect-size type", _kind(declaration)
     yield ""
-    yield from settings([label, ("Effect-size type", kind), *variables, *_model(declaration)], 19)
+    yield from settings([label, kind, *variables, *_model(declaration)], 19)
 
 
 def reminder(declaration: Declaration, options: ShowOption, *more: tuple[str, str]) -> list[Line]:
     """The lines above an analysis, unless nometashow is in force."""
-    show = not declaration["show"] if options.metashow is None else options.metashow
-    entries = [
-        (label, value) for label, value in (*_variables(declaration), *more) if value != GENERIC
-    ]
+    show = declaration.reminds if options.metashow is None else options.metashow
+    entries = [*_variables(declaration), *((label, value) for label, value in more if value)]
     return ["", *settings(entries, 19)] if show else []
+
+
+def _kind(declaration: Declaration) -> str:
+    return declaration.measure.name if declaration.measure else "<generic>"
 
 
 def _variables(declaration: Declaration) -> list[tuple[str, str]]:
     return [
-        ("Effect-size label", declaration["eslabel"]),
-        ("Effect size", declaration["esvar"] or ES),
-        ("Std. err.", declaration["sevar"] or SE),
+        ("Effect-size label", declaration.effect_label),
+        ("Effect size", declaration.effect_variable),
+        ("Std. err.", declaration.se_variable),
     ]
 
 
 def _studies(declaration: Declaration) -> list[tuple[str, str]]:
-    generic = declaration["datatype"] == GENERIC
     return [
-        ("No. of studies", declaration["K"]),
-        ("Study label", declaration["studylabel"]),
-        ("Study size", (declaration["studysize"] or "N/A") if generic else SIZE),
-        ("Summary data", "" if generic else declaration["datavars"]),
+        ("No. of studies", str(declaration.count)),
+        ("Study label", declaration.label_variable or GENERIC),
+        ("Study size", SIZE if declaration.measure else declaration.size_variable or "N/A"),
+        ("Summary data", " ".join(declaration.variables) if declaration.measure else ""),
     ]
 
 
 def _effect_size(declaration: Declaration) -> list[tuple[str, str]]:
-    kind = declaration["estype"]
-    correction = "Exact" if declaration["esopt_exact"] else "Approximate"
+    correction = "Exact" if Variant.EXACT in declaration.variants else "Approximate"
     return [
-        ("Type", "<generic>" if kind == GENERIC else kind),
-        ("Label", declaration["eslabel"]),
-        ("Variable", declaration["esvar"] or ES),
-        ("Zero-cells adj.", declaration["zclabel"]),
-        ("Bias correction", correction if kind == "hedgesg" else ""),
+        ("Type", _kind(declaration)),
+        ("Label", declaration.effect_label),
+        ("Variable", declaration.effect_variable),
+        ("Zero-cells adj.", declaration.zero_cells_label),
+        ("Bias correction", correction if declaration.measure is measures.HEDGES_G else ""),
     ]
 
 
 def _precision(declaration: Declaration) -> list[tuple[str, str]]:
-    adjustment = (
-        "Hedges–Olkin"
-        if declaration["esopt_holkinse"]
-        else "Unequal"
-        if declaration["esopt_unequal"]
-        else "None"
+    known = {Variant.HEDGES_OLKIN: "Hedges–Olkin", Variant.UNEQUAL: "Unequal"}
+    adjustment = next(
+        (text for each, text in known.items() if each in declaration.variants), "None"
     )
-    limits = declaration["cilvar"] not in ("", "_meta_cil")
+    measure, limits = declaration.measure, declaration.limits
     return [
-        ("Std. err.", declaration["sevar"] or SE),
-        ("Std. err. adj.", adjustment * (declaration["estype"] in ("hedgesg", "cohend", "mdiff"))),
-        ("CI", "[_meta_cil, _meta_ciu]"),
+        ("Std. err.", declaration.se_variable),
+        ("Std. err. adj.", adjustment if measure and measure.variants else ""),
+        ("CI", f"[{LOWER}, {UPPER}]"),
         ("CI level", f"{declaration.level:g}%" + (", controlled by level()" if limits else "")),
-        ("User CI", f"[{declaration['cilvar']}, {declaration['ciuvar']}]" if limits else ""),
-        (
-            "User CI level",
-            f"{declaration['civarlevel']}%, controlled by civarlevel()" if limits else "",
-        ),
+        ("User CI", f"[{limits.lower}, {limits.upper}]" if limits else ""),
+        ("User CI level", f"{limits.level:g}%, controlled by civarlevel()" if limits else ""),
     ]
 
 

@@ -4,20 +4,18 @@ from itertools import chain
 
 import numpy as np
 
+from metacli.analysis.summaries import Analysis
 from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import FormatOptions
-from metacli.commands.meta import declaration, models, settings
-from metacli.commands.meta.analysis import AnalysisOptions, analyse
-from metacli.commands.meta.models import Choice
+from metacli.commands.meta import declaration, model_options, settings, system_variables
+from metacli.commands.meta.analysis_options import AnalysisOptions, analysed
 from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats
 from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
 from metacli.engine.univariate import pooling
-from metacli.engine.univariate.model import Model
 from metacli.engine.univariate.pooling import Pooled
 from metacli.render import regression
-from metacli.render.analysis import Analysis
 from metacli.render.summary import Formats, SummaryTables
 from metacli.session.results import results
 from metacli.syntax.options import flag, option
@@ -32,9 +30,9 @@ class SummarizeOptions(AnalysisOptions, FormatOptions):
 @command("meta SUMmarize", takes=Takes.IF_IN, options=SummarizeOptions, uses=Uses.DECLARATION)
 def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
     session, declared = call.session, declaration.declared(call.data)
-    analysis, choice, model = analyse(call, options)
+    analysis = analysed(call, options)
     rows, label = analysis.rows, analysis.titles.label
-    declaration.with_column(
+    system_variables.with_column(
         session, "_meta_weight", rows, analysis.weights, f"{analysis.method} weights"
     )
     if options.transform or options.proportion or options.correlation:
@@ -44,19 +42,19 @@ def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
                 if name == "es"
                 else f"{'Lower' if name == 'cil' else 'Upper'} CI limit for {label}"
             )
-            declaration.with_column(session, f"_meta_{name}_transf", rows, values, title)
-    session.r, session.analysis = stored_results(analysis, choice, model), analysis
+            system_variables.with_column(session, f"_meta_{name}_transf", rows, values, title)
+    session.r, session.analysis = stored_results(analysis), analysis
     styles = Formats(options.cformat, options.wgtformat, options.pformat, options.sformat)
     tables = SummaryTables(analysis, styles, not options.noheader, not options.nostudies)
     overall = analysis.overall.pooled
     trace = (
-        regression.iteration_log(pooling.steps(_sample(analysis), model), overall.tau2[0])
+        regression.iteration_log(pooling.steps(_sample(analysis), analysis.model), overall.tau2[0])
         if options.showtrace
         else []
     )
     return chain(
         trace,
-        settings.reminder(declared, options, ("Study label", declared["studylabel"])),
+        settings.reminder(declared, options, ("Study label", declared.label_variable)),
         tables.lines(),
     )
 
@@ -65,8 +63,9 @@ def _sample(analysis: Analysis) -> pooling.Sample:
     return pooling.Sample(analysis.studies.intervals.estimate, analysis.studies.intervals.se**2)
 
 
-def stored_results(analysis: Analysis, choice: Choice, model: Model) -> dict[str, Stored]:
-    """Always on the scale of the analysis."""
+def stored_results(analysis: Analysis) -> dict[str, Stored]:
+    """The entries of r(), which are always on the scale of the analysis."""
+    choice, model = analysis.choice, analysis.model
     pooled, overall = analysis.overall.pooled, analysis.overall.effects.intervals
     entries: dict[str, Stored | None] = {
         "N": pooled.count[0],
@@ -79,7 +78,7 @@ def stored_results(analysis: Analysis, choice: Choice, model: Model) -> dict[str
         "df": overall.df[0] if model.uses_t else None,
         "p": overall.p[0],
     }
-    if choice.kind != "common":
+    if not choice.is_common:
         entries |= {
             "I2": pooled.i2[0],
             "H2": pooled.h2[0],
@@ -95,9 +94,9 @@ def stored_results(analysis: Analysis, choice: Choice, model: Model) -> dict[str
         "seadj": (pooled.se[0] / pooled.unadjusted_se[0]) ** 2 if analysis.adjustment else None,
         "converged": pooled.converged[0] if iterated else None,
         "level": analysis.level,
-        "model": choice.kind,
-        "method": models.method_name(choice, model),
-        "seadjtype": models.adjustment_name(model),
+        "model": choice.kind.value,
+        "method": model_options.method_name(choice, model),
+        "seadjtype": model_options.adjustment_name(model),
     }
     return results(entries | _subgroup_results(analysis) | _step_results(analysis))
 
@@ -163,7 +162,7 @@ def _matrix(analysis: Analysis, pooled: Pooled, rows: list[str], columns: str) -
         "ci_ub": intervals.upper,
         "p": intervals.p,
     }
-    if analysis.kind != "common":
+    if not analysis.choice.is_common:
         known |= {
             "df": pooled.df_q,
             "Q": pooled.q,
@@ -171,7 +170,7 @@ def _matrix(analysis: Analysis, pooled: Pooled, rows: list[str], columns: str) -
             "I2": pooled.i2,
             "H2": pooled.h2,
         }
-    known["tau2"] = pooled.tau2 if analysis.kind == "random" else absent
+    known["tau2"] = pooled.tau2 if analysis.choice.is_random else absent
     return Matrix.of(
         np.column_stack([known.get(name, absent) for name in columns.split()]),
         rows,

@@ -5,22 +5,21 @@ from itertools import chain
 import numpy as np
 
 from metacli import limits
+from metacli.analysis import models
+from metacli.analysis.models import Choice, ModelKind
+from metacli.analysis.small_studies import FillingRequest, fill
 from metacli.commands import arguments
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.meta import declaration, models, selection, settings
-from metacli.commands.meta.analysis import tell_decisions
-from metacli.commands.meta.declaration import ES, SE
-from metacli.commands.meta.models import Choice, ChoiceOptions
-from metacli.commands.meta.scales import ScaleOptions
+from metacli.commands.meta import declaration, declared_studies, model_options, selection, settings
+from metacli.commands.meta.model_options import ChoiceOptions
+from metacli.commands.meta.scale_options import ScaleOptions
+from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import formats
 from metacli.data.matrix import Matrix
-from metacli.engine.bias.trim_and_fill import Missing, missing_on_the_left, trim_and_fill
-from metacli.engine.univariate import pooling
-from metacli.engine.univariate.model import Model
-from metacli.engine.univariate.pooling import Sample
+from metacli.engine.bias.trim_and_fill import Missing
 from metacli.render import small_studies as render
 from metacli.session.results import results
 from metacli.syntax import readers
@@ -34,9 +33,11 @@ STAGES = readers.Keyword(
     "method",
     {
         **{
-            name: Choice("random", method) for name, method in models.RANDOM_METHODS.choices.items()
+            name: Choice(ModelKind.RANDOM, method)
+            for name, method in model_options.RANDOM_METHODS.choices.items()
         },
-        **{kind: Choice(kind, models.INVERSE_VARIANCE) for kind in ("common", "fixed")},
+        "common": models.COMMON_EFFECT,
+        "fixed": models.FIXED_EFFECTS,
     },
 )
 MODELS = ["random", "common", "fixed"]
@@ -76,40 +77,37 @@ def trimfill(call: Call[None], options: TrimfillOptions) -> Shown:
         )
     trimming, final = options.itermethod or choice, options.poolmethod or choice
     rows = sample.complete_rows(session, selection.declared_rows(call, declared), [ES, SE])
-    sample.check_enough(len(rows), 3, "Trim-and-fill")
-    observed = Sample(*declaration.effects_and_variances(call.data, rows))
-    left = options.left or (not options.right and missing_on_the_left(observed))
-    filling = trim_and_fill(
-        observed,
-        Model(trimming.method.estimator),
-        options.estimator,
-        left=left,
-        iterations=options.iterate,
+    filled = fill(
+        FillingRequest(
+            studies=declared_studies.in_rows(call.data, declared, rows),
+            trimming=trimming,
+            pooling=final,
+            estimator=options.estimator,
+            left=options.left if options.given("left", "right") else None,
+            iterations=options.iterate,
+        )
     )
-    if not filling.converged:
-        session.output.warn(models.NOT_CONVERGED)
-    imputed = Sample(filling.effects, observed.variances[filling.mirrored])
-    filled = Sample(
-        np.append(observed.effects, imputed.effects),
-        np.append(observed.variances, imputed.variances),
+    session.output.tell(filled.notes)
+    observed, imputed, filling, pooled = (
+        filled.observed,
+        filled.imputed,
+        filled.filling,
+        filled.pooled,
     )
-    pooled = pooling.joined(
-        [pooling.pool(studies, Model(final.method.estimator)) for studies in (observed, filled)]
-    )
-    tell_decisions(session, pooled)
-    intervals, side = pooled.intervals(options.level or declared.level), "left" if left else "right"
+    intervals = pooled.intervals(options.level or declared.level)
+    side = "left" if filled.left else "right"
     table = np.column_stack([intervals.estimate, intervals.se, intervals.lower, intervals.upper])
     session.r = results(
         {
-            "K_total": len(filled),
+            "K_total": len(observed) + len(imputed),
             "K_observed": len(observed),
             "K_imputed": len(imputed),
             "converged": filling.converged,
             "level": intervals.level,
             "estimator": options.estimator.name.lower(),
             "side": side,
-            "itermethod": trimming.method.name if trimming.is_random else trimming.kind,
-            "poolmethod": final.method.name if final.is_random else final.kind,
+            "itermethod": trimming.method.name if trimming.is_random else trimming.kind.value,
+            "poolmethod": final.method.name if final.is_random else final.kind.value,
             "table": Matrix.of(
                 table, ["Observed", "Observed + Imputed"], ["theta", "se", "ci_lb", "ci_ub"]
             ),
@@ -137,7 +135,12 @@ def trimfill(call: Call[None], options: TrimfillOptions) -> Shown:
     if looks.metric.uses_size:
         looks.refuse(["metric"], "cannot be a sample size: imputed studies have none")
     funnel = funnels.Funnel(
-        session, looks, declared["eslabel"], final, intervals.level, observed.variances.max() ** 0.5
+        session,
+        looks,
+        declared.effect_label,
+        final,
+        intervals.level,
+        observed.variances.max() ** 0.5,
     )
     publishing.publish(
         session, funnel.graph(rows, observed, pooled.theta[1], imputed), looks, above=lines

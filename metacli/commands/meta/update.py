@@ -8,9 +8,10 @@ from metacli.arrays import Mask
 from metacli.commands.call import Call
 from metacli.commands.dispatcher import identify
 from metacli.commands.meta import declaration, settings
-from metacli.commands.meta.declaration import ID, Declaration
+from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.esize import EsizeOptions
 from metacli.commands.meta.set import SetOptions
+from metacli.commands.meta.system_variables import ID
 from metacli.commands.registry import Kind, Shown, Uses, command
 from metacli.data import missing
 from metacli.data.dataset import Dataset
@@ -32,7 +33,7 @@ class UpdateOptions(SetOptions, EsizeOptions):
 @command("meta UPdate", options=UpdateOptions, kind=Kind.DECLARATION, uses=Uses.DECLARATION)
 def update(call: Call[None], options: UpdateOptions) -> Shown:
     session, old = call.session, declaration.declared(call.data)
-    own = SetOptions if old.command == "meta set" else EsizeOptions
+    own = EsizeOptions if old.measure else SetOptions
     options.refuse(
         (name for name in options.typed if name not in own.declared()),
         f"not allowed after {old.command}",
@@ -48,13 +49,11 @@ def update(call: Call[None], options: UpdateOptions) -> Shown:
         error.place = 0, len(call.typed)
         raise
     session.output.notes = []
-    for note in notes:
-        (session.output.warn if note.startswith("warning") else session.output.note)(note)
+    session.output.tell(notes)
     moved = np.flatnonzero(before != _declared(call.data))
-    if len(moved) and (old["ifexp"] or old["inexp"]):
-        clauses = f"{old['ifexp']} {old['inexp']}".strip()
+    if len(moved) and old.clauses:
         session.output.warn(
-            f"warning: {clauses} now selects other studies than before: see {observations(moved)}"
+            f"warning: {old.clauses} now selects other studies than before: see {observations(moved)}"
         )
     return _with_command(declaration.declared(call.data), short=False)
 
@@ -86,12 +85,12 @@ def _with_command(found: Declaration, *, short: bool) -> Shown:
         if short
         else settings.full(found, f"{settings.TITLE} from {found.command}")
     )
-    return chain([f"-> {found['setcmdline']}"], block)
+    return chain([f"-> {found.command_line}"], block)
 
 
 def _rebuilt(call: Call[None], old: Declaration, own: type[Options], options: UpdateOptions) -> str:
     """The earlier declaration, with the new options in place of those they replace."""
-    earlier, rest = identify(call.session, Span(old["setcmdline"] or old.command))
+    earlier, rest = identify(call.session, Span(old.command_line or old.command))
     if earlier.name != old.command:
         raise Error(
             "the stored declaration is damaged", Code.NOT_DECLARED, hint="Declare the data again."
@@ -104,7 +103,7 @@ def _rebuilt(call: Call[None], old: Declaration, own: type[Options], options: Up
         replaced.add("zerocells")
     kept = [typed for name, typed in own(segment.options).typed.items() if name not in replaced]
     # Wildcards and ranges might now take in other variables, the system's among them.
-    body = old["datavars"] or segment.body.text
+    body = " ".join(old.variables) or segment.body.text
     clauses = [f"{clause.keyword} {clause.argument}" for clause in segment.clauses.values()]
     typed = " ".join(each.whole.text for each in (*options.typed.values(), *kept))
     return " ".join([old.command, body, *clauses, *([",", typed] if typed else [])])

@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 
+from metacli.analysis.studies import check_enough
 from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
@@ -207,7 +208,7 @@ def _fit(
     design, matrix = sample.estimable_design(
         session, moderators, rows, constant=not options.noconstant
     )
-    sample.check_enough(
+    check_enough(
         len(rows), matrix.shape[1] + 1, f"A model with {counted(matrix.shape[1], 'coefficient')}"
     )
     levels = [_level(call, random[: depth + 1], rows) for depth in range(len(random))]

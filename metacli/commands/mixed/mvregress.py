@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from metacli.analysis.studies import check_enough
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
@@ -118,7 +119,7 @@ def mvregress(call: Call[tuple[Varlist, Varlist]], options: MvregressOptions) ->
     )
     outcomes = Outcomes(effects, covariances, designs)
     size = outcomes.slices[-1].stop
-    sample.check_enough(
+    check_enough(
         int(outcomes.observed.sum()),
         size + (not options.fixed),
         f"A model with {counted(size, 'coefficient')}",

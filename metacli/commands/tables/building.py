@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from metacli.analysis.summaries import Analysis
 from metacli.commands.estimation import side_by_side
 from metacli.commands.estimation.reporting import by_coefficient
 from metacli.commands.estimation.side_by_side import LOWER, SE, STATISTIC, UPPER, B, Entry, P
@@ -14,7 +15,6 @@ from metacli.data.design import CONSTANT, Status
 from metacli.data.formats import Format
 from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error
-from metacli.render.analysis import Analysis
 from metacli.render.tables import analyses
 from metacli.render.tables.analyses import interval, number, p_value
 from metacli.render.tables.model import Cell, Row, Table

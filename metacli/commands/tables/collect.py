@@ -8,7 +8,7 @@ from metacli.commands.call import Call
 from metacli.commands.dispatcher import unwrapped
 from metacli.commands.estimation import reporting
 from metacli.commands.estimation.estimates import NAMES, selected
-from metacli.commands.meta.scales import ScaleOptions
+from metacli.commands.meta.scale_options import ScaleOptions
 from metacli.commands.registry import Command, Kind, Shown, Takes, command
 from metacli.commands.tables import building, exporting
 from metacli.commands.tables.exporting import ExportOptions

@@ -1,6 +1,7 @@
 """From the scale of the analysis back to proportions, and intervals for single proportions."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -9,12 +10,18 @@ from metacli.arrays import Floats
 from metacli.engine.distributions import critical_value
 from metacli.engine.effects.effect_sizes import freeman_tukey
 
-MEANS: dict[str, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]] = {
-    "harmonic": (np.reciprocal, np.reciprocal),
-    "geometric": (np.log, np.exp),
-    "arithmetic": (np.asarray, np.asarray),
-}
-"""Each is an ordinary mean between a function and its inverse."""
+
+@dataclass(frozen=True)
+class Mean:
+    """A kind of mean: the ordinary mean of the values `before` gives, taken back by `after`."""
+
+    before: Callable[[Floats], Floats]
+    after: Callable[[Floats], Floats]
+
+
+HARMONIC = Mean(np.reciprocal, np.reciprocal)
+GEOMETRIC = Mean(np.log, np.exp)
+ARITHMETIC = Mean(np.asarray, np.asarray)
 
 DISTORTION = 1.2
 """A pooled proportion may lie outside the studies' own by this factor without a warning."""

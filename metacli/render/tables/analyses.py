@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from metacli.analysis.summaries import Analysis, Summaries
 from metacli.data.formats import Format, fixed, shown
-from metacli.render.analysis import Analysis, Summaries
 from metacli.render.tables.model import Cell, Row, Table
 
 
@@ -39,7 +39,7 @@ def table(analyses: Sequence[tuple[str, Analysis]], style: Format | None) -> Tab
             own.insert(0, Row(name, ruled=bool(rows)))
         rows += own
         facts = [
-            f"{analysis.model} model, {analysis.method}",
+            f"{analysis.choice.adjective} model, {analysis.method}",
             *([analysis.adjustment] if analysis.adjustment else []),
         ]
         facts += [analysis.titles.label] if len(labels) > 1 else []
@@ -59,7 +59,7 @@ def table(analyses: Sequence[tuple[str, Analysis]], style: Format | None) -> Tab
 def _rows(analysis: Analysis, overall: str, style: Format | None, predicts: bool) -> Iterator[Row]:
     def row(label: str, summary: Summaries, *, indented: bool = True) -> Row:
         pooled, effects = summary.pooled, summary.effects
-        varies = analysis.kind != "common" and pooled.df_q[0] > 0
+        varies = not analysis.choice.is_common and pooled.df_q[0] > 0
         cells = [
             number(pooled.count[0], 0),
             number(effects.estimate[0], 3, style),
@@ -73,7 +73,7 @@ def _rows(analysis: Analysis, overall: str, style: Format | None, predicts: bool
             )
         cells.append(p_value(effects.intervals.p[0]))
         if varies:
-            tau2 = number(pooled.tau2[0], 3) if analysis.kind == "random" else Cell("")
+            tau2 = number(pooled.tau2[0], 3) if analysis.choice.is_random else Cell("")
             cells += [tau2, number(pooled.i2[0], 1), number(pooled.q[0], 2), p_value(pooled.p_q[0])]
         return Row(label, tuple(cells), indented)
 

@@ -5,37 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metacli.analysis.models import ADJUSTMENTS, Choice
+from metacli.analysis.notes import Note
+from metacli.analysis.scales import Effects, Scale, Titles
+from metacli.analysis.studies import Groups
 from metacli.arrays import Floats, Integers
 from metacli.engine.distributions import Test
-from metacli.engine.inference.wald import Intervals
+from metacli.engine.univariate.model import Model
 from metacli.engine.univariate.pooling import Pooled
-
-
-@dataclass(frozen=True)
-class Titles:
-    """What the effects are called on the scale on which they are shown."""
-
-    label: str
-    short_label: str = "Effect size"
-    """Heads a column that the label is too long for."""
-    theta: str = "theta"
-
-
-@dataclass(frozen=True)
-class Effects:
-    """`intervals` are on the scale of the analysis, and the rest on the scale shown."""
-
-    intervals: Intervals
-    estimate: Floats
-    lower: Floats
-    upper: Floats
-
-    @property
-    def columns(self) -> tuple[Floats, Floats, Floats]:
-        return self.estimate, self.lower, self.upper
-
-    def __getitem__(self, rows: slice | Integers) -> "Effects":
-        return Effects(self.intervals[rows], *(column[rows] for column in self.columns))
 
 
 @dataclass(frozen=True)
@@ -53,15 +30,9 @@ class Summaries:
 
 
 @dataclass(frozen=True)
-class Groups:
-    variable: str
-    labels: list[str]
-    members: list[Integers]
-    """The positions of each group's studies."""
-
-
-@dataclass(frozen=True)
 class Subgroups:
+    """The pooled effect of each group, and the test of whether they differ."""
+
     groups: Groups
     summaries: Summaries
     differences: Test
@@ -69,21 +40,22 @@ class Subgroups:
 
 @dataclass(frozen=True)
 class Accumulation:
+    """The order in which a cumulative analysis adds the studies, within groups if there are any."""
+
     variable: str
     values: list[str]
+    """Each study's value of the variable, as it is shown."""
     descending: bool
     by: Groups | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Analysis:
-    """The studies are in the order in which they are shown."""
+    """The result of a meta-analysis. Its studies are in the order in which they are shown."""
 
-    kind: str
-    """random, common or fixed"""
-    method: str
-    adjustment: str
-    titles: Titles
+    choice: Choice
+    model: Model
+    scale: Scale
     level: float
     prediction_level: float | None
     rows: Integers
@@ -95,6 +67,20 @@ class Analysis:
     steps: Summaries | None = None
     """A summary per study: of those up to it if there is an accumulation, or else of all others."""
     accumulation: Accumulation | None = None
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def titles(self) -> Titles:
+        return self.scale.titles
+
+    @property
+    def method(self) -> str:
+        return self.choice.method_label(self.model)
+
+    @property
+    def adjustment(self) -> str:
+        """The name of the adjustment of the standard errors, or nothing."""
+        return ADJUSTMENTS.get(self.model.adjustment, "")
 
     def subsets(self) -> Iterator[tuple[str, Summaries, Integers]]:
         """Every pooled result, with a phrase that names it and the positions of its studies."""
@@ -118,7 +104,3 @@ class Analysis:
     @property
     def percentages(self) -> Floats:
         return 100 * self.weights / (self.weights.sum() or 1)
-
-    @property
-    def model(self) -> str:
-        return "Common-effect" if self.kind == "common" else f"{self.kind.capitalize()}-effects"

@@ -1,71 +1,40 @@
 """The options that choose a meta-analysis model, and the engine's model that they stand for."""
 
-from dataclasses import dataclass
-
 from metacli import limits
-from metacli.engine.between_study.estimators import Estimator
+from metacli.analysis import models
+from metacli.analysis.models import (
+    INVERSE_VARIANCE,
+    MANTEL_HAENSZEL,
+    REML,
+    Choice,
+    Method,
+    ModelKind,
+)
 from metacli.engine.between_study.scoring import Control
 from metacli.engine.univariate.model import Adjustment, Model
 from metacli.errors import Error
 from metacli.syntax import readers
 from metacli.syntax.options import NestedReader, Options, flag, option, switch
 
-
-@dataclass(frozen=True)
-class Method:
-    name: str
-    label: str
-    estimator: Estimator | None = None
-
-
-REML = Method("reml", "REML", Estimator.REML)
-INVERSE_VARIANCE = Method("invvariance", "Inverse-variance")
-MANTEL_HAENSZEL = Method("mhaenszel", "Mantel–Haenszel")
 USUAL = Method("", "")
-"""Stands for `fixed` or `common` without a method, which then depends on the effect size."""
+"""This stands for `fixed` or `common` without a method, which then depends on the effect size."""
 
 RANDOM_METHODS = readers.Keyword(
     "method",
     {
         "reml": REML,
-        "MLe": Method("mle", "ML", Estimator.ML),
-        "EBayes": Method("ebayes", "Empirical Bayes", Estimator.EMPIRICAL_BAYES),
-        "PMandel": Method("pmandel", "Paule–Mandel", Estimator.EMPIRICAL_BAYES),
-        "DLaird": Method("dlaird", "DerSimonian–Laird", Estimator.DERSIMONIAN_LAIRD),
-        "SJonkman": Method("sjonkman", "Sidik–Jonkman", Estimator.SIDIK_JONKMAN),
-        "HEdges": Method("hedges", "Hedges", Estimator.HEDGES),
-        "HSchmidt": Method("hschmidt", "Hunter–Schmidt", Estimator.HUNTER_SCHMIDT),
+        "MLe": models.ML,
+        "EBayes": models.EMPIRICAL_BAYES,
+        "PMandel": models.PAULE_MANDEL,
+        "DLaird": models.DERSIMONIAN_LAIRD,
+        "SJonkman": models.SIDIK_JONKMAN,
+        "HEdges": models.HEDGES,
+        "HSchmidt": models.HUNTER_SCHMIDT,
     },
 )
-DISTINCT_METHODS = tuple(m for m in RANDOM_METHODS.choices.values() if m.name != "pmandel")
-"""One for each estimator of tau2: Paule and Mandel's is the empirical Bayes one."""
 FIXED_METHODS = readers.Keyword(
     "method", {"INVVariance IVariance": INVERSE_VARIANCE, "MHaenszel": MANTEL_HAENSZEL}
 )
-MODEL_LABELS = {"random": "Random effects", "common": "Common effect", "fixed": "Fixed effects"}
-
-
-@dataclass(frozen=True)
-class Choice:
-    """`kind` is random, common or fixed."""
-
-    kind: str
-    method: Method
-
-    @property
-    def is_random(self) -> bool:
-        return self.kind == "random"
-
-    @property
-    def label(self) -> str:
-        return MODEL_LABELS[self.kind]
-
-    @property
-    def adjective(self) -> str:
-        return self.label.replace(" ", "-")
-
-    def by_inverse_variance(self) -> "Choice":
-        return self if self.is_random else Choice(self.kind, INVERSE_VARIANCE)
 
 
 class ShowOption(Options):
@@ -80,15 +49,15 @@ class ChoiceOptions(ShowOption):
     def choice(self, default: Choice, *, tables: bool) -> Choice:
         """`tables` says whether the effect size allows the Mantel-Haenszel method."""
         for kind, method in (
-            ("random", self.random),
-            ("common", self.common),
-            ("fixed", self.fixed),
+            (ModelKind.RANDOM, self.random),
+            (ModelKind.COMMON, self.common),
+            (ModelKind.FIXED, self.fixed),
         ):
             if method is MANTEL_HAENSZEL and not tables:
                 raise Error(
                     "method mhaenszel not allowed here",
                     hint="It pools the lnoratio, lnrratio or rdiff of meta esize, without moderators.",
-                    place=self.place(kind),
+                    place=self.place(kind.value),
                 )
             if method is USUAL:
                 method = MANTEL_HAENSZEL if tables else INVERSE_VARIANCE
@@ -128,11 +97,11 @@ class ModelOptions(ChoiceOptions, MaximizeOptions):
         if estimator is None:
             hint = (
                 ""
-                if choice.kind in self.typed
-                else f"The declared model is {choice.kind}; add random."
+                if choice.kind.value in self.typed
+                else f"The declared model is {choice.kind.value}; add random."
             )
             self.refuse(
-                ["tau2", "i2", "se"], f"needs a random-effects model, not {choice.kind}", hint
+                ["tau2", "i2", "se"], f"needs a random-effects model, not {choice.kind.value}", hint
             )
         elif multiplicative:
             raise Error(
@@ -155,20 +124,11 @@ class ModelOptions(ChoiceOptions, MaximizeOptions):
 
 
 def method_name(choice: Choice, model: Model) -> str:
-    """As it is stored; sa stands for sensitivity analysis."""
+    """The name under which the method is stored; sa stands for sensitivity analysis."""
     return choice.method.name if model.tau2 is None and model.i2 is None else "sa"
-
-
-def method_label(choice: Choice, model: Model) -> str:
-    if model.tau2 is not None or model.i2 is not None:
-        return f"User-specified {'I2' if model.tau2 is None else 'tau2'}"
-    return choice.method.label
 
 
 def adjustment_name(model: Model) -> str | None:
     return {Adjustment.KNAPP_HARTUNG: "khartung", Adjustment.TRUNCATED: "khartung, truncated"}.get(
         model.adjustment
     )
-
-
-NOT_CONVERGED = "warning: convergence not achieved within iterate(); the results are those of the last iteration"

@@ -1,0 +1,28 @@
+"""What an analysis has to tell the user about the decisions that it took on the way."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class Urgency(Enum):
+    REMARK = auto()
+    """Stata prints it too, so it stands among the results."""
+    NOTE = auto()
+    """It goes to standard error, and `quietly` hides it."""
+    WARNING = auto()
+    """It goes to standard error, even under `quietly`."""
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+    urgency: Urgency = Urgency.NOTE
+
+
+def warning(text: str) -> Note:
+    return Note(text, Urgency.WARNING)
+
+
+NOT_CONVERGED = warning(
+    "warning: convergence not achieved within iterate(); the results are those of the last iteration"
+)

@@ -1,0 +1,88 @@
+"""The studies of an analysis, and groups of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from metacli.analysis import measures
+from metacli.analysis.measures import Measure
+from metacli.analysis.models import Choice
+from metacli.analysis.notes import Note, warning
+from metacli.arrays import Floats, Integers, Values
+from metacli.data import groups
+from metacli.data.dataset import Dataset, Variable
+from metacli.engine.effects.effect_sizes import Tables
+from metacli.engine.univariate.pooling import Sample
+from metacli.errors import Code, Error
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudySet:
+    """An entry for each study, in the order in which they are shown."""
+
+    rows: Integers
+    """Where each study stands in the data."""
+    labels: Values
+    effects: Floats
+    variances: Floats
+    measure: Measure | None = None
+    """The kind of effect size, if it is known."""
+    sizes: Floats | None = None
+    tables: Tables | None = None
+    """The 2 x 2 tables with their additions for zero cells, if the method pools them."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def sample(self, choice: Choice) -> Sample:
+        """The studies as the engine needs them for this method."""
+        if not choice.uses_tables:
+            return Sample(self.effects, self.variances)
+        assert self.tables and self.measure and self.measure.mantel_haenszel
+        # A risk difference with a standard error of 0 still has a value to show.
+        of_tables = measures.table_effects(self.measure, self.tables)[0]
+        effects = np.where(np.isnan(self.effects), of_tables, self.effects)
+        return Sample(effects, self.variances, self.measure.mantel_haenszel(self.tables))
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The studies, divided by the values of a variable."""
+
+    variable: str
+    labels: list[str]
+    members: list[Integers]
+    """The positions of each group's studies."""
+
+    @classmethod
+    def of(cls, data: Dataset, variable: Variable, rows: Integers) -> "Groups":
+        """The groups of these rows, in ascending order of the variable."""
+        members = groups.members(groups.ranks(variable.values[rows]))
+        labels = data.shown(variable, variable.values[rows[[each[0] for each in members]]])
+        return cls(variable.name, labels, members)
+
+    @property
+    def codes(self) -> Integers:
+        """The number of each study's group."""
+        codes = np.empty(sum(map(len, self.members)), dtype=np.intp)
+        for number, members in enumerate(self.members):
+            codes[members] = number
+        return codes
+
+    def twins(self) -> Iterator[Note]:
+        """A warning for each pair of groups that a slip in typing has probably set apart."""
+        seen: dict[str, str] = {}
+        for label in self.labels:
+            twin = seen.setdefault("".join(label.casefold().split()), label)
+            if twin != label:
+                yield warning(
+                    f'warning: {self.variable} has the groups "{twin}" and "{label}", '
+                    "which differ only in case or blanks"
+                )
+
+
+def check_enough(count: int, needed: int, what: str) -> None:
+    if count < needed:
+        hint = f"{what} needs at least {needed}; the sample has {count}."
+        raise Error("insufficient observations", Code.TOO_FEW_OBSERVATIONS, hint=hint)

@@ -1,0 +1,59 @@
+"""What meta set and meta esize share: their common options, and storing the declaration."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from metacli.analysis.models import RANDOM_EFFECTS
+from metacli.arrays import Floats, Integers
+from metacli.commands.call import Body, Call
+from metacli.commands.estimation.reporting import LevelOption
+from metacli.commands.meta import declaration, system_variables
+from metacli.commands.meta.declaration import Declaration
+from metacli.commands.meta.model_options import ChoiceOptions
+from metacli.data import names
+from metacli.errors import Code, Error
+from metacli.syntax import readers
+from metacli.syntax.options import option
+from metacli.syntax.varlist import varlist
+
+
+class DeclarationOptions(ChoiceOptions, LevelOption):
+    studylabel = option("STUDYLABel", varlist)
+    eslabel = option("ESLABel", readers.text)
+
+
+def declare(
+    call: Call[Body],
+    options: DeclarationOptions,
+    draft: Declaration,
+    rows: Integers,
+    effects: tuple[Floats, Floats],
+    sizes: Floats | None,
+) -> Declaration:
+    """Complete the draft from the common options, and store it with the effects and standard errors."""
+    choice = options.choice(RANDOM_EFFECTS, tables=draft.has_tables)
+    usable = ~np.isnan(sizes if choice.uses_tables and sizes is not None else sum(effects))
+    if not usable.any():
+        hint = "No study has an effect size and its precision."
+        raise Error("no observations", Code.NO_OBSERVATIONS, hint=hint)
+    labels = names.single(call.data, options.studylabel) if options.studylabel else None
+    whole = replace(
+        draft,
+        effect_label=options.eslabel or draft.effect_label,
+        label_variable=labels.name if labels else "",
+        count=int(usable.sum()),
+        choice=choice,
+        level=options.level or call.session.settings.level,
+        reminds=options.metashow is not False,
+        command_line=call.typed,
+        if_clause=f"if {call.clause('if')}" if call.clause("if") else "",
+        in_clause=f"in {call.clause('in')}" if call.clause("in") else "",
+    )
+    variables = system_variables.of_studies(
+        call.data, rows, effects, sizes, labels, whole.effect_label, whole.level
+    )
+    typed = {name: each.whole.text for name, each in options.typed.items()}
+    data = declaration.stored(call.data, whole, typed)
+    call.session.data = replace(data, count=call.data.count).with_variables(*variables)
+    return declaration.declared(call.data)
