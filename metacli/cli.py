@@ -58,8 +58,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
     flags = _parse(arguments)
-    # Graphs need no backend, and matplotlib cannot be imported if this names one that it lacks.
-    os.environ.pop("MPLBACKEND", None)
     # Importing makes many objects and no garbage, and the usual threshold spends a tenth of its time looking.
     gc.set_threshold(50_000, 20, 100)
     try:

@@ -309,8 +309,8 @@ def _colour(word: str) -> str:
     try:
         return styles.colour(word)[1:7]
     except Error:
-        from matplotlib.colors import CSS4_COLORS
+        from metacli.figures.paper.style import WEB_COLOURS
 
-        if word not in CSS4_COLORS:
+        if word not in WEB_COLOURS:
             raise Error(f"colour {word} is not known") from None
-        return str(CSS4_COLORS[word])[1:]
+        return WEB_COLOURS[word][1:]

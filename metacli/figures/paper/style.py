@@ -5,6 +5,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.backend_bases import RendererBase
+from matplotlib.colors import CSS4_COLORS
 from matplotlib.figure import Figure
 
 SETTINGS: dict[str, Any] = {
@@ -34,3 +35,7 @@ class StyledFigure(Figure):
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with own_style():
             super().savefig(*arguments, **options)
+
+
+WEB_COLOURS = {name: str(code) for name, code in CSS4_COLORS.items()}
+"""The colours that the web knows by name, as #RRGGBB."""
