@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.commands.test_invariance import assert_same, loaded, outcome, rows_of
+from tests.commands.meta.test_invariance import assert_same, loaded, outcome, rows_of
 
 MULTILEVEL = "quietly meta multilevel y x, relevels(g id) essevariable(se)"
 TWO = (

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from metacli.errors import Error
-from tests.graphs.drawing import assert_legible, current, drawn, elements, texts, values_along_x
+from tests.figures.drawing import assert_legible, current, drawn, elements, texts, values_along_x
 
 
 def rows(stata):

@@ -13,7 +13,7 @@ from metacli.figures.model import Run
 from metacli.figures.tags import tagged
 from metacli.render.consoles import Terminal
 from metacli.render.text import parts
-from tests.graphs.drawing import current, drawn, texts
+from tests.figures.drawing import current, drawn, texts
 
 KEPT = Path(__file__).with_name("release-1.0.gph")
 

@@ -6,7 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from metacli.engine.inference import robust
-from tests.graphs.drawing import assert_legible, current, drawn
+from tests.figures.drawing import assert_legible, current, drawn
 from tests.harness import assert_shows
 
 SCHOOLS = "webuse schoolcal\negen rank = group(district)\ngenerate pair = floor(rank / 2)\n"

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.graphs.drawing import current, drawn, elements, values_along_x
+from tests.figures.drawing import current, drawn, elements, values_along_x
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.graphs.drawing import assert_legible, current, drawn, elements, texts, values_along_x
+from tests.figures.drawing import assert_legible, current, drawn, elements, texts, values_along_x
 
 Z = 1.959964
 
