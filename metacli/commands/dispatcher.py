@@ -72,12 +72,12 @@ def identify(session: Session, text: Span) -> tuple[Command, Span]:
     """The command that a text starts with, and what follows its name."""
     first, rest = shape.head(text)
     second, after_second = shape.head(rest)
-    last = session.estimates.command if session.estimates else None
+    last = session.estimates
     command = registry.find(first.text, second.text, last)
     if command is None:
         from metacli.commands.unknown import refusal
 
-        raise refusal(first, second, last)
+        raise refusal(first, second, last.command if last else None)
     return command, after_second if command.words_matched(first.text, second.text) == 2 else rest
 
 

@@ -1,17 +1,17 @@
 """Declaring commands, and finding the one that was typed."""
 
-import pkgutil
+import math
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, Flag, auto
-from functools import cache, lru_cache, partial
+from functools import lru_cache
 from importlib import import_module
-from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, overload
 
+from metacli.analysis.fits.estimates import Estimates
 from metacli.commands import arguments
 from metacli.commands.call import Call
+from metacli.commands.index import MODULES
 from metacli.render.text import Lines
 from metacli.syntax import readers
 from metacli.syntax.options import Options, OptionsT, Reader
@@ -76,8 +76,8 @@ class Command:
     takes: Takes
     kind: Kind
     page: str
-    after: tuple[str, ...]
-    """The estimation commands that it follows, if others have a namesake of their own."""
+    after: tuple[type[Estimates], ...]
+    """The kinds of fit that it follows, if it does not follow every kind."""
     segment_options: type[Options] | None
     """If it takes segments after `||`: the options that belong to one, and not to the command."""
     uses: Uses
@@ -93,16 +93,18 @@ class Command:
         return self.spellings[0].lower()
 
     def words_matched(self, first: str, second: str) -> int:
-        """2 for a subcommand, 1 for a plain command, 0 if it is not the one typed."""
-        for declared in self.spellings:
-            words = declared.split()
-            if all(spelling(w).accepts(t) for w, t in zip(words, (first, second), strict=False)):
-                return len(words)
-        return 0
+        """This is 2 for a subcommand, 1 for a plain command, and 0 if it is not the one typed."""
+        return max(_words_matched(declared, first, second) for declared in self.spellings)
+
+    def distance_from(self, fit: type) -> float:
+        """How many steps of subclassing lie between the fits that it follows and this one."""
+        ancestors = fit.__mro__
+        steps = (ancestors.index(kind) for kind in self.after if kind in ancestors)
+        return min(steps, default=math.inf) if self.after else len(ancestors)
 
 
 _DECLARED: dict[str, list[Command]] = {}
-"""By first letter."""
+"""The commands of the modules that have been imported, under each of their spellings."""
 
 
 @overload
@@ -113,7 +115,7 @@ def command(
     takes: Takes = ...,
     kind: Kind = ...,
     page: str = ...,
-    after: tuple[str, ...] = ...,
+    after: tuple[type[Estimates], ...] = ...,
     uses: Uses = ...,
     writes: bool = ...,
     wraps: Reader[Span] = ...,
@@ -129,7 +131,7 @@ def command(
     takes: Takes = ...,
     kind: Kind = ...,
     page: str = ...,
-    after: tuple[str, ...] = ...,
+    after: tuple[type[Estimates], ...] = ...,
     uses: Uses = ...,
     writes: bool = ...,
     wraps: Reader[Span] = ...,
@@ -142,7 +144,7 @@ def command(
     takes: Takes = Takes.NOTHING,
     kind: Kind = Kind.GENERAL,
     page: str = "",
-    after: tuple[str, ...] = (),
+    after: tuple[type[Estimates], ...] = (),
     uses: Uses = Uses.NOTHING,
     writes: bool = False,
     wraps: Reader[Span] | None = None,
@@ -157,91 +159,61 @@ def command(
     def register(handler: Callable[..., Shown]) -> Callable[..., Shown]:
         topic = page or spellings[0].lower().replace(" ", "_")
         declared = Command(
-            spellings,
-            handler,
-            body,
-            options,
-            takes,
-            kind,
-            topic,
-            after,
-            segment_options,
-            uses,
-            writes,
-            wraps,
-            graph_options,
+            spellings=spellings,
+            handler=handler,
+            body=body,
+            options=options,
+            takes=takes,
+            kind=kind,
+            page=topic,
+            after=after,
+            segment_options=segment_options,
+            uses=uses,
+            writes=writes,
+            wraps=wraps,
+            graph_options=graph_options,
         )
-        for letter in {name[0].lower() for name in spellings}:
-            _DECLARED.setdefault(letter, []).append(declared)
+        for name in spellings:
+            _DECLARED.setdefault(name, []).append(declared)
         return handler
 
     return register
 
 
+def find(first: str, second: str, last_fit: Estimates | None) -> Command | None:
+    """The command that these words name. Only its module is imported, so that a run starts quickly.
+
+    A subcommand comes before a plain command, and of several namesakes that follow the last fit,
+    the one written most nearly for its kind.
+    """
+    kind: type = type(last_fit)
+    return _find(first, second, kind)
+
+
 @lru_cache(maxsize=1024)
-def find(first: str, second: str, last_estimation: str | None) -> Command | None:
-    """Import only as many modules as it takes, so that a one-liner starts quickly."""
-    while True:
-        matches = [
-            candidate
-            for candidate in _DECLARED.get(first[:1], ())
-            if candidate.words_matched(first, second)
-            and (not candidate.after or last_estimation in candidate.after)
-        ]
-        best = max(matches, key=lambda match: match.words_matched(first, second), default=None)
-        # `matrix A` is matrix define only if no module has a subcommand A.
-        settled = best and best.words_matched(first, second) == len(best.name.split())
-        if settled or not _unread():
+def _find(first: str, second: str, last_fit: type) -> Command | None:
+    typed = [name for name in MODULES if _words_matched(name, first, second)]
+    for name in sorted(typed, key=lambda name: -len(name.split())):
+        best = min(_declared_as(name), key=lambda each: each.distance_from(last_fit))
+        if best.distance_from(last_fit) < math.inf:
             return best
-        _read(max(_unread(), key=partial(_likelihood, first, second)))
+    return None
 
 
 def everything() -> list[Command]:
-    for module in list(_unread()):
-        _read(module)
-    return sorted(
-        dict.fromkeys(c for group in _DECLARED.values() for c in group), key=lambda c: c.name
-    )
+    commands = dict.fromkeys(each for name in MODULES for each in _declared_as(name))
+    return sorted(commands, key=lambda each: each.name)
 
 
-def _likelihood(first: str, second: str, module: str) -> tuple[bool, ...]:
-    """A guess from the module's text, which is far quicker to read than to import."""
-    family, name = module.split(".")[-2:]
-    declared, first, second = _declarations(module), first.lower(), second.lower()
-    return (
-        bool(second) and f'"{first} {second}' in declared,
-        f'"{first}"' in declared,
-        f'"{first}' in declared,
-        name.startswith(first),
-        family == first,
-    )
+def _declared_as(name: str) -> list[Command]:
+    for module in MODULES[name].split():
+        import_module(f"{__package__}.{module}")
+    return _DECLARED[name]
 
 
-@cache
-def _declarations(module: str) -> str:
-    with suppress(OSError):
-        text = (
-            Path(__file__)
-            .parent.joinpath(*module.split(".")[-2:])
-            .with_suffix(".py")
-            .read_text("utf-8")
-        )
-        return " ".join(part[:80] for part in text.split("@command(")[1:]).lower()
-    return ""
-
-
-def _read(module: str) -> None:
-    import_module(module)
-    with suppress(ValueError):  # Another thread was quicker.
-        _unread().remove(module)
-
-
-@cache
-def _unread() -> list[str]:
-    here = Path(__file__).parent
-    return [
-        f"{__package__}.{family.name}.{module.name}"
-        for family in pkgutil.iter_modules([str(here)])
-        if family.ispkg
-        for module in pkgutil.iter_modules([str(here / family.name)])
-    ]
+def _words_matched(declared: str, first: str, second: str) -> int:
+    if declared[0].lower() != first[:1]:
+        return 0
+    words = declared.split()
+    pairs = zip(words, (first, second), strict=False)
+    return len(words) * all(spelling(word).accepts(typed) for word, typed in pairs)

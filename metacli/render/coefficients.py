@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import compress, groupby
 
 import numpy as np
 
@@ -238,3 +238,9 @@ def _broken(name: str, width: int) -> list[str]:
         return [shortened(name, width, 2)]
     *first, last = name.split("#")
     return [shortened(piece, width - 1, 2) + "#" for piece in first] + [shortened(last, width, 2)]
+
+
+def estimated_labels(design: Design) -> list[str]:
+    """A label of one line for each estimated column, such as `alloc: random`."""
+    labels = compress(design_labels(design, Style()), design.estimated)
+    return [f"{label.heading}: {label.text}" if label.heading else label.text for label in labels]

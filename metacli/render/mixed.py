@@ -1,8 +1,8 @@
 """The headers and tables of multilevel and multivariate models."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
+from metacli.analysis.fits.mixed import ParameterRow
 from metacli.arrays import Integers
 from metacli.data.formats import fixed, general
 from metacli.engine.distributions import Test
@@ -20,13 +20,6 @@ from metacli.render.text import (
 
 Entry = tuple[str, str | None]
 """A label and its value; a label alone is a heading."""
-
-
-@dataclass(frozen=True)
-class Row:
-    label: str
-    value: float
-    constrained: bool = False
 
 
 def likelihood_name(restricted: bool) -> str:
@@ -118,7 +111,7 @@ def group_table(levels: Sequence[tuple[str, Integers]]) -> list[Line]:
 
 
 def parameter_table(
-    blocks: Sequence[tuple[str, Sequence[Row]]], *, multivariate: bool
+    blocks: Sequence[tuple[str, Sequence[ParameterRow]]], *, multivariate: bool
 ) -> Iterator[Line]:
     texts = [text for heading, rows in blocks for text in (heading, *(row.label for row in rows))]
     grid = Grid(max(28, *map(len, texts)), (11,))

@@ -48,8 +48,7 @@ class CommandCompleter(Completer):
             return [*pages(), *(command.name.split()[0] for command in commands)]
         if first == "webuse" and "," not in before:
             return fixtures.available()
-        last = self.session.estimates.command if self.session.estimates else None
-        command = registry.find(first, second, last)
+        command = registry.find(first, second, self.session.estimates)
         if command is None and not second:
             return [c.name.split()[1] for c in commands if c.name.startswith(f"{first} ")]
         while _CLOSED.search(before):

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from metacli.analysis.fits.estimates import Estimates
 from metacli.data.formats import Format
-from metacli.session.results import Estimates, Results
+from metacli.session.results import Results
 
 if TYPE_CHECKING:
     from metacli.analysis.summaries import Analysis

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from metacli.analysis.fits.estimates import Estimates
 from metacli.arrays import Floats, Integers
 from metacli.data.dataset import Dataset
 from metacli.data.expressions import evaluator
@@ -23,7 +24,7 @@ from metacli.session.collection import Collection
 from metacli.session.macros import Macros
 from metacli.session.output import Output
 from metacli.session.programs import Activation, Program
-from metacli.session.results import Estimates, Results
+from metacli.session.results import Results
 from metacli.session.streams import BatchLog, Postfile, TextFile
 from metacli.session.system import Settings, system_values
 from metacli.syntax.expression import Node
@@ -237,7 +238,8 @@ class Session:
         return self.estimates
 
     def post(self, estimates: Estimates, rows: Integers) -> None:
-        """Make these the current estimates, fitted to these rows."""
+        """Make these the current estimates, fitted to these rows, and show their notes."""
+        self.output.tell(estimates.notes)
         positions = np.full(self.data.count, -1, dtype=np.intp)
         positions[rows] = np.arange(len(rows))
         kept = {

@@ -1,14 +1,17 @@
 """What must hold for every declared command."""
 
 import inspect
+import pkgutil
 import re
+from importlib import import_module
 from itertools import combinations
 
 import pytest
 
-from metacli import resources
+from metacli import commands, resources
 from metacli.commands import registry
 from metacli.commands.estimation.reporting import TableOptions
+from metacli.commands.index import MODULES
 from metacli.data.expressions import functions
 from metacli.syntax.options import NestedReader, Options
 from metacli.syntax.spelling import spelling
@@ -63,15 +66,13 @@ def overlap(first, second):
 
 
 def test_no_abbreviation_could_mean_two_commands():
-    """The registry takes the first match that it imports, so there must be only one."""
+    """The registry takes the first match in its index, so there must be only one."""
     for one, other in combinations(COMMANDS, 2):
         if one.after and other.after and not set(one.after) & set(other.after):
             continue
         for a, b in ((a.split(), b.split()) for a in one.spellings for b in other.spellings):
             if all(map(overlap, a, b)):
                 assert len(a) != len(b), (a, b)
-                together = inspect.getmodule(one.handler) is inspect.getmodule(other.handler)
-                assert together or (" " in one.name and " " in other.name), (a, b)
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
@@ -85,6 +86,20 @@ def test_options_are_unambiguous_and_the_handler_is_no_generator(command):
             one.name,
             other.name,
         )
+
+
+def test_the_index_names_the_modules_that_declare_each_command():
+    for module in pkgutil.walk_packages(commands.__path__, f"{commands.__name__}."):
+        import_module(module.name)
+    declared = {
+        name: {
+            getattr(each.handler, "func", each.handler).__module__.removeprefix("metacli.commands.")
+            for each in namesakes
+        }
+        for name, namesakes in registry._DECLARED.items()
+    }
+    assert {name: set(modules.split()) for name, modules in MODULES.items()} == declared
+    assert list(MODULES) == sorted(MODULES, key=str.lower)
 
 
 def test_help_finds_pages_by_abbreviated_commands(stata):

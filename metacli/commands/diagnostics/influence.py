@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.analysis.fits.regression import RegressEstimates
 from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import last
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.decoration import ChartOptions
 from metacli.commands.graphs.layers import bubbles, plain_layer
-from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Kind, command
 from metacli.data.matrix import Matrix
 from metacli.engine.diagnostics.influence import OUTLYING, Influence, influence
@@ -32,13 +32,13 @@ class InfluenceOptions(ChartOptions):
 @command(
     "estat INFLuence",
     options=InfluenceOptions,
-    after=(NAME,),
+    after=(RegressEstimates,),
     page="diagnostics",
     kind=Kind.DRAWING,
 )
 def estat_influence(call: Call[None], options: InfluenceOptions) -> None:
     session, estimates = call.session, last(call.session, RegressEstimates)
-    fit, labels = estimates.fit, estimates.studies.tolist()
+    fit, labels = estimates.fit, estimates.studies.labels.tolist()
     with session.output.progress("Leaving out each study") as progress:
         found = influence(fit, progress)
     columns = {

@@ -3,16 +3,17 @@
 import numpy as np
 
 from metacli import limits
+from metacli.analysis.fits.regression import RegressEstimates
 from metacli.analysis.studies import check_enough
 from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import last
-from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, command
 from metacli.data.matrix import Matrix
 from metacli.engine.inference.permutation import permute
 from metacli.engine.least_squares.basis import independent_columns
 from metacli.errors import Code, Error
 from metacli.render import diagnostics as render
+from metacli.render.coefficients import estimated_labels
 from metacli.session.results import results
 from metacli.syntax import readers
 from metacli.syntax.options import Options, option
@@ -23,7 +24,7 @@ class PermuteOptions(Options):
     seed = option("seed rseed", readers.integer(least=0, most=2**53))
 
 
-@command("estat PERMute", options=PermuteOptions, after=(NAME,), page="diagnostics")
+@command("estat PERMute", options=PermuteOptions, after=(RegressEstimates,), page="diagnostics")
 def estat_permute(call: Call[None], options: PermuteOptions) -> Shown:
     session, estimates = call.session, last(call.session, RegressEstimates)
     fit, design = estimates.fit, estimates.design
@@ -74,5 +75,5 @@ def estat_permute(call: Call[None], options: PermuteOptions) -> Shown:
     )
     test = fit.coefficients.wald(np.eye(len(tested))[tested])
     return render.permutation(
-        found, np.array(estimates.estimated_labels)[tested].tolist(), usual, test, seed
+        found, np.array(estimated_labels(estimates.design))[tested].tolist(), usual, test, seed
     )

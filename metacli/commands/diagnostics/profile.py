@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.analysis.fits.mixed import MixedEstimates
+from metacli.analysis.fits.regression import RegressEstimates
 from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
@@ -12,8 +14,6 @@ from metacli.commands.graphs import publishing
 from metacli.commands.graphs.decoration import ChartOptions
 from metacli.commands.graphs.layers import plain_layer
 from metacli.commands.graphs.panels import GridOptions
-from metacli.commands.meta.regress import NAME, RegressEstimates
-from metacli.commands.mixed.results import MULTILEVEL, MULTIVARIATE, MixedEstimates
 from metacli.commands.registry import Kind, command
 from metacli.data.matrix import Matrix
 from metacli.engine.between_study.estimators import Estimator
@@ -38,7 +38,7 @@ class ProfileOptions(ChartOptions, LevelOption):
 @command(
     "estat PROFile",
     options=ProfileOptions,
-    after=(NAME, *MULTILEVEL, *MULTIVARIATE),
+    after=(RegressEstimates, MixedEstimates),
     page="diagnostics",
     kind=Kind.DRAWING,
 )

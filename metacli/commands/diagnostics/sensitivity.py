@@ -2,19 +2,20 @@
 
 import numpy as np
 
+from metacli.analysis.fits.regression import RegressEstimates
 from metacli.analysis.models import DISTINCT_METHODS
 from metacli.analysis.studies import check_enough
 from metacli.arrays import Mask
 from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, command
 from metacli.data import terms
 from metacli.data.design import Design
 from metacli.data.matrix import Matrix
 from metacli.engine.diagnostics.sensitivity import Variants
 from metacli.render import sensitivity as render
+from metacli.render.coefficients import estimated_labels
 from metacli.render.sensitivity import Check, Finding, Subject, Units
 from metacli.session.results import results
 from metacli.syntax.options import flag
@@ -26,7 +27,9 @@ class SensitivityOptions(LevelOption):
     eform = flag("eform")
 
 
-@command("estat SENSitivity", options=SensitivityOptions, after=(NAME,), page="diagnostics")
+@command(
+    "estat SENSitivity", options=SensitivityOptions, after=(RegressEstimates,), page="diagnostics"
+)
 def estat_sensitivity(call: Call[None], options: SensitivityOptions) -> Shown:
     session, estimates = call.session, last(call.session, RegressEstimates)
     fit, level = estimates.fit, options.level or estimates.level
@@ -58,7 +61,7 @@ def estat_sensitivity(call: Call[None], options: SensitivityOptions) -> Shown:
             units.among(deleted.needed[:, j]),
             subjects[j],
         )
-        for j, label in enumerate([*estimates.estimated_labels, *factors])
+        for j, label in enumerate([*estimated_labels(estimates.design), *factors])
     ]
     session.r = results(
         {
@@ -101,9 +104,11 @@ def _subjects(design: Design, factors: dict[str, Mask]) -> list[Subject]:
 def _units(estimates: RegressEstimates) -> Units:
     clusters = estimates.clusters
     if clusters is None:
-        return Units("study", "studies", estimates.studies.tolist())
+        return Units("study", "studies", estimates.studies.labels.tolist())
     if clusters.are_single:
-        return Units("study", "studies", estimates.studies[np.argsort(clusters.codes)].tolist())
+        return Units(
+            "study", "studies", estimates.studies.labels[np.argsort(clusters.codes)].tolist()
+        )
     return Units("cluster", "clusters", [f"{clusters.variable} {each}" for each in clusters.labels])
 
 

@@ -6,10 +6,11 @@ from itertools import combinations, product
 
 import numpy as np
 
+from metacli.analysis.fits.linear import Equation, LinearEstimates
 from metacli.arrays import Floats
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, scenarios
-from metacli.commands.estimation.fitted import Equation, LinearEstimates, last
+from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import EformOptions, TableOptions
 from metacli.commands.estimation.test import DfOption
 from metacli.commands.registry import Shown, command

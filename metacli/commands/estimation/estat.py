@@ -4,9 +4,11 @@ from itertools import compress
 
 import numpy as np
 
+from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.fits.linear import LinearEstimates
 from metacli.arrays import Floats
 from metacli.commands.call import Call
-from metacli.commands.estimation.fitted import LinearEstimates, last, warn
+from metacli.commands.estimation.fitted import last
 from metacli.commands.registry import Shown, command
 from metacli.data import formats
 from metacli.data.design import source_of
@@ -15,7 +17,6 @@ from metacli.engine.descriptive.descriptives import Sample
 from metacli.errors import Code, Error
 from metacli.render import matrices
 from metacli.render.text import Grid, Line, spread
-from metacli.session.results import Estimates
 from metacli.syntax.options import Options, flag, option
 
 
@@ -59,17 +60,16 @@ def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
     rows = call.session.estimation_rows(estimates)
     if not len(rows):
         raise Error("the estimation sample is no longer in memory", Code.NO_OBSERVATIONS)
-    warn(call.session, estimates.changed_sample(call.data))
-    source, design = source_of(call.data, rows), estimates.equations[0].design
+    call.session.output.tell(estimates.changed_sample(call.data))
+    source, design = source_of(call.data, rows), estimates.design
     weights = None if options.noweights else estimates.study_weights()
     weights = None if weights is None else weights[estimates.positions(call.data)[rows]]
-    outcomes = str(estimates.e.get("depvars") or estimates.e["depvar"]).split()
     moderators = {
         design.name(column, marked=False): column.values(source, len(rows))
         for column in compress(design.columns, design.is_moderator)
     }
     parts = {
-        "depvar": {name: _described(source(name), weights) for name in outcomes},
+        "depvar": {name: _described(source(name), weights) for name in estimates.outcomes},
         "_": {name: _described(values, weights) for name, values in moderators.items()},
         "": {} if weights is None else {"_weight": _described(weights, None)},
     }

@@ -2,15 +2,15 @@
 
 from fnmatch import fnmatchcase
 
+from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.fits.linear import LinearEstimates
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting
-from metacli.commands.estimation.fitted import LinearEstimates
 from metacli.commands.estimation.reporting import TableOptions
 from metacli.commands.registry import Shown, command
 from metacli.errors import Code, Error, did_you_mean
 from metacli.render import comparison
 from metacli.render.coefficients import CoefficientTable, plain_labels
-from metacli.session.results import Estimates
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option

@@ -5,10 +5,10 @@ A constraint is a row of weights, one per coefficient, and then a constant: toge
 
 import numpy as np
 
+from metacli.analysis.fits.estimates import Estimates
 from metacli.arrays import Floats
 from metacli.data import coefficient_names
 from metacli.errors import Code, Error
-from metacli.session.results import Estimates
 from metacli.session.state import Session
 from metacli.syntax import shape
 from metacli.syntax.expression import Node

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Mapping
 
+from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.fits.linear import LinearEstimates
 from metacli.commands.call import Call
 from metacli.commands.estimation.estimates import NAMES, selected
-from metacli.commands.estimation.fitted import LinearEstimates, last
+from metacli.commands.estimation.fitted import last
 from metacli.commands.registry import Shown, command
 from metacli.data.matrix import Matrix
 from metacli.engine.failures import Inestimable
@@ -14,7 +16,7 @@ from metacli.engine.inference.comparison import Likelihood
 from metacli.errors import Code, Error
 from metacli.render import comparison as render
 from metacli.render.text import Line
-from metacli.session.results import Estimates, results
+from metacli.session.results import results
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option

@@ -7,10 +7,10 @@ from itertools import product
 
 import numpy as np
 
+from metacli.analysis.fits.linear import LinearEstimates
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import responses, sample, scenarios
-from metacli.commands.estimation.fitted import LinearEstimates
 from metacli.commands.estimation.reporting import TableOptions
 from metacli.commands.estimation.responses import Point, PredictionOptions, Response
 from metacli.commands.estimation.scenarios import Scenario

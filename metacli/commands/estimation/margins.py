@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from metacli.analysis.fits import cautions
+from metacli.analysis.fits.linear import LinearEstimates
 from metacli.commands.call import Call
-from metacli.commands.estimation import cautions, reporting
-from metacli.commands.estimation.fitted import LinearEstimates, last, warn
+from metacli.commands.estimation import reporting
+from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.marginal_means import Margin, MarginalMeans, MarginsOptions
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data.design import Status
@@ -30,10 +32,10 @@ def margins(call: Call[Varlist], options: MarginsOptions) -> Shown:
         [estimates.is_estimable(m.gradient) and not m.needs_unseen_level for m in found]
     )
     if not options.noesample:
-        warn(session, estimates.changed_sample(call.data))
+        session.output.tell(estimates.changed_sample(call.data))
     if any(margin.needs_unseen_level for margin in found):
         outcome = "a margin that needs it is not estimable"
-        warn(session, cautions.of_unseen_levels(job.design, call.data, job.rows, outcome))
+        session.output.tell(cautions.of_unseen_levels(job.design, call.data, job.rows, outcome))
     if np.isnan(values[estimable] + gradients[estimable].sum(axis=1)).any():
         raise Error("the expression is missing for some observations", Code.INVALID_REQUEST)
     derived = options.coefficients(estimates).transformed(

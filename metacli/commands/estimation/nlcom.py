@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from metacli.analysis.fits import cautions
+from metacli.analysis.fits.estimates import Estimates
 from metacli.arrays import Floats
 from metacli.commands.call import Call
-from metacli.commands.estimation import cautions, predictions, reporting, responses
-from metacli.commands.estimation.fitted import last, warn
+from metacli.commands.estimation import predictions, reporting, responses
+from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.predictions import NewNames
 from metacli.commands.estimation.reporting import EformOptions, LevelOption, TableOptions
 from metacli.commands.estimation.test import DfOption, JointOptions, joint_test
@@ -17,7 +19,6 @@ from metacli.data.design import NO_SHARES
 from metacli.errors import Code, Error
 from metacli.render.coefficients import CoefficientTable, plain_labels
 from metacli.render.text import Line, Result
-from metacli.session.results import Estimates
 from metacli.session.state import Session
 from metacli.syntax import readers, shape
 from metacli.syntax.expression import Assignment, Node, assignment, equalities, expression
@@ -111,7 +112,9 @@ def predictnl(call: Call[Assignment], options: PredictnlOptions) -> Shown:
         responses.Point(call.data, rows, NO_SHARES)
     )
     equations = responses.predicted_equations(estimates, call.body.value).values()
-    warn(session, cautions.of_predictions([each.design for each in equations], call.data, rows))
+    session.output.tell(
+        cautions.of_predictions([each.design for each in equations], call.data, rows)
+    )
     found = options.coefficients(estimates).derived_intervals(
         options.level or estimates.level, values, jacobian
     )

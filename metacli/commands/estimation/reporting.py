@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from metacli.analysis.fits.estimates import Estimates
 from metacli.data import formats
 from metacli.data.design import Status
 from metacli.data.matrix import Matrix
 from metacli.engine.inference.wald import Coefficients, Intervals
 from metacli.render.coefficients import Style
-from metacli.session.results import Estimates, results
+from metacli.session.results import results
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option
@@ -129,7 +130,12 @@ def store_derived(
     )
     if post:
         e = results({**common, "df_r": earlier.e.get("df_r"), "cmd": name, "properties": "b V"})
-        session.post(Estimates(e, tuple(names), derived), session.estimation_rows(earlier))
+        session.post(
+            Estimates(
+                names=tuple(names), coefficients=derived, level=intervals.level, command=name, e=e
+            ),
+            session.estimation_rows(earlier),
+        )
 
 
 class EformOptions(Options):

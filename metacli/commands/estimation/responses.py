@@ -6,14 +6,14 @@ from functools import cache, partial
 
 import numpy as np
 
+from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.fits.linear import Equation, LinearEstimates
 from metacli.arrays import Floats, Integers
-from metacli.commands.estimation.fitted import Equation, LinearEstimates, of_kind
 from metacli.data import coefficient_names
 from metacli.data.dataset import Dataset
 from metacli.data.design import NO_SHARES, Shares, source_of
 from metacli.data.expressions import evaluator
 from metacli.engine.inference import differences
-from metacli.session.results import Estimates
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.expression import Node
@@ -107,7 +107,7 @@ def predicted_equations(
 ) -> dict[Span, Equation]:
     """The equation of each predict() and xb() in an expression."""
     return {
-        leaf.token: _equation(of_kind(estimates, LinearEstimates), leaf.token, fitted_is_fixed)
+        leaf.token: _equation(estimates.required(LinearEstimates), leaf.token, fitted_is_fixed)
         for leaf in node.walk()
         if leaf.kind == "prediction"
     }

@@ -7,9 +7,10 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
+from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.fits.linear import LinearEstimates
 from metacli.commands.call import Call
 from metacli.commands.estimation.estimates import NAMES, selected
-from metacli.commands.estimation.fitted import LinearEstimates
 from metacli.commands.estimation.reporting import table_matrix
 from metacli.commands.registry import Shown, command
 from metacli.data import coefficient_names, formats
@@ -22,7 +23,6 @@ from metacli.engine.inference import comparison
 from metacli.errors import Code, Error
 from metacli.render.coefficients import level_text, status_of
 from metacli.render.text import Grid, Line
-from metacli.session.results import Estimates
 from metacli.syntax import readers
 from metacli.syntax.numlist import numlist
 from metacli.syntax.options import Options, flag, option

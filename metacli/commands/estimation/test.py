@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.analysis.fits.estimates import Estimates
 from metacli.arrays import Floats
 from metacli.commands.call import Call
 from metacli.commands.estimation import linear
@@ -20,7 +21,7 @@ from metacli.errors import Code, Error
 from metacli.render import hypotheses as render
 from metacli.render.coefficients import CoefficientTable, Label, status_of
 from metacli.render.text import Line
-from metacli.session.results import Estimates, results
+from metacli.session.results import results
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option

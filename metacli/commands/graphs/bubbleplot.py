@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from metacli.analysis.fits.regression import RegressEstimates
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
-from metacli.commands.estimation.fitted import last, warn
+from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.addplot import AddedPlots
@@ -17,9 +18,6 @@ from metacli.commands.graphs.layers import (
     title_of,
 )
 from metacli.commands.graphs.style_options import LookOptions
-from metacli.commands.meta import declaration, declared_studies, selection
-from metacli.commands.meta.regress import NAME, RegressEstimates
-from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Kind, Takes, command
 from metacli.data import names
 from metacli.data.design import model_variable
@@ -42,7 +40,7 @@ class BubbleOptions(AddedPlots, MarkerLabelOptions, LevelOption):
     "estat BUBBLEplot",
     takes=Takes.IF_IN,
     options=BubbleOptions,
-    after=(NAME,),
+    after=(RegressEstimates,),
     page="bubbleplot",
     kind=Kind.DRAWING,
 )
@@ -62,15 +60,12 @@ def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
     if estimates not in data.samples:
         message = "the data of the fit are no longer in memory"
         raise Error(message, Code.NO_OBSERVATIONS, hint="Fit the model again.")
-    warn(session, estimates.changed_sample(data))
+    session.output.tell(estimates.changed_sample(data))
     moderator = model_variable(data, design.variables[0])
-    rows = np.intersect1d(
-        session.estimation_rows(estimates),
-        selection.declared_rows(call, declaration.declared(data)),
-    )
-    rows = sample.complete_rows(session, rows, [ES, SE, moderator.name])
-    studies = declared_studies.in_rows(data, estimates.declaration, rows)
-    x, effects, variances = names.numbers(moderator)[rows], studies.effects, studies.variances
+    rows = np.intersect1d(session.estimation_rows(estimates), call.rows())
+    rows = sample.complete_rows(session, rows, [moderator.name])
+    x, studies = names.numbers(moderator)[rows], estimates.positions(data)[rows]
+    effects, variances = estimates.fit.effects[studies], estimates.fit.variances[studies]
     grid, level = np.linspace(x.min(), x.max(), options.n), options.level or estimates.level
     fit = estimates.coefficients.intervals(level, design.matrix(lambda _: grid, len(grid)))
     points = plain_layer("scatter", x, effects, legend=Text.literal("Studies"))
@@ -91,7 +86,7 @@ def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
         layers.insert(0, options.ciopts.band(band, GREY))
     axes = (
         Axis(Text.literal(title_of(moderator))),
-        Axis(Text.literal(estimates.declaration.effect_label)),
+        Axis(Text.literal(estimates.variables.label)),
     )
     note = Text.literal(
         f"Weights: {'Random-effects' if options.reweighted else 'Inverse-variance'}"

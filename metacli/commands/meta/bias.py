@@ -5,6 +5,7 @@ from itertools import chain
 import numpy as np
 
 from metacli.analysis import measures, models
+from metacli.analysis.fits.regression import checked_regression, decisions
 from metacli.analysis.small_studies import RegressionTest, regressors
 from metacli.analysis.studies import check_enough
 from metacli.commands.call import Call
@@ -13,7 +14,6 @@ from metacli.commands.meta import (
     declaration,
     declared_studies,
     model_options,
-    regress,
     selection,
     settings,
 )
@@ -124,7 +124,8 @@ def _regression(
         raise Error(
             "the studies are all equally precise, so there is nothing to test", Code.INVALID_DATA
         )
-    fit = regress.fitted(session, asymmetry.effects, asymmetry.variances, design, matrix, model)
+    fit = checked_regression(asymmetry.effects, asymmetry.variances, design, matrix, model)
+    session.output.tell(decisions(fit))
     coefficients = fit.coefficients.spread_over(design.estimated)
     intervals = coefficients.intervals(declared.level)
     typed = " ".join(design.names[1:-1])

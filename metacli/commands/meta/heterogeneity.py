@@ -1,11 +1,11 @@
 """estat heterogeneity after meta regress."""
 
+from metacli.analysis.fits.regression import RegressEstimates
 from metacli.analysis.studies import check_enough
 from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.meta.predict import PAGE
-from metacli.commands.meta.regress import NAME, RegressEstimates
 from metacli.commands.registry import Shown, command
 from metacli.data.expressions.scope import Stored
 from metacli.engine.between_study import heterogeneity
@@ -14,7 +14,7 @@ from metacli.render.text import Line
 from metacli.session.results import results
 
 
-@command("estat HETerogeneity", options=LevelOption, after=(NAME,), page=PAGE)
+@command("estat HETerogeneity", options=LevelOption, after=(RegressEstimates,), page=PAGE)
 def estat_heterogeneity(call: Call[None], options: LevelOption) -> Shown:
     estimates = last(call.session, RegressEstimates)
     fit, level = estimates.fit, options.level or estimates.level

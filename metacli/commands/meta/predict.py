@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from metacli.analysis.fits import cautions
+from metacli.analysis.fits.regression import RegressEstimates
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
-from metacli.commands.estimation import cautions, predictions
-from metacli.commands.estimation.fitted import last, warn
+from metacli.commands.estimation import predictions
+from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.predictions import ErrorOptions, NewNames
-from metacli.commands.meta.regress import NAME, RegressEstimates
-from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data.design import source_of
 from metacli.engine.diagnostics.influence import influence
@@ -58,7 +58,7 @@ class PredictOptions(Options):
     body=NewNames.read,
     takes=Takes.IF_IN,
     options=PredictOptions,
-    after=(NAME,),
+    after=(RegressEstimates,),
     page=PAGE,
 )
 def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
@@ -73,7 +73,7 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
         return predictions.store(session, call.body, rows, [(DELETION_LABELS[statistic], values)])
     label = LABELS[statistic] + ("; fixed portion" if options.fixedonly else "")
     lines = predictions.assumption(options, statistic)
-    warn(session, cautions.of_predictions([estimates.design], call.data, rows))
+    session.output.tell(cautions.of_predictions([estimates.design], call.data, rows))
     if statistic in ("xb", "stdp"):
         xb, stdp = estimates.linear_prediction(
             estimates.equations[0], source_of(call.data, rows), len(rows)
@@ -81,7 +81,7 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
         return lines + predictions.store(
             session, call.body, rows, [(label, xb if statistic == "xb" else stdp)]
         )
-    warn(session, estimates.changed_moderators(call.data))
+    session.output.tell(estimates.changed_moderators(call.data))
     if (options.se or options.reses) and estimates not in call.data.samples:
         session.output.warn(
             "warning: these are not the data of the fit, so the standard errors are those of new studies"
@@ -111,9 +111,10 @@ def _check(options: PredictOptions, statistic: str, *, random: bool) -> None:
 
 def _prediction(session: Session, estimates: RegressEstimates, rows: Integers) -> Prediction:
     source, design = source_of(session.data, rows), estimates.design
-    x, se = design.matrix(source, len(rows))[:, design.estimated], source(SE)
-    in_sample = np.isin(rows, session.estimation_rows(estimates))
-    return Prediction(estimates.fit, x, source(ES), np.where(se > 0, se**2, np.nan), in_sample)
+    x, variables = design.matrix(source, len(rows))[:, design.estimated], estimates.variables
+    spread, in_sample = source(variables.precision), estimates.positions(session.data)[rows] >= 0
+    variances = np.where(spread > 0, spread if variables.is_variance else spread**2, np.nan)
+    return Prediction(estimates.fit, x, source(variables.effect), variances, in_sample)
 
 
 def _values(found: Prediction, statistic: str, options: PredictOptions) -> tuple[Floats, Floats]:

@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, compress
-
-import numpy as np
+from itertools import chain
 
 from metacli.analysis import models
+from metacli.analysis.fits.linear import FittedData
+from metacli.analysis.fits.regression import (
+    EffectVariables,
+    RegressEstimates,
+    RegressionRequest,
+    fit_regression,
+)
 from metacli.analysis.models import Choice
-from metacli.analysis.notes import NOT_CONVERGED
-from metacli.analysis.studies import check_enough
-from metacli.arrays import Floats, Integers, Values
+from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, sample, vce
-from metacli.commands.estimation.fitted import Equation, LinearEstimates, replayable, test_results
+from metacli.commands.estimation.fitted import replayable, test_results
 from metacli.commands.estimation.reporting import TableOptions
-from metacli.commands.estimation.vce import Clusters, Vce
+from metacli.commands.estimation.vce import Vce
 from metacli.commands.meta import (
     declaration,
     declared_studies,
@@ -26,18 +29,17 @@ from metacli.commands.meta import (
 )
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.model_options import ModelOptions, ShowOption
-from metacli.commands.meta.system_variables import ES, LABEL, SE
+from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import terms
 from metacli.data.design import CONSTANT, Design
 from metacli.data.expressions.scope import Stored
-from metacli.data.snapshot import Snapshot
 from metacli.data.terms import Term
 from metacli.engine.distributions import Test
-from metacli.engine.univariate.model import Adjustment, Model
-from metacli.engine.univariate.regression import Regression, meta_regression
+from metacli.engine.univariate.model import Adjustment
+from metacli.engine.univariate.regression import Regression
 from metacli.render import regression as render
-from metacli.render.coefficients import CoefficientTable, Style, design_labels
+from metacli.render.coefficients import CoefficientTable, design_labels
 from metacli.render.text import Line
 from metacli.session.results import results
 from metacli.session.state import Session
@@ -58,32 +60,10 @@ class RegressOptions(ModelOptions, ReplayOptions):
     vce = option("vce", Vce.read, excludes=["se", "tdistribution", "multiplicative"])
 
 
-@dataclass(frozen=True, eq=False)
-class RegressEstimates(LinearEstimates):
-    fit: Regression
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DeclaredEstimates(RegressEstimates):
     declaration: Declaration
-    method: str
-    studies: Values
-    """Their labels."""
-    clusters: Clusters | None
-
-    @property
-    def design(self) -> Design:
-        return self.equations[0].design
-
-    def study_weights(self) -> Floats:
-        return self.fit.weights
-
-    @property
-    def estimated_names(self) -> list[str]:
-        return list(compress(self.names, self.design.estimated))
-
-    @property
-    def estimated_labels(self) -> list[str]:
-        labels = compress(design_labels(self.design, Style()), self.design.estimated)
-        return [
-            f"{label.heading}: {label.text}" if label.heading else label.text for label in labels
-        ]
+    """The declaration at the time of the fit, which a replay shows again."""
 
 
 @command(
@@ -105,14 +85,30 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
         session.output.note(f"note: tau2 is given, so {choice.method.name} estimates nothing")
     moderators = _moderators(call, options)
     rows, design, matrix = _sample(call, declared, moderators, options)
-    studies = declared_studies.in_rows(call.data, declared, rows)
-    fit = fitted(session, studies.effects, studies.variances, design, matrix, model)
-    estimates = _estimates(call, options, fit, design, choice, rows)
+    clusters = options.vce.clusters(call.data, rows) if options.vce else None
+    observed = [ES, SE, *declared.variables, *([clusters.variable] if clusters else [])]
+    found = fit_regression(
+        RegressionRequest(
+            studies=declared_studies.in_rows(call.data, declared, rows),
+            variables=EffectVariables(ES, SE, declared.effect_label),
+            design=design,
+            matrix=matrix,
+            choice=choice,
+            model=model,
+            fitted_to=FittedData.of(call.data, rows, observed, design.variables),
+            level=options.level or declared.level,
+            clusters=clusters,
+        )
+    )
+    e = _stored(found, call.typed) | dict(vce.stored(options.vce, clusters))
+    estimates, fit = (
+        found.extended(DeclaredEstimates, command=NAME, e=e, declaration=declared),
+        found.fit,
+    )
     system_variables.with_column(
         session, "_meta_regweight", rows, fit.weights, "Meta-regression weights"
     )
     session.post(estimates, rows)
-    vce.tell_doubts(session, estimates)
     trace = render.iteration_log(fit.fits.tau2.steps, fit.tau2 or 0) if options.showtrace else []
     return chain(trace, report(session, estimates, options))
 
@@ -136,41 +132,9 @@ def _sample(
     return rows, design, matrix
 
 
-def fitted(
-    session: Session,
-    effects: Floats,
-    variances: Floats,
-    design: Design,
-    matrix: Floats,
-    model: Model,
-) -> Regression:
-    """Fit the model, and tell the user whatever was decided on the way."""
-    count, size = matrix.shape
-    exact_is_enough = (
-        model.estimator is None and model.adjustment is Adjustment.NONE and not model.student
-    )
-    check_enough(
-        count, size + (not exact_is_enough), f"A model with {size} coefficient{'s' * (size > 1)}"
-    )
-    fit = meta_regression(effects, variances, matrix, model, has_constant=design.has_constant)
-    tau2, output = fit.fits.tau2, session.output
-    if not tau2.converged[0]:
-        output.tell([NOT_CONVERGED])
-    elif tau2.cycled[0] or tau2.lower_peak[0]:
-        problem = (
-            "does not converge" if tau2.cycled[0] else "stops on a lower peak of the likelihood"
-        )
-        output.note(
-            f"note: Fisher scoring {problem}; tau2 was found by a direct search, and may differ from Stata's"
-        )
-    if fit.scale == 0:
-        output.warn(
-            "note: the model fits the effect sizes exactly, so adjusted standard errors do not exist"
-        )
-    return fit
-
-
-def report(session: Session, estimates: RegressEstimates, options: ReplayOptions) -> Iterator[Line]:
+def report(
+    session: Session, estimates: DeclaredEstimates, options: ReplayOptions
+) -> Iterator[Line]:
     intervals = reporting.store_table(session, estimates, options)
     style = options.style(session)
 
@@ -199,7 +163,7 @@ def report(session: Session, estimates: RegressEstimates, options: ReplayOptions
 
 def _replay(call: Call[Varlist], options: RegressOptions) -> Shown:
     hint = f"For a model without moderators, type: {NAME} _cons"
-    estimates = replayable(call, RegressEstimates, options, ReplayOptions, hint)
+    estimates = replayable(call, DeclaredEstimates, options, ReplayOptions, hint)
     return report(call.session, estimates, options)
 
 
@@ -220,59 +184,27 @@ def _moderators(call: Call[Varlist], options: RegressOptions) -> list[Term]:
     return terms.resolve(call.data, typed)
 
 
-def _estimates(
-    call: Call[Varlist],
-    options: RegressOptions,
-    fit: Regression,
-    design: Design,
-    choice: Choice,
-    rows: Integers,
-) -> RegressEstimates:
-    names, declared = tuple(design.names), declaration.declared(call.data)
-    clusters = options.vce.clusters(call.data, rows) if options.vce else None
-    coefficients = (fit.robust(clusters.codes) if clusters else fit.coefficients).spread_over(
-        design.estimated
-    )
-    test = coefficients.wald(np.eye(len(names))[design.is_moderator])
-    e = _statistics(fit, test) | results(
+def _stored(estimates: RegressEstimates, typed: str) -> dict[str, Stored]:
+    choice, model = estimates.choice, estimates.fit.model
+    return _statistics(estimates.fit, estimates.model_test) | results(
         {
-            **(clusters.stored if clusters else {}),
-            "level": options.level or declared.level,
+            "level": estimates.level,
             "cmd": NAME,
-            "cmdline": call.typed,
+            "cmdline": typed,
             "title": f"{choice.adjective} meta-regression",
             "depvar": ES,
-            "indepvars": " ".join(name for name in names if name != CONSTANT),
+            "indepvars": " ".join(name for name in estimates.names if name != CONSTANT),
             "model": choice.kind.value,
-            "method": model_options.method_name(choice, fit.model),
-            "seadjtype": model_options.adjustment_name(fit.model),
+            "method": model_options.method_name(choice, model),
+            "seadjtype": model_options.adjustment_name(model),
             "properties": "b V",
             "estat_cmd": "meta_regress_estat",
             "predict": "meta_regress_p",
             "marginsok": "xb fitted",
             "marginsnotok": "stdp reffects residuals leverage hat",
             "marginsdefault": "predict(fitted fixedonly)",
-            **reporting.b_and_v(coefficients, names),
+            **reporting.b_and_v(estimates.coefficients, estimates.names),
         }
-    )
-    method = choice.method_label(fit.model)
-    equations = (Equation("", design),)
-    observed = [ES, SE, *declared.variables]
-    observed += [clusters.variable] if clusters else []
-    return RegressEstimates(
-        e,
-        names,
-        coefficients,
-        equations,
-        test,
-        fit.likelihood,
-        fit,
-        declared,
-        method,
-        call.data[LABEL].values[rows],
-        clusters,
-        observed=Snapshot.of(call.data, rows, observed),
-        moderators=Snapshot.of(call.data, rows, design.variables),
     )
 
 

@@ -5,12 +5,12 @@ from itertools import chain
 
 import numpy as np
 
+from metacli.analysis.fits.mixed import Block, MixedEstimates
+from metacli.analysis.fits.multilevel import MultilevelEstimates
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting
 from metacli.commands.estimation.fitted import last
 from metacli.commands.mixed import results as mixed
-from metacli.commands.mixed.multilevel import MultilevelEstimates
-from metacli.commands.mixed.results import MULTILEVEL, MULTIVARIATE, Block, MixedEstimates
 from metacli.commands.registry import Shown, command
 from metacli.data import formats
 from metacli.data.expressions.scope import Stored
@@ -65,7 +65,7 @@ class SdOptions(Options):
     coeflegend = flag("COEFLegend")
 
 
-@command("estat sd", options=SdOptions, after=MULTILEVEL + MULTIVARIATE, page=PAGE)
+@command("estat sd", options=SdOptions, after=(MixedEstimates,), page=PAGE)
 def sd(call: Call[None], options: SdOptions) -> Shown:
     session = call.session
     estimates = with_random_effects(last(session, MixedEstimates))
@@ -101,9 +101,7 @@ class RecovarianceOptions(LevelChoice):
     format = option("FORmat", formats.numeric_format, default=formats.parse("%9.0g"))
 
 
-@command(
-    "estat RECOVariance", options=RecovarianceOptions, after=MULTILEVEL + MULTIVARIATE, page=PAGE
-)
+@command("estat RECOVariance", options=RecovarianceOptions, after=(MixedEstimates,), page=PAGE)
 def recovariance(call: Call[None], options: RecovarianceOptions) -> Shown:
     estimates = with_random_effects(last(call.session, MixedEstimates))
     kind = "correlation" if options.correlation else "covariance"
@@ -139,7 +137,7 @@ def recovariance(call: Call[None], options: RecovarianceOptions) -> Shown:
     return lines()
 
 
-@command("estat GRoup", after=MULTILEVEL, page=PAGE)
+@command("estat GRoup", after=(MultilevelEstimates,), page=PAGE)
 def group(call: Call[None]) -> Shown:
     return ["", *render.group_table(last(call.session, MultilevelEstimates).group_sizes)]
 

@@ -1,11 +1,10 @@
 """estat heterogeneity after the multilevel and multivariate commands."""
 
+from metacli.analysis.fits.multilevel import MultilevelEstimates
+from metacli.analysis.fits.multivariate import MultivariateEstimates
 from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import last
 from metacli.commands.mixed.estat import PAGE, LevelChoice, with_random_effects
-from metacli.commands.mixed.multilevel import MultilevelEstimates
-from metacli.commands.mixed.mvregress import MultivariateEstimates
-from metacli.commands.mixed.results import MULTILEVEL, MULTIVARIATE
 from metacli.commands.registry import Shown, command
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
@@ -24,7 +23,7 @@ I2 = "I2 (%)"
 EVERY_OUTCOME: Varlist = ()
 
 
-@command("estat HETerogeneity", options=LevelChoice, after=MULTILEVEL, page=PAGE)
+@command("estat HETerogeneity", options=LevelChoice, after=(MultilevelEstimates,), page=PAGE)
 def after_multilevel(call: Call[None], options: LevelChoice) -> Shown:
     estimates = last(call.session, MultilevelEstimates)
     levels = options.levels(estimates)
@@ -57,7 +56,7 @@ class StatisticOptions(Options):
     all = flag("all")
 
 
-@command("estat HETerogeneity", options=StatisticOptions, after=MULTIVARIATE, page=PAGE)
+@command("estat HETerogeneity", options=StatisticOptions, after=(MultivariateEstimates,), page=PAGE)
 def after_multivariate(call: Call[None], options: StatisticOptions) -> Shown:
     estimates = last(call.session, MultivariateEstimates)
     with_random_effects(estimates)
@@ -71,7 +70,7 @@ def after_multivariate(call: Call[None], options: StatisticOptions) -> Shown:
     if options.jwriley is not None or usual:
         subsets = _subsets(estimates, options)
         r = [
-            multivariate.jackson_white_riley_r(estimates.outcomes, estimates.fit, s)
+            multivariate.jackson_white_riley_r(estimates.studies, estimates.fit, s)
             for _, s in subsets
         ]
         i2, titles = [i2_from_h2(value**2) for value in r], [title for title, _ in subsets]
@@ -79,7 +78,7 @@ def after_multivariate(call: Call[None], options: StatisticOptions) -> Shown:
         blocks = [(title, [(I2, a), ("R", b)]) for title, a, b in zip(titles, i2, r, strict=True)]
         lines += render.heterogeneity("Jackson–White–Riley", blocks)
     if options.white or options.all:
-        white = multivariate.white_i2(estimates.outcomes, estimates.fit)
+        white = multivariate.white_i2(estimates.studies, estimates.fit)
         stored["I2_W"] = Matrix.of(white, ["I2"], depvars)
         lines += render.heterogeneity(
             "White", [(name, [(I2, value)]) for name, value in zip(depvars, white, strict=True)]
@@ -97,7 +96,7 @@ def _subsets(
             *((name, [i]) for i, name in enumerate(depvars)),
             ("Joint", list(range(len(depvars)))),
         ]
-    outcomes = Dataset.of(Variable.of(name, estimates.outcomes.effects[:0, 0]) for name in depvars)
+    outcomes = Dataset.of(Variable.of(name, estimates.studies.effects[:0, 0]) for name in depvars)
     try:
         chosen = list(
             dict.fromkeys(variable.name for variable in names.expand(outcomes, options.jwriley))

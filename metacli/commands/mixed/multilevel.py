@@ -1,28 +1,32 @@
 """meta multilevel and meta meregress."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
 
-from metacli.analysis.studies import check_enough
+from metacli.analysis.fits.linear import FittedData
+from metacli.analysis.fits.multilevel import (
+    MultilevelEstimates,
+    MultilevelRequest,
+    RandomLevel,
+    fit_multilevel,
+)
+from metacli.analysis.fits.regression import EffectVariables
 from metacli.arrays import Integers
 from metacli.commands.call import Call
-from metacli.commands.estimation import sample
-from metacli.commands.estimation.fitted import Equation, replayable
-from metacli.commands.estimation.vce import Clusters, Vce
+from metacli.commands.estimation import sample, vce
+from metacli.commands.estimation.fitted import replayable
+from metacli.commands.estimation.vce import Vce
 from metacli.commands.mixed import results as mixed
 from metacli.commands.mixed.options import Covariance, ReportOptions, SearchOptions, custom
-from metacli.commands.mixed.results import Block, MixedEstimates
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import groups, names, terms
-from metacli.data.design import Design
+from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
-from metacli.data.snapshot import Snapshot
 from metacli.data.terms import Term
-from metacli.engine.inference.wald import Coefficients, FixedReference
-from metacli.engine.mixed.multilevel import Grouping, Multilevel, fit_multilevel
+from metacli.engine.mixed.multilevel import Grouping
 from metacli.errors import Code, Error
 from metacli.render import mixed as render
 from metacli.render.text import Line
@@ -74,40 +78,6 @@ class RandomEquation:
     """Fixes the standard deviation of a random intercept, unless it is NaN."""
 
 
-@dataclass(frozen=True, eq=False)
-class MultilevelEstimates(MixedEstimates):
-    model: Multilevel
-    random_designs: tuple[Design, ...]
-
-    @property
-    def group_sizes(self) -> list[tuple[str, Integers]]:
-        return [
-            (block.level, level.sizes)
-            for block, level in zip(self.blocks, self.fit.problem.levels, strict=True)
-        ]
-
-    def header(self, options: ReportOptions) -> Iterator[Line]:
-        assert self.likelihood is not None
-        title, count = str(self.e["title"]), len(self.model.effects)
-        bottom = render.likelihood_line(self.likelihood.value, self.likelihood.restricted)
-        hidden = "nogroup" in options.typed
-        if len(self.blocks) > 1 or hidden:
-            table = [] if hidden else render.group_table(self.group_sizes)
-            return render.nested_header(title, bottom, count, table, self.model_test)
-        ((name, sizes),) = self.group_sizes
-        entries = [
-            ("Number of obs", f"{count:,}"),
-            ("Number of groups", f"{len(sizes):,}"),
-            *render.sizes_entries(sizes, "group"),
-        ]
-        return render.header(
-            [title, f"Group variable: {name}"],
-            bottom,
-            [*entries, *render.test_entries(self.model_test)],
-            5,
-        )
-
-
 @command(
     "meta MULTIlevel",
     body=varlist,
@@ -156,9 +126,8 @@ def meregress(call: Call[Varlist], options: FitOptions) -> Shown:
 
 
 def _replay(call: Call[Varlist], options: FitOptions) -> Shown:
-    return mixed.report(
-        call.session, replayable(call, MultilevelEstimates, options, ReplayOptions), options
-    )
+    estimates = replayable(call, MultilevelEstimates, options, ReplayOptions)
+    return mixed.report(call.session, estimates, options, _header(estimates, options))
 
 
 def _equation(call: Call[Varlist], segment: Segment) -> RandomEquation:
@@ -208,54 +177,41 @@ def _fit(
     design, matrix = sample.estimable_design(
         session, moderators, rows, constant=not options.noconstant
     )
-    check_enough(
-        len(rows), matrix.shape[1] + 1, f"A model with {counted(matrix.shape[1], 'coefficient')}"
-    )
-    levels = [_level(call, random[: depth + 1], rows) for depth in range(len(random))]
     with np.errstate(over="ignore"):
         variances = spread**2 if options.essevariable else spread
-    groupings = [grouping for grouping, _, _ in levels]
-    model = fit_multilevel(
-        effects,
-        variances,
-        matrix,
-        groupings,
-        restricted=not options.mle,
-        stop=options.stopping(session),
-    )
-    blocks = tuple(
-        Block(each.group, label, _effect_names(z), component)
-        for each, (_, z, label), component in zip(random, levels, model.fit.components, strict=True)
-    )
-    described = {
-        "cmd": name,
-        "cmdline": call.typed,
-        "essevariable" if options.essevariable else "esvarvariable": precision.name,
-    }
-    level = options.level or session.settings.level
     observed = [outcome.name, precision.name, *(each.group for each in random)]
-    observed += [clusters.variable] if clusters else []
-    estimates = _estimates(
-        model,
-        Equation(outcome.name, design),
-        blocks,
-        tuple(z for _, z, _ in levels),
-        level,
-        described,
-        clusters,
-        observed=Snapshot.of(data, rows, observed),
-        moderators=Snapshot.of(data, rows, (each for each in used if each not in observed)),
+    found = fit_multilevel(
+        MultilevelRequest(
+            effects=effects,
+            variances=variances,
+            variables=EffectVariables(
+                outcome.name, precision.name, outcome.label, not options.essevariable
+            ),
+            design=design,
+            matrix=matrix,
+            levels=tuple(_level(call, random[: depth + 1], rows) for depth in range(len(random))),
+            restricted=not options.mle,
+            stop=options.stopping(session),
+            fitted_to=FittedData.of(
+                data, rows, observed + ([clusters.variable] if clusters else []), used
+            ),
+            level=options.level or session.settings.level,
+            clusters=clusters,
+        )
     )
+    e = {**_stored(found), **vce.stored(options.vce, clusters), "cmd": name, "cmdline": call.typed}
+    estimates = replace(found, command=name, e=e)
     session.post(estimates, rows)
-    mixed.tell_decisions(session, estimates)
-    shift = float(str(estimates.e["ll"])) - model.fit.evaluation.log_likelihood
-    log = render.iteration_log([height + shift for height in model.fit.heights], not options.mle)
-    return chain([] if options.log is False else log, mixed.report(session, estimates, options))
+    assert estimates.likelihood is not None
+    shift = estimates.likelihood.value - estimates.fit.evaluation.log_likelihood
+    log = render.iteration_log(
+        [height + shift for height in estimates.fit.heights], not options.mle
+    )
+    report = mixed.report(session, estimates, options, _header(estimates, options))
+    return chain([] if options.log is False else log, report)
 
 
-def _level(
-    call: Call[Varlist], path: list[RandomEquation], rows: Integers
-) -> tuple[Grouping, Design, str]:
+def _level(call: Call[Varlist], path: list[RandomEquation], rows: Integers) -> RandomLevel:
     """The last of these equations, whose groups are nested in those of all before it."""
     equation = path[-1]
     codes = groups.group_codes([call.data[each.group].values[rows] for each in path], len(rows))
@@ -266,70 +222,48 @@ def _level(
     if not np.isnan(equation.sd):
         structure = custom(np.array([[equation.sd]]))
     single = z.shape[1] == 1 and not equation.covariance.matrix
-    return Grouping(codes, z, structure), design, "Identity" if single else label
-
-
-def _effect_names(design: Design) -> tuple[str, ...]:
-    columns = (
-        column
-        for column, estimated in zip(design.columns, design.estimated, strict=True)
-        if estimated
+    return RandomLevel(
+        equation.group, design, Grouping(codes, z, structure), "Identity" if single else label
     )
-    return tuple(design.name(column, marked=False) for column in columns)
 
 
-def _estimates(
-    model: Multilevel,
-    equation: Equation,
-    blocks: tuple[Block, ...],
-    random_designs: tuple[Design, ...],
-    level: float,
-    described: dict[str, str],
-    clusters: Clusters | None,
-    *,
-    observed: Snapshot,
-    moderators: Snapshot,
-) -> MultilevelEstimates:
-    fit = model.fit
-    slopes = Coefficients(
-        fit.evaluation.coefficients, fit.evaluation.covariance_root, FixedReference()
-    )
-    if clusters:
-        slopes = fit.robust(model.design, model.effects, clusters.codes, model.covariances)
-    e, parameter_names, coefficients, test = mixed.stored(fit, slopes, [equation], blocks)
-    likelihood = fit.likelihood(model.effects, model.design, with_constant=True)
-    method, ivars = "REML" if likelihood.restricted else "ML", [block.level for block in blocks]
-    counts = np.array(
-        [[len(n), n.min(), n.mean(), n.max()] for n in (each.sizes for each in fit.problem.levels)]
-    )
-    e |= results(
+def _stored(estimates: MultilevelEstimates) -> dict[str, Stored]:
+    variables, levels = estimates.variables, [block.level for block in estimates.blocks]
+    method = "REML" if estimates.fit.problem.restricted else "ML"
+    counts = np.array([[len(n), n.min(), n.mean(), n.max()] for _, n in estimates.group_sizes])
+    return mixed.stored(estimates) | results(
         {
-            **described,
-            **(clusters.stored if clusters else {}),
-            "ll": likelihood.value,
-            "level": level,
-            "title": f"Multilevel {method} meta-{'regression' if equation.design.variables else 'analysis'}",
+            "esvarvariable" if variables.is_variance else "essevariable": variables.precision,
+            "title": f"Multilevel {method} meta-{'regression' if estimates.design.variables else 'analysis'}",
             "method": method,
-            "depvar": equation.name,
-            "ivars": " ".join(ivars),
-            "revars": " ".join(effect for block in blocks for effect in block.effects),
+            "depvar": variables.effect,
+            "ivars": " ".join(levels),
+            "revars": " ".join(effect for block in estimates.blocks for effect in block.effects),
             **{
-                name: Matrix.of(row, columns=ivars)
+                name: Matrix.of(row, columns=levels)
                 for name, row in zip(("N_g", "g_min", "g_avg", "g_max"), counts.T, strict=True)
             },
         }
     )
-    return MultilevelEstimates(
-        e,
-        parameter_names,
-        coefficients,
-        (equation,),
-        test,
-        likelihood,
-        fit,
-        blocks,
-        model,
-        random_designs,
-        observed=observed,
-        moderators=moderators,
+
+
+def _header(estimates: MultilevelEstimates, options: ReportOptions) -> Iterator[Line]:
+    assert estimates.likelihood is not None
+    title, count = str(estimates.e["title"]), len(estimates.model.effects)
+    bottom = render.likelihood_line(estimates.likelihood.value, estimates.likelihood.restricted)
+    hidden = "nogroup" in options.typed
+    if len(estimates.blocks) > 1 or hidden:
+        table = [] if hidden else render.group_table(estimates.group_sizes)
+        return render.nested_header(title, bottom, count, table, estimates.model_test)
+    ((name, sizes),) = estimates.group_sizes
+    entries = [
+        ("Number of obs", f"{count:,}"),
+        ("Number of groups", f"{len(sizes):,}"),
+        *render.sizes_entries(sizes, "group"),
+    ]
+    return render.header(
+        [title, f"Group variable: {name}"],
+        bottom,
+        [*entries, *render.test_entries(estimates.model_test)],
+        5,
     )

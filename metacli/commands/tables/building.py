@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.fits.mixed import MixedEstimates
+from metacli.analysis.fits.regression import RegressEstimates
 from metacli.analysis.summaries import Analysis
 from metacli.commands.estimation import side_by_side
 from metacli.commands.estimation.reporting import by_coefficient
 from metacli.commands.estimation.side_by_side import LOWER, SE, STATISTIC, UPPER, B, Entry, P
-from metacli.commands.meta.regress import RegressEstimates
-from metacli.commands.mixed.results import MixedEstimates
 from metacli.data import formats
 from metacli.data.design import CONSTANT, Status
 from metacli.data.formats import Format
@@ -19,7 +20,6 @@ from metacli.render.tables import analyses
 from metacli.render.tables.analyses import interval, number, p_value
 from metacli.render.tables.model import Cell, Row, Table
 from metacli.session.collection import Collected, Collection
-from metacli.session.results import Estimates
 
 STATISTICS = {
     "_r_b": B,

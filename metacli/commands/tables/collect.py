@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from metacli.analysis.fits.estimates import Estimates
 from metacli.commands import arguments
 from metacli.commands.call import Call
 from metacli.commands.dispatcher import unwrapped
@@ -17,7 +18,6 @@ from metacli.errors import Code, Error
 from metacli.render.tables import text_formats
 from metacli.render.text import Line
 from metacli.session.collection import Collected, Collection
-from metacli.session.results import Estimates
 from metacli.session.state import Session
 from metacli.syntax import readers, shape, tokens
 from metacli.syntax.options import NestedReader, Options, flag, option, repeated, switch
