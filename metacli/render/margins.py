@@ -1,31 +1,10 @@
-"""The results of margins, as its table and marginsplot show them."""
+"""The lines above the table of margins."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
+from metacli.analysis.postestimation.scenarios import HeldValue
 from metacli.data.formats import general
-from metacli.engine.inference.wald import Intervals
 from metacli.render.text import Line, Result, labelled, spread
-
-
-@dataclass(frozen=True)
-class Coordinate:
-    """Where a margin lies in one dimension: a factor, a variable of at(), or the outcome."""
-
-    value: float
-    label: str
-
-
-@dataclass(frozen=True)
-class Margins:
-    title: str
-    response: str
-    intervals: Intervals
-    coordinates: list[Mapping[str, Coordinate]]
-    axis_titles: Mapping[str, str]
-    """For each dimension, in the order in which marginsplot uses them."""
-    source: object
-    """The estimates that were current after margins."""
 
 
 def header(title: str, count: int, expressions: Sequence[tuple[str, str]]) -> Iterator[Line]:
@@ -34,10 +13,10 @@ def header(title: str, count: int, expressions: Sequence[tuple[str, str]]) -> It
     yield from ((f"{name + ':':<{width}} ", Result(text)) for name, text in expressions)
 
 
-def at_legend(scenarios: Sequence[Sequence[tuple[str, float | str, str]]]) -> Iterator[Line]:
+def at_legend(scenarios: Sequence[Sequence[HeldValue]]) -> Iterator[Line]:
     """Each scenario lists its variables, their values, and the statistics that those are."""
     shown = [
-        [(name, v if isinstance(v, str) else general(v), note) for name, v, note in each]
+        [(h.name, h.value if isinstance(h.value, str) else general(h.value), h.rule) for h in each]
         for each in scenarios
     ]
     names = max((len(name) for each in shown for name, _, _ in each), default=0)

@@ -34,9 +34,9 @@ from metacli.syntax.span import Span
 if TYPE_CHECKING:
     from tempfile import TemporaryDirectory
 
+    from metacli.analysis.postestimation.margins import Margins
     from metacli.analysis.summaries import Analysis
     from metacli.figures.model import Graph
-    from metacli.render.margins import Margins
     from metacli.session.workbook import NamedWorkbook
 
 DEFAULT_SEED = 123456789

@@ -6,6 +6,7 @@ import numpy as np
 
 from metacli.analysis.fits import cautions
 from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.postestimation.responses import Point
 from metacli.arrays import Floats
 from metacli.commands.call import Call
 from metacli.commands.estimation import predictions, reporting, responses
@@ -109,11 +110,11 @@ def predictnl(call: Call[Assignment], options: PredictnlOptions) -> Shown:
     if kind and storage.is_string(kind):
         raise Error("type mismatch: a prediction is a number", Code.TYPE_MISMATCH)
     values, jacobian = responses.expression_response(session, call.body.value)(
-        responses.Point(call.data, rows, NO_SHARES)
+        Point(call.data, rows, NO_SHARES)
     )
-    equations = responses.predicted_equations(estimates, call.body.value).values()
+    asked = responses.predictions_in(estimates, call.body.value).values()
     session.output.tell(
-        cautions.of_predictions([each.design for each in equations], call.data, rows)
+        cautions.of_predictions([each.equation.design for each in asked], call.data, rows)
     )
     found = options.coefficients(estimates).derived_intervals(
         options.level or estimates.level, values, jacobian

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.fits.linear import LinearEstimates
+from metacli.analysis.fits.links import Link
 from metacli.data import formats
 from metacli.data.design import Status
 from metacli.data.matrix import Matrix
@@ -149,9 +151,11 @@ class EformOptions(Options):
     def exponentiated(self) -> bool:
         return bool(self.given_from(EformOptions))
 
-    def title(self, usual: str) -> str:
+    def title(self, usual: str, estimates: Estimates | None = None) -> str:
+        """The heading of the estimates. That of eform depends on the link of the fit."""
+        link = estimates.link if isinstance(estimates, LinearEstimates) else Link.IDENTITY
         titles = {
-            "eform": "exp(b)",
+            "eform": link.value,
             "odds": "Odds ratio",
             "rr": "Risk ratio",
             "hr": "Haz. ratio",

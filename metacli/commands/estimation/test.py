@@ -137,7 +137,7 @@ def lincom(call: Call[list[Hypothesis]], options: LincomOptions) -> Shown:
         found,
         options.style(session),
         corner,
-        options.title("Coefficient"),
+        options.title("Coefficient", estimates),
         exponentiated=options.exponentiated,
     )
     return [

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.analysis.postestimation.margins import Coordinate, Margins
 from metacli.commands import registry
 from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import LevelOption
@@ -15,7 +16,6 @@ from metacli.commands.registry import command
 from metacli.errors import Code, Error
 from metacli.figures.model import PALETTE, Axis, Chart, Graph, Kind, Layer, Text, Tick
 from metacli.figures.scales import with_minus
-from metacli.render.margins import Coordinate, Margins
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option
 

@@ -1,0 +1,1 @@
+"""Functions of a fit's coefficients: predictions, margins and contrasts, by the delta method."""
