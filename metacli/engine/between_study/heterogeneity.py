@@ -24,6 +24,11 @@ def cochran_h2(q: Test) -> float:
     return max(q.statistic / q.df, 1)
 
 
+def i2_from_q(q: Test) -> float:
+    """Higgins and Thompson's I2, in percent: the share of Q that exceeds its degrees of freedom."""
+    return i2_from_h2(cochran_h2(q))
+
+
 def q_profile(studies: Studies, level: float) -> Floats:
     """The values of tau2 at which y'Py meets its chi-squared quantiles (Viechtbauer 2007)."""
     tail = (100 - level) / 200

@@ -28,7 +28,8 @@ class Regression:
     tau2: float | None
     i2: float | None
     h2: float | None
-    r2: float | None
+    total_tau2: float | None
+    """The tau2 of the model with only a constant, against which the moderators are measured."""
     homogeneity: Test
     log_likelihood: float | None
 
@@ -47,6 +48,18 @@ class Regression:
     @property
     def scale(self) -> float:
         return float(self.fits.scale[0])
+
+    @property
+    def explained(self) -> float | None:
+        """The percentage of the total tau2 that the moderators remove; negative if they add to it."""
+        if self.total_tau2 is None or self.tau2 is None:
+            return None
+        return 100 * (1 - self.tau2 / self.total_tau2) if self.total_tau2 else 0.0
+
+    @property
+    def r2(self) -> float | None:
+        """The explained percentage, cut at 0."""
+        return None if self.explained is None else float(np.maximum(self.explained, 0))
 
     @property
     def likelihood(self) -> Likelihood | None:
@@ -95,14 +108,13 @@ def meta_regression(
         tau2=float(fits.tau2.value[0]) if random else None,
         i2=float(fits.i2[0]) if random else None,
         h2=float(fits.h2[0]) if random else None,
-        r2=_explained(fits) if explains else None,
+        total_tau2=_total_tau2(fits) if explains else None,
         homogeneity=Test(float(fits.q[0]), len(effects) - design.shape[1]),
         log_likelihood=_log_likelihood(fits),
     )
 
 
-def _explained(fits: Fits) -> float:
-    """The percentage of the constant-only model's tau2 that the moderators remove."""
+def _total_tau2(fits: Fits) -> float:
     studies, model = fits.studies, fits.model
     assert model.estimator is not None
     if not fits.tau2.converged[0]:
@@ -110,10 +122,8 @@ def _explained(fits: Fits) -> float:
     constant_only = replace(studies, basis=constant_basis(studies.effects.shape[1]))
     control = replace(model.control, start=None, iterations=None)
     total = estimate_tau2(constant_only, model.estimator, control)
-    # At the boundary both estimates are leftovers of the iteration, and their ratio means nothing.
-    if total.at_boundary[0]:
-        return 0.0
-    return 100 * max(0.0, 1 - float(fits.tau2.value[0] / total.value[0]))
+    # At the boundary the estimate is a leftover of the iteration, and a ratio to it means nothing.
+    return 0.0 if total.at_boundary[0] else float(total.value[0])
 
 
 def _log_likelihood(fits: Fits) -> float | None:
