@@ -32,6 +32,12 @@ class StudySet:
     tables: Tables | None = None
     """The 2 x 2 tables with their additions for zero cells, if the method pools them."""
 
+    @classmethod
+    def numbered(cls, rows: Integers, effects: Floats, variances: Floats) -> "StudySet":
+        """Studies that have no names, and are called by the numbers of their rows."""
+        labels = np.array([f"Study {row + 1}" for row in rows.tolist()], dtype=object)
+        return cls(rows=rows, labels=labels, effects=effects, variances=variances)
+
     def __len__(self) -> int:
         return len(self.rows)
 

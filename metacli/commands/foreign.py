@@ -6,7 +6,6 @@ _TABLES = "Use estimates store, then etable or estimates table; or the collect p
 ESTIMATORS = {
     **dict.fromkeys(("metan", "admetan", "metaan", "ipdmetan"), _SUMMARIZE),
     "metaprop": "Use meta esize events total, then meta summarize, proportion.",
-    "metareg": "Use meta set, then meta regress; se(khartung, truncated) is metareg's default.",
     "mvmeta": "Use meta mvregress.",
     "robumeta": "Use meta regress with vce(cluster study).",
     **dict.fromkeys(("mixed", "xtmixed", "meglm"), "For effect sizes, use meta meregress."),

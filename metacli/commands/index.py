@@ -205,6 +205,7 @@ MODULES = {
     "meta SUMmarize": "meta.summarize",
     "meta TRIMfill": "meta.trimfill",
     "meta UPdate": "meta.update",
+    "metareg": "metan.metareg",
     "mkdir": "files.folders",
     "mkf": "data.frame",
     "mkmat": "language.matrix_names",

@@ -40,6 +40,8 @@ class Style:
     value_labels: bool = True
     wrap_lines: int = 1
     wrap_on_words: bool = True
+    old_heads: bool = False
+    """Whether the columns are headed as before Stata 17, as the community's commands have them."""
     coefficient: Format = field(default_factory=lambda: formats.parse("%9.0g"))
     statistic: Format = field(default_factory=lambda: formats.parse("%8.2f"))
     p: Format = field(default_factory=lambda: formats.parse("%5.3f"))
@@ -156,17 +158,20 @@ class CoefficientTable:
         yield grid.rule()
 
     def _head(self, grid: Grid) -> Iterator[Line]:
-        text = f"{self.title:>11} " if len(self.title) < 11 else f"{self.title:>12}"
+        old = self.style.old_heads
+        title = "Coef." if old and self.title == "Coefficient" else self.title
+        text = f"{title:>11} " if len(title) < 11 else f"{title:>12}"
         if self.style.legend:
             text += "  Legend"
         else:
             if self.se_title:
                 yield grid.text("", f"{'':12}{self.se_title:^12}".rstrip())
-            text += "  std. err." if self.se_title else "  Std. err."
+            text += "  Std. Err." if old else "  std. err." if self.se_title else "  Std. err."
             text += "    df " if self.intervals.own_df else ""
             letter = "z" if np.isinf(self.intervals.df).all() else "t"
             text += f"      {letter}    P>|{letter}|" if self.style.pvalues else ""
-            text += f"{interval_title(self.intervals.level):>25}" if self.style.ci else ""
+            interval = interval_title(self.intervals.level)
+            text += f"{interval.title() if old else interval:>25}" if self.style.ci else ""
         yield grid.text(shortened(self.corner, grid.stub, 2), text)
 
     def _equation(

@@ -44,7 +44,7 @@ def test_root_maps_the_paths_of_another_computer(run):
     [
         ("quietly meta regress nothing", "display _b[latitude_c]"),
         ("meta regress `=1+'", "test latitude_c"),
-        ("metareg _meta_es year", "predict p"),
+        ("logit _meta_es year", "predict p"),
         ("program fit\nconfirm variable nothing\nmeta regress year\nend\nfit", "predict p"),
         ("meta set nothing _meta_se", "meta summarize"),
         ("meta update, random(nothing)", "meta regress year"),

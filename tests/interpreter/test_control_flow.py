@@ -70,7 +70,7 @@ def test_one_branch_runs_whatever_the_ifs_inside_it(stata, x, expected):
         ("!echo", 199, "starts a program"),
         ("mata:\nx = {\nend", 199, "no Mata"),
         ("metan a b c d, rr", 199, "meta summarize"),
-        ("metareg y x, wsse(s)", 199, "meta regress"),
+        ("robumeta y x", 199, "meta regress"),
         ("metabias y s, egger", 199, "meta bias"),
         ("mvmeta y S", 199, "meta mvregress"),
         ("logit y x", 199, "only those of meta"),

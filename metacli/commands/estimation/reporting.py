@@ -77,7 +77,7 @@ def by_coefficient(table: Matrix) -> Matrix:
 
 
 def table_matrix(found: Intervals, names: Sequence[str], *, exponentiated: bool = False) -> Matrix:
-    """r(table)"""
+    """The matrix r(table): a column for each coefficient, and a row for each statistic."""
     estimate, se, lower, upper = found.estimate, found.positive_se, found.lower, found.upper
     if exponentiated:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -101,11 +101,14 @@ def table_matrix(found: Intervals, names: Sequence[str], *, exponentiated: bool 
     return Matrix.of(list(rows.values()), list(rows), names)
 
 
-def store_table(session: Session, estimates: Estimates, options: LevelOption) -> Intervals:
+def store_table(
+    session: Session, estimates: Estimates, options: LevelOption, *, exponentiated: bool = False
+) -> Intervals:
     """Leave r(table) behind, at the level asked for or else at that of the fit."""
     level = options.level or estimates.level
     intervals = estimates.coefficients.intervals(level)
-    session.r = results({"level": level, "table": table_matrix(intervals, estimates.names)})
+    table = table_matrix(intervals, estimates.names, exponentiated=exponentiated)
+    session.r = results({"level": level, "table": table})
     return intervals
 
 

@@ -6,13 +6,21 @@ import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
 from metacli.data import design as designs
-from metacli.data import missing
-from metacli.data.dataset import Dataset
+from metacli.data import missing, names, terms
+from metacli.data.dataset import Dataset, Variable
 from metacli.data.design import Design
-from metacli.data.terms import Term
+from metacli.data.terms import Component, Term
 from metacli.errors import Code, Error
 from metacli.session.state import Session
+from metacli.syntax.varlist import Varlist
 from metacli.wording import counted, listed, observations
+
+
+def outcome_and_terms(data: Dataset, typed: Varlist) -> tuple[Variable, list[Term]]:
+    """The first variable of a list, which must be numeric, and the terms that follow it."""
+    first, *others = names.expand(data, typed[:1])
+    names.numbers(first)
+    return first, [(Component(each.name),) for each in others] + terms.resolve(data, typed[1:])
 
 
 def complete(data: Dataset, rows: Integers, variables: Iterable[str]) -> Mask:
@@ -70,7 +78,7 @@ def estimable_design(
 
 
 def check_positive(data: Dataset, name: str, rows: Integers, what: str) -> None:
-    """Missing values pass."""
+    """Refuse values of 0 or less in these rows. Missing values pass."""
     values = data[name].values[rows]
     for invalid, kind in ((values < 0, "negative"), (values == 0, "zero")):
         if invalid.any():
