@@ -59,10 +59,13 @@ def segments(rest: Span) -> list[Segment]:
 
 
 def segment(rest: Span) -> Segment:
+    """The parts of a command that has no segments. In its expressions, `||` means or."""
     first, *others = segments(rest)
-    if others:
-        raise Error("|| not allowed here", hint="In an expression, a single | means or.")
-    return first
+    if not others:
+        return first
+    if first.options or not ("if" in first.clauses or "=" in first.body.text):
+        raise Error("|| not allowed here")
+    return _segment(rest, *_GRAMMAR.parse("unsegmented", rest))
 
 
 def at_colon(rest: Span) -> tuple[Span, Span]:
@@ -127,7 +130,8 @@ class _Builder(Transformer[Token, Any]):
     def segment(self, *parts: object) -> tuple[object, ...]:
         return parts
 
-    segments = segment
+    def segments(self, *parts: object) -> tuple[object, ...]:
+        return parts[::2]
 
     def body(self, *parts: Token | Place) -> Place | None:
         return (_place(parts[0])[0], _place(parts[-1])[1]) if parts else None
@@ -150,4 +154,4 @@ class _Builder(Transformer[Token, Any]):
         return tuple(map(_place, parts))
 
 
-_GRAMMAR = Grammar("command", ["head", "segments", "prefixed", "pieces"], _Builder())
+_GRAMMAR = Grammar("command", ["head", "segments", "unsegmented", "prefixed", "pieces"], _Builder())

@@ -80,3 +80,16 @@ def test_any_word_may_follow_a_bracket(first, second):
         second,
     ]
     assert shape.at_colon(Span(f"a {first} b: {second}"))[1].text == second
+
+
+def test_two_bars_mean_or_where_a_command_has_no_segments():
+    found = shape.segment(Span("x = a || b if c||(d || e) in 1/3, f"))
+    assert found.body.text == "x = a || b"
+    assert [c.argument.text for c in found.clauses.values()] == ["c||(d || e)", "1/3"]
+    assert [option.whole.text for option in found.options] == ["f"]
+
+
+@pytest.mark.parametrize("text", ["x || study:", "x if a, fixed || study:"])
+def test_an_equation_is_refused_where_a_command_has_no_segments(text):
+    with pytest.raises(Error, match=r"\|\| not allowed here"):
+        shape.segment(Span(text))

@@ -92,7 +92,7 @@ def drop(call: Call[list[str]]) -> None:
     call.session.frames = {k: data for k, data in call.session.frames.items() if k not in call.body}
 
 
-@command("FRAMEs post", body=shape.head, takes=Takes.RAW, page="frame")
+@command("FRAMEs post", body=shape.head, page="frame")
 def post(call: Call[tuple[Span, Span]]) -> None:
     session, (name, typed) = call.session, call.body
     data = session.frame_data(name.text)

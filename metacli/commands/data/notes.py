@@ -10,20 +10,25 @@ from metacli.syntax.span import Span
 from metacli.syntax.varlist import varlist
 
 
-@command("NOTEs List", "NOTEs", body=readers.verbatim, takes=Takes.RAW, page="notes")
-def notes(call: Call[Span]) -> Shown:
+@command("NOTEs", body=readers.verbatim, takes=Takes.RAW, page="notes")
+def add(call: Call[Span]) -> Shown:
+    """Without a colon there is nothing to add, and the notes are listed."""
     data, (typed, colon, text) = call.data, call.body.text.partition(":")
-    owners = _owners(data, Span(typed.strip(), call.body.start))
-    if colon:
-        owner = owners[0] if typed.strip() else DATASET
-        number = max(_notes(data, owner), default=0) + 1
-        call.session.data = data.with_characteristics(
-            {"note0": str(number), f"note{number}": text.strip()}, owner
-        )
-        return None
+    if not colon:
+        return list_notes(call)
+    owner = _owners(data, Span(typed.strip(), call.body.start))[0] if typed.strip() else DATASET
+    number = max(_notes(data, owner), default=0) + 1
+    call.session.data = data.with_characteristics(
+        {"note0": str(number), f"note{number}": text.strip()}, owner
+    )
+    return None
+
+
+@command("NOTEs List", body=readers.verbatim, page="notes")
+def list_notes(call: Call[Span]) -> Shown:
     lines: list[Line] = []
-    for owner in owners:
-        if found := _notes(data, owner):
+    for owner in _owners(call.data, call.body):
+        if found := _notes(call.data, owner):
             lines += [
                 "",
                 f"{owner}:",
@@ -48,7 +53,7 @@ def define(call: Call[Span]) -> None:
     call.session.data = call.data.with_characteristics(entry, owner)
 
 
-@command("char List", body=readers.verbatim, takes=Takes.RAW, page="notes")
+@command("char List", body=readers.verbatim, page="notes")
 def list_(call: Call[Span]) -> Shown:
     data, typed = call.data, call.body
     owner, wanted = names.characteristic(data, typed) if "[" in typed.text else ("", "")

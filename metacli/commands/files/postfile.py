@@ -38,7 +38,7 @@ def postfile(call: Call[tuple[Span, Span]], options: PostfileOptions) -> None:
     session.postfiles[name] = Postfile(target, columns)
 
 
-@command("post", body=shape.head, takes=Takes.RAW, page="postfile", uses=Uses.DATA)
+@command("post", body=shape.head, page="postfile", uses=Uses.DATA)
 def post(call: Call[tuple[Span, Span]]) -> None:
     file = _open(call.session, call.body[0].text)
     file.rows.append(posted_row(call.session, call.body[1], file.columns))

@@ -65,7 +65,7 @@ def confirm(call: Call[Span]) -> None:
         raise Error(f"'{rest}' found where {quality or noun} expected", Code.NOT_CONFIRMED)
 
 
-@command("ERRor", body=expression, takes=Takes.RAW, page="confirm")
+@command("ERRor", body=expression, page="confirm")
 def error(call: Call[Node]) -> None:
     code = call.session.number(call.body)
     if not 0 <= code < 1e9:

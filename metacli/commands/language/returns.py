@@ -45,7 +45,7 @@ def ereturn_clear(call: Call[None]) -> None:
     call.session.estimates = None
 
 
-@command("RETurn SCAlar", body=assignment, takes=Takes.RAW, page="return")
+@command("RETurn SCAlar", body=assignment, page="return")
 def return_scalar(call: Call[Assignment]) -> None:
     _returned(call.session)[readers.name(call.body.name)] = call.session.number(call.body.value)
 

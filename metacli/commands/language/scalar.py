@@ -1,7 +1,7 @@
 """scalar."""
 
 from metacli.commands.call import Call
-from metacli.commands.registry import Shown, Takes, command
+from metacli.commands.registry import Shown, command
 from metacli.data import formats, names
 from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error
@@ -13,7 +13,7 @@ from metacli.syntax.expression import Assignment, assignment
 NAMES = readers.each(readers.name)
 
 
-@command("SCAlar DEFine", "SCAlar", body=assignment, takes=Takes.RAW, page="scalar")
+@command("SCAlar DEFine", "SCAlar", body=assignment, page="scalar")
 def define(call: Call[Assignment]) -> None:
     if call.body.storage:
         raise Error(f"invalid '{call.body.name}'", place=call.body.name.place)

@@ -9,6 +9,7 @@ from metacli.commands.registry import Kind, Shown, Takes, command
 from metacli.errors import Code, Error
 from metacli.session.system import STATA_VERSION
 from metacli.syntax import readers, shape
+from metacli.syntax.options import Options, flag
 from metacli.syntax.span import Span
 from metacli.syntax.spelling import spelling
 
@@ -50,8 +51,13 @@ def version(call: Call[Span]) -> Shown:
     return None
 
 
-@command("which", body=readers.verbatim, takes=Takes.RAW, page="setup")
-def which(call: Call[Span]) -> Shown:
+class WhichOptions(Options):
+    all = flag("all")
+
+
+@command("which", body=readers.verbatim, options=WhichOptions, page="setup")
+def which(call: Call[Span], _options: WhichOptions) -> Shown:
+    """No command has two definitions, so `all` changes nothing."""
     name = shape.head(call.body)[0].text
     spellings = (declared for each in registry.everything() for declared in each.spellings)
     if not any(spelling(declared.split()[0]).accepts(name) for declared in spellings):

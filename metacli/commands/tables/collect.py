@@ -139,23 +139,28 @@ def stars(call: Call[dict[float, str]], _options: StarsOptions) -> None:
     call.session.collection = replace(call.session.collection, stars=call.body, explains_stars=True)
 
 
-@command("collect style", body=readers.verbatim, takes=Takes.RAW, page="collect")
-def style(call: Call[Span]) -> None:
-    """Of all styles, only the number format of all cells is applied."""
-    session, (subject, options) = call.session, shape.at_comma(call.body)
-    typed = list(arguments.options(call.body)) if subject.text == "cell" and options else []
-    applied = [each for each in typed if FormatOption.find(each.name.text)]
-    if not applied:
-        return session.output.note(
-            f"note: the table keeps its style, in spite of: collect style {call.body}"
-        )
-    session.collection = replace(session.collection, format=FormatOption(applied).nformat)
-    if others := [each.whole.text for each in typed if each not in applied]:
-        session.output.note(f"note: only the number format is applied, and not {listed(others)}")
-
-
 class FormatOption(Options):
     nformat = option("NFORmat", formats.numeric_format)
+
+
+class StyleOptions(FormatOption):
+    others: tuple[str, ...] = ()
+    """The options that are not applied, as they were typed."""
+
+    def unknown(self, typed: shape.TypedOption) -> None:
+        self.others += (typed.whole.text,)
+
+
+@command("collect style", body=readers.verbatim, options=StyleOptions, page="collect")
+def style(call: Call[Span], options: StyleOptions) -> None:
+    """Of all styles, only the number format of all cells is applied."""
+    session = call.session
+    if call.body.text != "cell" or options.nformat is None:
+        return session.output.note(f"note: the table keeps its style, in spite of: {call.typed}")
+    session.collection = replace(session.collection, format=options.nformat)
+    if options.others:
+        others = listed(options.others)
+        session.output.note(f"note: only the number format is applied, and not {others}")
 
 
 class SummaryOptions(FormatOption):
