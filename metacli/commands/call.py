@@ -25,13 +25,15 @@ Body = TypeVar("Body")
 
 @dataclass(frozen=True)
 class Weighted:
+    """The rows that a command works on, with the weight of each."""
+
     rows: Integers
     weights: Floats
     kind: str
-    """a, f, i or p; empty if no weight was given."""
+    """The letter of the weight's kind: a, f, i or p. It is empty if no weight was given."""
 
     def sample(self, values: Floats, part: Integers | slice = slice(None)) -> Sample:
-        """Of a variable's values in these rows, or in a part of them."""
+        """A variable's values in these rows, or in a part of them, with their weights."""
         counted = self.kind in ("f", "i")
         return Sample.of(values[self.rows[part]], self.weights[part], frequencies=counted)
 
@@ -76,7 +78,10 @@ class Call(Generic[Body]):
         return rows[evaluator.holds(expression(condition), self.scope(rows))] if condition else rows
 
     def weighted_rows(self, allowed: str) -> Weighted:
-        """Without those of zero or missing weight. `allowed` has the kinds' letters, the default first."""
+        """The selected rows that have a positive weight.
+
+        `allowed` has the letters of the kinds of weight that the command takes, its default first.
+        """
         rows, clause = self.rows(), self.clauses.get("weight")
         if clause is None:
             return Weighted(rows, np.ones(len(rows)), "")

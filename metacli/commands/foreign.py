@@ -52,6 +52,6 @@ def is_estimator(name: str) -> bool:
 
 
 def advice(name: str) -> str | None:
-    """None if the name is not known as a command of Stata's."""
+    """What to do without this command; None if Stata and its community do not have it either."""
     found = {**ESTIMATORS, **OTHERS, **NEVER}.get(name)
     return "Of Stata's estimators, metacli has only those of meta." if found == "" else found

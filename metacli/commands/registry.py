@@ -43,19 +43,21 @@ class Takes(Flag):
 
 
 class Kind(Enum):
+    """What a command does to the session, which decides what its failure leaves in doubt."""
+
     GENERAL = auto()
     ESTIMATION = auto()
     DECLARATION = auto()
     LOADING = auto()
-    """Replaces the data."""
+    """It replaces the data."""
     RESHAPING = auto()
-    """Changes what the rows of the data are."""
+    """It changes what the rows of the data are."""
     DRAWING = auto()
-    """Makes a graph, which its option saving() writes to a file."""
+    """It makes a graph, which its option saving() writes to a file."""
     GROUPING = auto()
-    """Runs another command on groups of rows."""
+    """It runs another command on groups of rows."""
     WRAPPER = auto()
-    """Runs other commands, whose work is kept if a later one fails."""
+    """It runs other commands, whose work is kept if a later one fails."""
 
 
 class Uses(Enum):
@@ -69,6 +71,8 @@ class Uses(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Command:
+    """The declaration of a command: all that parsing, completion and the help need to know."""
+
     spellings: tuple[str, ...]
     handler: Callable[..., Shown]
     body: Reader[Any]

@@ -20,7 +20,7 @@ from metacli.syntax.options import flag, switch
 
 MOST_LABELLED = 12
 LETTER_WIDTH, LINE_HEIGHT = 0.015, 0.06
-"""Of a label, as shares of the plot."""
+"""The width and height of a label, as shares of the plot's."""
 
 
 class InfluenceOptions(ChartOptions):

@@ -44,7 +44,7 @@ class NewNames:
 
 
 class ErrorOptions(Options):
-    """Of reses()."""
+    """The suboptions of reses(), which names the standard errors of the random effects."""
 
     diagnostic = flag("DIAGnostic")
 

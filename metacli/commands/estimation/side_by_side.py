@@ -29,7 +29,7 @@ from metacli.syntax.options import Options, flag, option
 
 USUAL_STARS: tuple[float, ...] = (0.05, 0.01, 0.001)
 B, SE, STATISTIC, P, LOWER, UPPER = range(6)
-"""The rows of r(table)."""
+"""The statistics of a coefficient that a table can show, by their rows in r(table)."""
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ class Vce:
         return [names.single(data, self.cluster).name] if self.cluster else []
 
     def clusters(self, data: Dataset, rows: Integers, top: str = "") -> Clusters:
-        """Without a variable, they are the groups of `top`, the outermost random effects, or the rows."""
+        """The rows' clusters. Without a variable, they are the groups of `top`, or else the rows."""
         (name,) = self.variables(data) or [top]
         return Clusters.of(data, rows, name, top)
 

@@ -48,7 +48,7 @@ class Covariance:
         return cls(kind, readers.name(rest.inner() if rest.text.startswith("(") else rest))
 
     def structure(self, session: Session, size: int) -> tuple[Structure, str]:
-        """With its printed name."""
+        """The covariance structure that was chosen, and the name under which it is printed."""
         if size > MOST_EFFECTS:
             raise Error(
                 f"a level may have at most {MOST_EFFECTS} random effects or outcomes",
