@@ -6,6 +6,7 @@ from metacli.syntax import shape
 from metacli.syntax.options import Reader
 from metacli.syntax.shape import TypedOption
 from metacli.syntax.span import Span
+from metacli.syntax.spelling import spelling
 
 
 def after_colon(arguments: Span) -> Span:
@@ -33,7 +34,7 @@ def within(name: str) -> Reader[Iterator[TypedOption]]:
 
     def read(arguments: Span) -> Iterator[TypedOption]:
         for option in options(arguments):
-            if option.argument and name.startswith(option.name.text):
+            if option.argument and spelling(name).accepts(option.name.text):
                 yield from options(Span(f",{option.argument}"))
 
     return read

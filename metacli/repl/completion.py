@@ -1,23 +1,40 @@
-"""Completion of commands, options and names, from the declarations of the commands."""
+"""Completion of commands, options and names, from the declarations of the commands.
 
-import re
+An unfinished line is made whole, with a placeholder at the cursor and its brackets closed. The
+grammar then tells which part of the command the placeholder falls in.
+"""
+
 from collections.abc import Iterable, Iterator
+from enum import Enum, auto
+from itertools import takewhile
+from typing import Any, TypeAlias
 
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion
 from prompt_toolkit.document import Document
 
 from metacli.commands import registry
-from metacli.commands.language.help import pages
-from metacli.commands.registry import Command
-from metacli.data.files import fixtures
+from metacli.commands.dispatcher import unwrapped
+from metacli.commands.registry import Takes
+from metacli.errors import Error
 from metacli.session.state import Session
-from metacli.syntax.options import NestedReader, Options
-from metacli.syntax.readers import Keyword
+from metacli.syntax import shape, tokens
+from metacli.syntax.options import NestedReader, Options, Reader
+from metacli.syntax.readers import Keyword, NamingFile, Suggesting
+from metacli.syntax.shape import Segment
+from metacli.syntax.span import Span
+from metacli.syntax.spelling import spelling
 
-# The line is unfinished, so the parser would refuse it; these only look at what is before the cursor.
-_PREFIXES = re.compile(r"\s*((qui\w*|noi\w*|cap\w*)\b:?\s*|by\w*\b[^:]*:\s*)*")
-_CLOSED = re.compile(r'"[^"]*"|\([^()]*\)')
-_READS_FILES = ("use", "do", "run", "import", "include", "insheet", "cd")
+PLACEHOLDER = "_"
+
+
+class Names(Enum):
+    """The kinds of name that are looked up in the session, and not in a declaration."""
+
+    VARIABLES = auto()
+    FILES = auto()
+
+
+Expected: TypeAlias = Names | Iterable[str]
 
 
 class CommandCompleter(Completer):
@@ -30,45 +47,25 @@ class CommandCompleter(Completer):
 
     def suggestions(self, line: str) -> list[tuple[str, str]]:
         """Each word that could follow, and the beginning of it that it replaces."""
-        line = _PREFIXES.sub("", line, count=1)
-        first = line.partition(" ")[0]
-        files = (first in _READS_FILES or " using " in line) and " " in line and "," not in line
-        typed = re.split(r'[\s"]' if files else r"\W", line)[-1]
-        words = list(self._candidates(line[: len(line) - len(typed)], files))
-        if files:
-            words += self._paths(typed)
+        typed = "".join(takewhile(lambda c: c.isalnum() or c == "_", reversed(line)))[::-1]
+        try:
+            words = self._expected(Span(tokens.closed(line.removesuffix(typed) + PLACEHOLDER)))
+        except Error:
+            words = Names.VARIABLES
+        if words is Names.FILES:
+            typed = "".join(takewhile(lambda c: c not in ' "(', reversed(line)))[::-1]
+            words = self._paths(typed)
+        elif words is Names.VARIABLES:
+            words = self.session.data.variables
         return [(word, typed) for word in dict.fromkeys(words) if word.startswith(typed)]
 
-    def _candidates(self, before: str, files: bool) -> Iterable[str]:
-        commands = registry.everything()
-        first, second = [*re.findall(r"\w+", before), "", ""][:2]
-        if not first:
-            return [command.name.split()[0] for command in commands]
-        if first == "help":
-            return [*pages(), *(command.name.split()[0] for command in commands)]
-        if first == "webuse" and "," not in before:
-            return fixtures.available()
-        command = registry.find(first, second, self.session.estimates)
-        if command is None and not second:
-            return [c.name.split()[1] for c in commands if c.name.startswith(f"{first} ")]
-        while _CLOSED.search(before):
-            before = _CLOSED.sub(" ", before)
-        if command is not None and "," in before.partition("(")[0]:
-            return self._options(command, before)
-        return () if files else self.session.data.variables
-
-    def _options(self, command: Command, before: str) -> Iterable[str]:
-        options = command.options or Options
-        opened = re.search(r"(\w+)\s*\(([^()]*)$", before)
-        if opened is None:
-            return _names(options)
-        known = options.find(opened[1])
-        read = known.read if known else None
-        if isinstance(read, NestedReader):
-            if "," in opened[2]:
-                return _names(read.suboptions)
-            read = read.read
-        return read.words if isinstance(read, Keyword) else self.session.data.variables
+    def _expected(self, line: Span) -> Expected:
+        *_, (command, rest) = unwrapped(self.session, line.between(line.start))
+        if command is None:
+            return _command_words(rest)
+        if Takes.RAW in command.takes:
+            return _read_by(command.body)
+        return _expected_in(shape.segments(rest)[-1], command.body, command.options or Options)
 
     def _paths(self, typed: str) -> list[str]:
         folder = typed[: typed.rfind("/") + 1]
@@ -79,7 +76,43 @@ class CommandCompleter(Completer):
             return []
 
 
-def _names(options: type[Options]) -> list[str]:
+def _command_words(text: Span) -> Expected:
+    """The names of commands, or the subcommands of the family that the text starts with."""
+    first, rest = shape.head(text)
+    names = [name.split() for each in registry.everything() for name in each.spellings[:1]]
+    if not rest:
+        return [words[0].lower() for words in names]
+    if rest.text == PLACEHOLDER:
+        family = [w[1].lower() for w in names if w[1:] and spelling(w[0]).accepts(first.text)]
+        return family or Names.VARIABLES
+    return Names.VARIABLES
+
+
+def _expected_in(segment: Segment, body: Reader[Any] | None, options: type[Options]) -> Expected:
+    """What may stand at the end of a command's arguments, or of an option's."""
+    if segment.options:
+        last = segment.options[-1]
+        if last.argument is None:
+            return _option_names(options)
+        known = options.find(last.name.text)
+        read = known.read if known else None
+        if isinstance(read, NestedReader):
+            return _expected_in(shape.segment(last.argument), read.read, read.suboptions)
+        return _read_by(read)
+    if segment.clauses:
+        return Names.FILES if list(segment.clauses)[-1] == "using" else Names.VARIABLES
+    return _read_by(body)
+
+
+def _read_by(reader: Reader[Any] | None) -> Expected:
+    if isinstance(reader, Keyword):
+        return reader.words
+    if isinstance(reader, Suggesting):
+        return reader.suggestions()
+    return Names.FILES if isinstance(reader, NamingFile) else Names.VARIABLES
+
+
+def _option_names(options: type[Options]) -> list[str]:
     declared = options.declared().values()
     return sorted(
         word.lower() for o in declared for word in (o.label.rstrip(")"), o.negation) if word

@@ -1,7 +1,7 @@
 """Readers for the simple kinds of body and option argument."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -40,6 +40,28 @@ def text(span: Span) -> str:
     return span.text
 
 
+@dataclass(frozen=True)
+class Suggesting(Generic[T]):
+    """A reader with a list of words that the prompt offers. It may accept others too."""
+
+    read: Reader[T]
+    suggestions: Callable[[], Iterable[str]]
+
+    def __call__(self, span: Span) -> T:
+        return self.read(span)
+
+
+@dataclass(frozen=True)
+class NamingFile(Generic[T]):
+    """A reader of text that may name a file or folder, so that the prompt offers those."""
+
+    read: Reader[T]
+
+    def __call__(self, span: Span) -> T:
+        return self.read(span)
+
+
+@NamingFile
 def filename(span: Span) -> str:
     if not text(span):
         raise Error("file name required", Code.REQUIRED, place=span.place)

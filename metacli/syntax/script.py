@@ -7,15 +7,15 @@ from typing import TypeAlias
 
 from metacli import limits
 from metacli.errors import Code, Error, Origin
+from metacli.syntax import tokens
 from metacli.syntax.lines import LogicalLine, logical_lines
+from metacli.syntax.readers import one_of
 
-# Whether lines up to `end` belong to a command must be known before its macros can be expanded.
-_UNTIL_END = re.compile(
-    r"((qui|noi|cap)\w*\b[\s:]*)*"
-    r"(pr(o|og|ogr|ogra|ogram)?\s+(?!(drop|dir?|l(i|is|ist)?)\b)\S"
-    r"|inp(ut?)?\b"
-    r"|(mata|python)\s*:?$)"
-)
+# Whether lines up to `end` belong to a command must be known before its macros can be expanded,
+# and so before the command can be looked up.
+_PREFIX = one_of("prefix", "QUIetly", "Noisily", "CAPture")
+_OPENER = one_of("command", "PRogram", "INPut", "mata", "python")
+_PROGRAM_SUBCOMMAND = one_of("subcommand", "drop", "DIr", "List")
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,14 @@ def split_lines(text: str) -> list[str]:
 
 def _statement(line: LogicalLine, rest: Iterator[LogicalLine], file: str, depth: int) -> Statement:
     statement = Statement(line.text, file, line.number, line.typed)
-    braced, opener = line.text.endswith("{"), _UNTIL_END.match(line.text)
+    braced, opener = line.text.endswith("{"), _runs_until_end(line.text)
     if not braced and not opener:
         return statement
     if depth > limits.BLOCK_DEPTH:
         message = f"blocks are nested more than {limits.BLOCK_DEPTH} deep"
         raise _refusal(statement, message, Code.NESTED_TOO_DEEP)
     closer = "}" if braced else "end"
-    holds_commands = braced or (opener is not None and opener[3].startswith("pr"))
+    holds_commands = braced or opener == "program"
     block: list[Statement] = []
     for inner in rest:
         if inner.text == closer:
@@ -70,6 +70,19 @@ def _statement(line: LogicalLine, rest: Iterator[LogicalLine], file: str, depth:
         )
     message = f"unexpected end of file: this block has no closing {closer}"
     raise _refusal(statement, message, Code.UNEXPECTED_END)
+
+
+def _runs_until_end(text: str) -> str | None:
+    """The name of the command, if it is one that takes the next lines up to `end`."""
+    words = (text[start:end] for start, end in tokens.places(text, " :,("))
+    significant = (word for word in words if word != ":")
+    name = _OPENER.find(next((word for word in significant if not _PREFIX.find(word)), ""))
+    if name is None or name == "input":
+        return name
+    following = next(significant, "")
+    if name == "program":
+        return name if following and not _PROGRAM_SUBCOMMAND.find(following) else None
+    return None if following else name
 
 
 def _closing_braces_apart(lines: Iterator[LogicalLine]) -> Iterator[LogicalLine]:

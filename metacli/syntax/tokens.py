@@ -45,6 +45,21 @@ def bracket_end(text: str, start: int) -> int | None:
     return None
 
 
+def closed(text: str) -> str:
+    """An unfinished text, with the quote and the brackets that it leaves open closed."""
+    closers, position = "", 0
+    while position < len(text):
+        character, end = text[position], _quote_end(text, position)
+        if character == '"' and end is None:
+            return f'{text}"{closers}'
+        if character in "([":
+            closers = {"(": ")", "[": "]"}[character] + closers
+        elif character in ")]":
+            closers = closers[1:]
+        position = end or position + 1
+    return text + closers
+
+
 def _word_end(text: str, start: int, separators: str, bind: bool) -> int:
     if end := _quote_end(text, start):
         return end

@@ -21,6 +21,18 @@ from metacli.repl.completion import CommandCompleter
         ("meta regress year, random(h", ["hedges", "hschmidt"]),
         ("meta regress year, se(kh, t", ["truncated"]),
         ("use tri", ["trials.csv"]),
+        ('u "./tri', ["./trials.csv"]),
+        ("merge 1:1 trial using trials.", ["trials.csv"]),
+        ("erase tri", ["trials.csv"]),
+        ("use trials.csv, cl", ["clear"]),
+        ("cap n bysort alloc (year): summarize year, det", ["detail"]),
+        ("frame default: webuse bcgs", ["bcgset"]),
+        ("version 17: meta regress year, random(dl", ["dlaird"]),
+        ("by allo", ["alloc"]),
+        ('list if author == "a, (b" & yea', ["year"]),
+        ("display max(1, yea", ["year"]),
+        ("help varl", ["varlist"]),
+        ("summarize ) yea", ["year"]),
     ],
 )
 def test_completion(bcg, line, expected):

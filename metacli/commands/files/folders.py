@@ -15,7 +15,7 @@ from metacli.syntax.options import Options, flag
 NOT_MADE = Code.FOLDER_NOT_CHANGED
 
 
-@command("cd", "chdir", body=readers.text, takes=Takes.RAW, page="files")
+@command("cd", "chdir", body=readers.NamingFile(readers.text), takes=Takes.RAW, page="files")
 def cd(call: Call[str]) -> Shown:
     folders = call.session.folders
     try:

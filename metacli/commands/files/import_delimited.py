@@ -58,7 +58,7 @@ class DelimitedOptions(ClearOption):
 
 @command(
     "import DELIMited",
-    body=readers.verbatim,
+    body=readers.NamingFile(readers.verbatim),
     takes=Takes.USING,
     options=DelimitedOptions,
     kind=Kind.LOADING,
@@ -106,7 +106,7 @@ class InsheetOptions(ClearOption):
 
 @command(
     "insheet",
-    body=readers.verbatim,
+    body=readers.NamingFile(readers.verbatim),
     takes=Takes.USING,
     options=InsheetOptions,
     kind=Kind.LOADING,

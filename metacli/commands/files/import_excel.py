@@ -27,7 +27,7 @@ class ExcelOptions(ClearOption):
 
 @command(
     "import EXCel",
-    body=readers.verbatim,
+    body=readers.NamingFile(readers.verbatim),
     takes=Takes.USING,
     options=ExcelOptions,
     kind=Kind.LOADING,

@@ -33,7 +33,7 @@ class UseOptions(ClearOption):
 
 @command(
     "Use",
-    body=readers.verbatim,
+    body=readers.NamingFile(readers.verbatim),
     takes=Takes.IF_IN | Takes.USING,
     options=UseOptions,
     kind=Kind.LOADING,

@@ -1,6 +1,5 @@
 """display."""
 
-import re
 from collections.abc import Iterator
 
 from metacli.commands.call import Call
@@ -13,8 +12,14 @@ from metacli.render import smcl
 from metacli.render.text import Alert, Result
 from metacli.session.output import Volume
 from metacli.session.state import Session
+from metacli.syntax import readers
 from metacli.syntax.expression import Directive, Directives, directives, expression
 from metacli.syntax.span import Span
+
+STYLES = readers.Keyword[type[str]]("style", {"ERRor red": Alert, "RESult Yellow": Result})
+LAYOUTS = readers.one_of(
+    "directive", "_Newline", "_Continue", "_COLumn", "_Skip", "_Dup", "_char", "_tab", "_asis"
+)
 
 
 @command("DIsplay", body=directives, takes=Takes.RAW)
@@ -80,32 +85,30 @@ class _Line:
             self.format = formats.parse(text)
         elif directive.kind == "STYLE":
             word = text.split()[1]
-            self.style = (
-                Alert if re.match("err|red", word) else Result if re.match("res|y", word) else str
-            )
+            self.style = STYLES.find(word) or str
         else:
             return self._layout(directive.token)
         return ""
 
     def _layout(self, token: Span) -> str:
         name, _, argument = token.text.partition("(")
-        name, count = name.strip(), 1
+        name, count = LAYOUTS(Span(name.strip())), 1
         if argument:
             typed = token.between(token.end - len(argument), token.end - 1)
             number = self.session.number(expression(typed))
             operators.check_length(number)
             count = int(number) if number > 0 else 0
-        if name.startswith("_n"):
+        if name == "_newline":
             return "\n" * count
-        if name.startswith("_col"):
+        if name == "_column":
             return " " * (count - 1 - self.column)
-        if name.startswith("_s"):
+        if name == "_skip":
             return " " * count
         if name == "_tab":
             return "\t" * count
         if name == "_char":
             return chr(count % 256)
-        self.copies = count if name.startswith("_d") else self.copies
+        self.copies = count if name == "_dup" else self.copies
         self.literal |= name == "_asis"
-        self.continues |= name in ("_c", "_continue")
+        self.continues |= name == "_continue"
         return ""

@@ -11,12 +11,12 @@ from metacli.syntax.options import Options, flag
 from metacli.syntax.span import Span, unquoted
 
 
-@command("do", body=readers.verbatim, kind=Kind.WRAPPER)
+@command("do", body=readers.NamingFile(readers.verbatim), kind=Kind.WRAPPER)
 def do(call: Call[Span]) -> None:
     _run(call, echo=True)
 
 
-@command("RUn", body=readers.verbatim, kind=Kind.WRAPPER, page="do")
+@command("RUn", body=readers.NamingFile(readers.verbatim), kind=Kind.WRAPPER, page="do")
 def run(call: Call[Span]) -> None:
     output = call.session.output
     with output.at(min(output.volume, Volume.QUIET)):

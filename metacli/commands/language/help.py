@@ -11,7 +11,11 @@ from metacli.syntax import readers
 CONTENTS = "contents"
 
 
-@command("Help", body=readers.text, page=CONTENTS)
+def _topics() -> list[str]:
+    return [*pages(), *(each.name.split()[0] for each in registry.everything())]
+
+
+@command("Help", body=readers.Suggesting(readers.text, _topics), page=CONTENTS)
 def help_(call: Call[str]) -> Shown:
     path = resources.folder("help") / f"{page_for(call.body)}.md"
     return [Page(path.read_text(encoding="utf-8"))]

@@ -1,12 +1,12 @@
 """quietly, noisily and capture."""
 
 from metacli.commands.call import Call
+from metacli.commands.dispatcher import unwrapped
 from metacli.commands.registry import Kind, Takes, command
 from metacli.errors import Code, Error
 from metacli.session.output import Volume
-from metacli.syntax import readers, shape
+from metacli.syntax import readers
 from metacli.syntax.span import Span
-from metacli.syntax.spelling import spelling
 
 PREFIX = Takes.RAW | Takes.BLOCK | Takes.GROUPS
 
@@ -56,7 +56,8 @@ def capture(call: Call[Span]) -> None:
     except Error as error:
         if error.rc == Code.BREAK:
             raise
-        if spelling("Noisily").accepts(shape.head(_wrapped(call.body))[0].text):
+        inner, _ = next(unwrapped(session, _wrapped(call.body)), (None, None))
+        if inner and inner.handler is noisily:
             session.output.fail(error, with_code=False)
         session.rc = error.rc
     else:

@@ -38,21 +38,27 @@ class PrefixOptions(Options):
     tags = option("TAGs", _tag)
 
 
+def _prefix_and_command(span: Span) -> tuple[Span, Span]:
+    """Whatever has no colon is one of the subcommands of Stata's collect that metacli lacks."""
+    try:
+        return shape.at_colon(span)
+    except Error:
+        first = shape.head(span)[0]
+        hint = "metacli has collect: and collect clear, preview, export, title, notes and stars. The layout is fixed."
+        raise Error(f"collect {first} is not available", hint=hint, place=first.place) from None
+
+
 @command(
     "collect get",
     "collect",
-    body=readers.verbatim,
+    body=_prefix_and_command,
     takes=Takes.RAW,
     kind=Kind.WRAPPER,
     page="collect",
     wraps=arguments.after_colon,
 )
-def collect(call: Call[Span]) -> None:
-    session, first = call.session, shape.head(call.body)[0]
-    if ":" not in call.body.text or (first.text.isalpha() and first.text not in ("e", "r")):
-        hint = "metacli has collect: and collect clear, preview, export, title, notes and stars. The layout is fixed."
-        raise Error(f"collect {first} is not available", hint=hint, place=first.place)
-    own, rest = shape.at_colon(call.body)
+def collect(call: Call[tuple[Span, Span]]) -> None:
+    session, (own, rest) = call.session, call.body
     typed, options = shape.at_comma(own)
     statistics, names = readers.each(STATISTIC)(typed), PrefixOptions.parse(options)
     inner = [(each, typed) for each, typed in unwrapped(session, rest) if each]
