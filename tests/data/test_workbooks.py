@@ -40,6 +40,14 @@ def test_use_takes_the_first_visible_sheet_with_numbers(stata, file):
         assert stata.column("es") == [9, 9]
 
 
+def test_a_sheet_is_chosen_by_name_and_a_wrong_name_is_refused(stata, file):
+    write(file, {"First": OLD_ROWS, "Main results": ROWS})
+    for command in (f"use {file}, clear", f"import excel {file}, firstrow clear"):
+        stata(f'{command} sheet("Main results")')
+        assert stata.column("es") == [0.5, 0.25]
+        stata.refuses(f"{command} sheet(Frist)", 601, "did you mean First?", "Main results")
+
+
 def test_a_hidden_sheet_is_no_last_resort(stata):
     write("t.xlsx", {"Empty": [], "Old": OLD_ROWS, "Words": [["a", "b"], ["c", "d"]]}, ["Old"])
     stata("use t.xlsx")

@@ -21,6 +21,17 @@ def exact_p_matrix(x, weights):
     return p
 
 
+def exact_log_det(x, weights):
+    """ln |X'WX|, by Gaussian elimination in rational arithmetic."""
+    x = np.array([[Fraction(value) for value in row] for row in x])
+    gram = (x.T * np.array([Fraction(w) for w in weights])) @ x
+    total = 0.0
+    for j in range(len(gram)):
+        total += np.log(float(gram[j, j]))
+        gram = gram - np.outer(gram[j], gram[j]) / gram[j, j]
+    return total
+
+
 def log_likelihood(y, v, x, tau2, restricted):
     k, size = x.shape
     w = 1 / (v + tau2)

@@ -314,3 +314,21 @@ def test_a_loop_left_early_drops_its_macro_at_once_and_never_later(stata, leave)
         gc.enable()
     gc.collect()
     assert shown + stata("""display "`j'" """) == "[]\nkept\n"
+
+
+@pytest.mark.parametrize(("option", "kept"), [("", False), (", copy", True)])
+def test_return_matrix_moves_the_matrix_unless_it_is_copied(stata, option, kept):
+    stata(f"program pair, rclass\nmatrix A = (1, 2)\nreturn matrix both = A{option}\nend\npair")
+    assert stata.matrix("r(both)").tolist() == [[1, 2]]
+    assert ("A" in stata.session.scalars) == kept
+    stata.refuses("return matrix other = r(both)", 151)
+
+
+@pytest.mark.parametrize(
+    ("typed", "marked"),
+    [("x", [1, 0, 1, 0]), ("x s, strok", [1, 0, 0, 0]), ("x s", [0, 0, 0, 0])],
+)
+def test_markout_unmarks_the_rows_with_missing_values(stata, typed, marked):
+    stata.load(x=[1, None, 3, 4], s=["a", "b", "", "d"])
+    stata(f"mark touse in 1/3\nmarkout touse {typed}")
+    assert stata.column("touse") == marked

@@ -260,3 +260,15 @@ def test_estat_summarize_weighs_the_studies_as_the_fit_did(stata):
 )
 def test_margins_says_when_studies_count_equally(bcg, typed, said):
     assert ("each counts equally" in bcg(f"meta regress latitude i.alloc\nmargins {typed}")) == said
+
+
+@pytest.mark.parametrize(
+    ("option", "expected"),
+    [
+        ("", [0.04902523254, 0.14927076006, 0.03514354083, 0.34809891245]),
+        ("fixedonly", [0.011679189095, 0.037862806940, 0.008034650959, 0.311159636378]),
+    ],
+)
+def test_leverage_is_metafor_s_hatvalues_of_the_random_or_the_fixed_model(bcg, option, expected):
+    bcg(f"meta regress latitude\npredict double h, leverage {option}")
+    assert bcg.column("h")[:4] == pytest.approx(expected, rel=1e-4 if not option else 1e-8)

@@ -147,3 +147,9 @@ def test_comparing_stored_fits(schools):
 )
 def test_refusals(schools, command, rc, phrase):
     schools.refuses(command, rc, phrase)
+
+
+def test_estat_group_counts_the_groups_of_each_level(schools):
+    """The eleven districts have 4, 4, 3, 4, 4, 11, 3, 8, 6, 5 and 4 schools."""
+    schools(THREE_LEVELS)
+    assert_shows(schools("estat group"), "district | 11 3 5.1 11\nschool | 56 1 1.0 1")

@@ -109,3 +109,11 @@ def test_refusals(teeth):
     teeth.refuses(PERIODONTAL, 459, "not positive definite in observation 4")
     teeth("meta mvregress y1 y2 in 1/3, wcovvariables(v*) fixed")
     teeth.refuses("estat sd", 321, "fixed-effects")
+
+
+def test_white_s_i2_sets_each_tau2_against_its_outcome_s_typical_variance(teeth):
+    """tau2 is that of metafor's rma.mv, and the typical variance that of its rma."""
+    teeth(PERIODONTAL)
+    shown = teeth("estat heterogeneity, white")
+    assert teeth.matrix("r(I2_W)")[0] == approx([71.71324775, 93.90149593], abs=1e-4)
+    assert_shows(shown, "Method: White\ny1:\nI2 (%) = 71.71\ny2:\nI2 (%) = 93.90")

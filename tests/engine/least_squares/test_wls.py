@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from pytest import approx
 
+from metacli.engine.between_study.estimators import Estimator, log_likelihood
 from metacli.engine.least_squares import basis
 from metacli.engine.least_squares.basis import independent_columns, orthonormalise
 from metacli.engine.least_squares.wls import Studies
@@ -34,6 +35,21 @@ def test_weights_across_twelve_orders_keep_their_digits(problem):
     assert fit.yppy[0] == approx(float(py @ py), rel=1e-7)
     assert fit.trace_p()[0] == approx(float(np.trace(p)), rel=1e-9)
     assert fit.trace_pp()[0] == approx(float((p * p).sum()), rel=1e-8)
+
+
+@settings(max_examples=25)
+@given(dense.problems(orders=12, most=9))
+def test_the_restricted_likelihood_keeps_its_digits_under_extreme_weights(problem):
+    y, v, x = problem
+    v[:2] = 1e-12, 1
+    studies = Studies(y[None], v[None], orthonormalise(x))
+    exact_y = np.array([Fraction(value) for value in y])
+    rss = float(exact_y @ dense.exact_p_matrix(x, 1 / v) @ exact_y)
+    constant = (len(y) - x.shape[1]) * np.log(2 * np.pi)
+    deviance = constant + np.log(v).sum() + dense.exact_log_det(x, 1 / v) + rss
+    fit = studies.fit(np.zeros(1))
+    assert fit.log_det()[0] + studies.basis.log_det == approx(dense.exact_log_det(x, 1 / v))
+    assert log_likelihood(Estimator.REML, studies, fit)[0] == approx(-deviance / 2)
 
 
 @given(dense.problems(orders=7))
