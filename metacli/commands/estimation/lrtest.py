@@ -40,7 +40,9 @@ def estat_ic(call: Call[None], options: CriteriaOptions) -> Shown:
 @command("ESTimates STATs", body=NAMES, options=CriteriaOptions, page="lrtest")
 def estimates_stats(call: Call[list[str]], options: CriteriaOptions) -> Shown:
     fits = selected(call.session, call.body)
-    if reason := comparison.obstacle([_likelihood(name, fit) for name, fit in fits.items()]):
+    if reason := comparison.why_incomparable(
+        [_likelihood(name, fit) for name, fit in fits.items()]
+    ):
         call.session.output.warn(f"warning: these criteria cannot be compared: {reason}")
     return _criteria(call.session, fits, options)
 

@@ -120,7 +120,7 @@ def why_incomparable(fits: Iterable[Estimates], statistics: Iterable[str]) -> st
     """Why likelihoods or criteria among these statistics cannot be compared; or nothing."""
     if not {"ll", "aic", "bic"} & set(statistics):
         return ""
-    return comparison.obstacle(
+    return comparison.why_incomparable(
         [fit.likelihood for fit in fits if isinstance(fit, LinearEstimates) and fit.likelihood]
     )
 

@@ -28,26 +28,26 @@ class Estimator(Enum):
 
 
 def dersimonian_laird(studies: Studies) -> Floats:
-    """Method of moments with inverse-variance weights (DerSimonian and Laird 1986)."""
+    """Estimate tau2 by the method of moments, weighting by inverse variances (DerSimonian and Laird 1986)."""
     fit = weighted_fit(studies, 1 / studies.variances)
     return np.maximum(0, (fit.rss - studies.df_residual) / fit.trace_p())
 
 
 def hedges(studies: Studies) -> Floats:
-    """Method of moments with equal weights (Hedges 1983)."""
+    """Estimate tau2 by the method of moments, with equal weights (Hedges 1983)."""
     fit = studies.unweighted
     expected = (studies.finite_variances * (1 - fit.leverage())).sum(axis=1)
     return np.maximum(0, (fit.rss - expected) / studies.df_residual)
 
 
 def hunter_schmidt(studies: Studies) -> Floats:
-    """Schmidt and Hunter (2015)."""
+    """Estimate tau2 from the excess of Q over the number of studies (Schmidt and Hunter 2015)."""
     fit = weighted_fit(studies, 1 / studies.variances)
     return np.maximum(0, (fit.rss - studies.count) / fit.trace_w)
 
 
 def sidik_jonkman(studies: Studies) -> Floats:
-    """One step from the plain variance of the effects (Sidik and Jonkman 2005)."""
+    """Estimate tau2 in one step from the plain variance of the effects (Sidik and Jonkman 2005)."""
     mean = (studies.included * studies.effects).sum(axis=1) / studies.count
     initial = (studies.included * (studies.effects - mean[:, None]) ** 2).sum(
         axis=1
@@ -83,7 +83,10 @@ def information(estimator: Estimator, fit: WeightedFit) -> Floats:
 
 
 def log_likelihood(estimator: Estimator, studies: Studies, fit: WeightedFit) -> Floats:
-    """The restricted likelihood leaves out the term ln|X'X| / 2, which some authors add."""
+    """The log likelihood of a fit; for REML, the restricted one.
+
+    That leaves out the term ln|X'X| / 2, which some authors add.
+    """
     log_weights = np.log(fit.weights, out=np.zeros_like(fit.weights), where=fit.weights > 0)
     deviance = studies.count * np.log(2 * np.pi) - log_weights.sum(axis=1) + fit.rss
     if estimator is Estimator.REML:

@@ -73,7 +73,7 @@ class Split:
 
     @property
     def i2(self) -> tuple[float, float, float]:
-        """Total, explained and residual. All are shares of the total Q, so that they add up."""
+        """The total, explained and residual I2. All are shares of the total Q, so that they add up."""
         whole = self.total.statistic or math.inf
         total, residual = (
             100 * max(q.statistic - q.df, 0) / whole for q in (self.total, self.residual)
@@ -82,7 +82,10 @@ class Split:
 
 
 def split(fit: Regression) -> Split | None:
-    """None if the model does not contain a constant, even as the sum of some indicators."""
+    """Divide Cochran's Q into what the moderators explain and what they leave.
+
+    The result is None if the model does not contain a constant, even as the sum of some indicators.
+    """
     count = len(fit.effects)
     if independent_columns(np.column_stack([fit.design, np.ones(count)]))[-1]:
         return None

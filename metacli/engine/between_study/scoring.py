@@ -17,7 +17,7 @@ from metacli.engine.between_study.estimators import (
 from metacli.engine.least_squares.wls import Studies
 
 RESTART = 0.1
-"""Where the iteration goes when it stands at 0 and the step points below."""
+"""The value of tau2 from which the iteration goes on when it stands at 0 and would step below."""
 
 PATIENCE = 300
 
@@ -30,7 +30,10 @@ class Control:
     tolerance: float = 1e-6
     gradient_tolerance: float = 1e-5
     scoring: bool = True
-    """False where no published digit is at stake, and the direct search is enough."""
+    """Whether to run Fisher scoring.
+
+    Where no published digit is at stake, the direct search is enough.
+    """
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Scoring:
     tau2: Floats
     converged: Mask
     steps: tuple[Step, ...]
-    """Of the first problem."""
+    """The iterations of the batch's first problem."""
 
 
 def fisher_scoring(studies: Studies, estimator: Estimator, control: Control) -> Scoring:

@@ -33,7 +33,10 @@ Curve = Callable[[Integers, Floats], Floats]
 
 @dataclass(frozen=True)
 class Peaks:
-    """All local maxima. `problem` says whose each one is, and `best` picks one per problem."""
+    """All local maxima of a batch.
+
+    `problem` numbers the problem of each, and `best` picks one per problem.
+    """
 
     problem: Integers
     tau2: Floats
@@ -50,14 +53,17 @@ class Peaks:
 
 
 def find_peaks(studies: Studies, estimator: Estimator, guess: Floats | None = None) -> Peaks:
-    """A good guess of tau2 gets a narrow bracket of its own, which spares the search for that root."""
+    """Find every local maximum of the likelihood of each problem.
+
+    A good guess of tau2 gets a narrow bracket of its own, which spares the search for that root.
+    """
 
     def log_ratio(part: Studies, fit: WeightedFit) -> Floats:
         observed, expected = estimating_equation(estimator, part, fit)
         return np.log(observed / expected + TINY)
 
     slope = curve(studies, log_ratio)
-    ceiling = _ceiling(studies)
+    ceiling = _above_every_root(studies)
     # The empirical Bayes equation is monotone, so one interval brackets its root.
     points = int(ceiling.max() / GRID_STEP) + 2 if estimator.has_likelihood else 2
     grid = ceiling[:, None] * np.linspace(0, 1, points)
@@ -107,7 +113,10 @@ class _Cells(NamedTuple):
         return _Cells._make(column[chosen] for column in self)
 
     def may_hide_roots(self) -> Mask:
-        """A cell hides nothing if its slope is sure to be monotone, or to stay clear of 0."""
+        """Which cells may hold roots that their ends do not show.
+
+        A cell holds none if its slope is sure to be monotone, or to stay clear of 0.
+        """
         width = self.high - self.low
         bend = CURVATURE * width**2
         is_monotone = np.abs(self.at_high - self.at_low) > bend / 2
@@ -173,7 +182,7 @@ def falling_root(
     return roots
 
 
-def _ceiling(studies: Studies) -> Floats:
+def _above_every_root(studies: Studies) -> Floats:
     """A value of u above every root.
 
     With t = tau2 + the smallest variance and d the range of the variances, y'PPy is at most

@@ -16,11 +16,11 @@ AGREEMENT = 1e-3
 
 @dataclass(frozen=True)
 class Tau2:
-    """The estimates of a batch, and what was decided on the way to each."""
+    """The estimate of tau2 for each problem of a batch, and what was decided on the way to it."""
 
     value: Floats
     at_boundary: Mask
-    """The true estimate is 0, although `value` may be a tiny positive number."""
+    """Whether the true estimate is 0, although `value` may be a tiny positive number."""
     converged: Mask
     cycled: Mask
     lower_peak: Mask
@@ -33,7 +33,7 @@ class Tau2:
 
 
 def estimate_tau2(studies: Studies, estimator: Estimator, control: Control) -> Tau2:
-    """Every problem must have more studies than coefficients."""
+    """Estimate tau2 for each problem. Every one must have more studies than coefficients."""
     if not estimator.is_iterative:
         return Tau2.exactly(CLOSED_FORMS[estimator](studies))
     if not control.scoring:

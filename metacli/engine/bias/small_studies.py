@@ -16,7 +16,7 @@ from metacli.engine.least_squares.wls import chunks
 
 @dataclass(frozen=True)
 class Asymmetry:
-    """A test is the slope on `predictor` in the meta-regression of these effects."""
+    """The data of a regression test of funnel asymmetry, which tests the slope on `predictor`."""
 
     effects: Floats
     variances: Floats
@@ -24,12 +24,14 @@ class Asymmetry:
 
 
 def egger(effects: Floats, variances: Floats) -> Asymmetry:
-    """Egger, Davey Smith, Schneider and Minder (1997)."""
+    """Set up the regression of effects on their standard errors (Egger, Davey Smith, Schneider and
+    Minder 1997).
+    """
     return Asymmetry(effects, variances, np.sqrt(variances))
 
 
 def harbord(t: Tables, *, risk_ratio: bool) -> Asymmetry:
-    """Egger's test of Z/V, with the efficient score Z and its variance V (Harbord et al. 2006)."""
+    """Set up Egger's test for Z/V, with the efficient score Z and its variance V (Harbord et al. 2006)."""
     if not risk_ratio:
         return egger(*effect_sizes.log_peto_odds_ratio(t))
     score = (t.a * t.n - (t.a + t.c) * t.n1) / (t.b + t.d)
@@ -38,7 +40,7 @@ def harbord(t: Tables, *, risk_ratio: bool) -> Asymmetry:
 
 
 def peters(effects: Floats, t: Tables, variances: Floats | None = None) -> Asymmetry:
-    """The slope on 1/n, by default with the weights of Peters et al. (2006)."""
+    """Set up the regression of effects on 1/n, by default with the weights of Peters et al. (2006)."""
     published = 1 / (t.a + t.c) + 1 / (t.b + t.d)
     return Asymmetry(effects, published if variances is None else variances, 1 / t.n)
 
@@ -52,7 +54,10 @@ class RankTest:
 
     @property
     def z(self) -> float:
-        """Stata subtracts 1 even from a negative score, so this may disagree with `p`."""
+        """The z statistic, corrected for continuity.
+
+        Stata subtracts 1 even from a negative score, so this may disagree with `p`.
+        """
         return (self.score - 1) / self.se
 
     @property

@@ -33,7 +33,7 @@ class Filling:
 
 
 def missing_on_the_left(sample: Sample) -> bool:
-    """By the sign of the slope in Egger's traditional test."""
+    """Whether studies seem to be missing on the left, by the slope of Egger's traditional test."""
     se = np.sqrt(sample.variances)
     if np.ptp(se) <= 1e-9 * se.max():
         raise Inestimable("all standard errors are equal, so the side must be named: left or right")
@@ -69,7 +69,10 @@ def trim_and_fill(
 
 
 def _number_missing(centred: Floats, tolerance: float, estimator: Missing) -> int:
-    """Tied distances share their ranks, so that a symmetric funnel lacks nothing."""
+    """Estimate how many studies are missing.
+
+    Tied distances share their ranks, so that a symmetric funnel lacks nothing.
+    """
     count, is_above = len(centred), centred > tolerance
     distances = ties.classes(np.abs(centred), tolerance)
     positive = float(ties.midranks(distances)[is_above].sum())

@@ -30,7 +30,11 @@ def mean(size: float, average: float, sd: float, level: float) -> Interval:
 
 
 def proportion(n: float, k: float, level: float, method: str) -> Interval:
-    """The methods are those compared by Brown, Cai and DasGupta (2001); exact is Clopper and Pearson's."""
+    """The confidence interval of k successes among n.
+
+    The methods are those compared by Brown, Cai and DasGupta (2001); exact is Clopper and
+    Pearson's.
+    """
     if n < 1 or not 0 <= k <= n or n % 1 or k % 1:
         raise Inestimable(
             "the successes must be a whole number, from 0 to the number of observations"
@@ -52,7 +56,7 @@ def proportion(n: float, k: float, level: float, method: str) -> Interval:
 
 
 def rate(exposure: float, events: float, level: float) -> Interval:
-    """Garwood's (1936) exact interval."""
+    """The exact confidence interval of a Poisson rate (Garwood 1936)."""
     if exposure <= 0 or events < 0 or events % 1:
         raise Inestimable("the exposure must be positive, and the events a whole number")
     tail = (1 - level / 100) / 2
@@ -62,7 +66,7 @@ def rate(exposure: float, events: float, level: float) -> Interval:
 
 
 def pearson(counts: Floats) -> tuple[float, int, float]:
-    """The statistic, its degrees of freedom and p."""
+    """Pearson's chi-squared test of independence: the statistic, its degrees of freedom and p."""
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
     chi2, df = (
         float(((counts - expected) ** 2 / expected).sum()),
@@ -72,7 +76,7 @@ def pearson(counts: Floats) -> tuple[float, int, float]:
 
 
 def fisher(counts: Floats) -> tuple[float, float]:
-    """The two-sided and one-sided p of a 2 x 2 table."""
+    """The two-sided and one-sided p-values of Fisher's exact test of a 2 x 2 table."""
     from scipy.stats import fisher_exact
 
     table = counts.round().astype(int)

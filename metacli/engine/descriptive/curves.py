@@ -26,12 +26,12 @@ def polynomial(
 
 
 def usual_bins(count: float) -> int:
-    """Stata's rule."""
+    """The number of bins that Stata gives a histogram of so many values."""
     return max(int(min(math.sqrt(count), 10 * math.log10(count))), 1)
 
 
 def binned(values: Floats, weights: Floats, start: float, width: float, bins: int) -> Floats:
-    """The weight in each bin; the last includes its upper edge."""
+    """The total weight of the values in each bin. The last bin includes its upper edge."""
     positions = np.minimum(np.floor((values - start) / width + 1e-9), bins - 1).astype(int)
     return np.bincount(positions, weights, bins).astype(float)
 

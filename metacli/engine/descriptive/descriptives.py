@@ -37,7 +37,7 @@ class Sample:
 
     @property
     def scaled_total(self) -> float:
-        """With the weights scaled to add up to the count."""
+        """The weighted sum of the values, with the weights scaled to add up to the count."""
         return self.total * (self.count / self.total_weight) if self.count else 0.0
 
     @cached_property
@@ -80,7 +80,7 @@ class Sample:
             )
 
     def standardized_moment(self, order: int) -> float:
-        """Skewness for 3, and kurtosis for 4."""
+        """A central moment in units of the SD: skewness for order 3, and kurtosis for order 4."""
         spread = math.sqrt(self.moment(2))
         return replace(self, values=self.values / spread).moment(order) if spread > 0 else math.nan
 

@@ -1,4 +1,4 @@
-"""Case deletion, with tau2 refitted (Viechtbauer and Cheung 2010)."""
+"""The influence of each study, found by refitting without it (Viechtbauer and Cheung 2010)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ OUTLYING = 1.96
 
 @dataclass(frozen=True)
 class Influence:
-    """An entry for each study; NaN for one that the model cannot do without."""
+    """Measures of each study's influence. They are NaN for one that the model cannot do without."""
 
     rstudent: Floats
     dfits: Floats
@@ -29,16 +29,19 @@ class Influence:
     tau2: Floats
     q: Floats
     coefficients: Floats
-    """Studies by coefficients, without each study; as are the next two."""
+    """The coefficients without each study, a row per study.
+
+    The next two arrays have the same shape.
+    """
     se: Floats
     dfbetas: Floats
     joint_p: Floats
-    """Studies by the sets of coefficients that were to be tested together."""
+    """The p-value of each joint test (in columns) without each study (in rows)."""
     df: float
 
     @property
     def is_influential(self) -> Mask:
-        """By any of the rules of thumb of Viechtbauer (2010)."""
+        """Whether each study is influential by any of the rules of thumb of Viechtbauer (2010)."""
         count, size = self.coefficients.shape
         return (
             (np.abs(self.dfits) > 3 * np.sqrt(size / (count - size)))
@@ -112,7 +115,11 @@ def influence(
 
 
 def _dispersion(fits: Fits) -> Floats:
-    """Knapp and Hartung's factor adjusts a test, whereas a multiplicative one is part of the model."""
+    """The factor by which the model scales the variances.
+
+    Knapp and Hartung's does not count: it adjusts a test, whereas a multiplicative one is part of
+    the model.
+    """
     return (
         fits.scale
         if fits.model.adjustment is Adjustment.MULTIPLICATIVE

@@ -17,7 +17,10 @@ from metacli.engine.mixed.fit import MixedFit
 from metacli.engine.mixed.structures import Pattern
 
 STEP, FARTHEST = 0.5, 60.0
-"""In u = ln(1 + variance / noise), over one unit of which the likelihood bends."""
+"""The step and the reach of the search for a limit.
+
+Both are in u = ln(1 + variance / noise), over one unit of which the likelihood bends.
+"""
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class Profile:
     estimate: float
     lower: float
     upper: float
-    """NaN if the likelihood never falls far enough."""
+    """The upper limit, which is NaN if the likelihood never falls far enough."""
     height: float
     cut: float
     """The log likelihood at the limits."""
@@ -51,7 +54,7 @@ def of_tau2(studies: Studies, estimator: Estimator, level: float, points: int) -
 def of_component(
     fit: MixedFit, position: int, parameter: int, level: float, points: int
 ) -> Profile:
-    """Of one standard deviation's square, with all other parameters refitted."""
+    """Profile one variance of a mixed model, with all other parameters refitted."""
     component = fit.components[position]
     own, noises = (
         component.structure.parameters,
@@ -93,7 +96,10 @@ def _profile(
     level: float,
     points: int,
 ) -> Profile:
-    """The limits are the outermost values that the likelihood-ratio test does not reject."""
+    """Trace a profile.
+
+    Its limits are the outermost values that the likelihood-ratio test does not reject.
+    """
     from scipy.optimize import brentq
 
     top = height(estimate)

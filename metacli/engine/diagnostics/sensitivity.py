@@ -30,19 +30,22 @@ class Variant:
 
     @property
     def conclusions(self) -> Floats:
-        """One for each coefficient, and then one for each factor."""
+        """What this analysis concludes about each coefficient, and then about each factor."""
         p = np.array([test.p for test in self.joint])
         return np.append(_by_interval(self.intervals), _by_test(p, self.intervals.level))
 
 
 @dataclass(frozen=True)
 class Deletions:
-    """A row for each study, or for each cluster of a robust fit; NaN if the model needs it."""
+    """The results without each study in turn, or each cluster of a robust fit.
+
+    A row is NaN if the model cannot do without its study.
+    """
 
     distances: Floats
-    """Cook's."""
+    """Cook's distance of each study or cluster."""
     conclusions: Floats
-    """As a variant has them."""
+    """The conclusions without each study or cluster, coded as those of a variant are."""
     needed: Mask
     """For each coefficient and then each factor, whether some estimate needs the study."""
 
@@ -51,14 +54,14 @@ class Deletions:
 class Variants:
     fit: Regression
     clusters: Integers | None
-    """If the fit has robust standard errors."""
+    """The cluster of each study, if the fit has robust standard errors."""
     level: float
     factors: Sequence[Mask] = ()
     """The coefficients of each term that is to be judged as a whole."""
 
     @property
     def units(self) -> Integers:
-        """What is independent, and so can be left out."""
+        """The independent units that can be left out: the clusters, or else the studies."""
         return np.arange(len(self.fit.effects)) if self.clusters is None else self.clusters
 
     def as_fitted(self) -> Variant:
@@ -73,7 +76,10 @@ class Variants:
         return self._refitted(model, self.clusters)
 
     def knapp_hartung(self) -> Variant:
-        """It belongs to random effects, so a fixed-effects fit gets REML's."""
+        """The fit with Knapp and Hartung's adjustment.
+
+        That belongs to random effects, so a fixed-effects fit is done again by REML.
+        """
         model = self.fit.model if self.fit.model.estimator else Model(Estimator.REML)
         return self._refitted(replace(model, adjustment=Adjustment.KNAPP_HARTUNG), None)
 
@@ -107,7 +113,10 @@ class Variants:
         return Deletions((shifts**2).sum(axis=1), verdicts, needed)
 
     def most_influential(self, deleted: Deletions) -> int | None:
-        """The unit of the largest distance. A tie is settled by the data, and not by their order."""
+        """The unit with the largest Cook's distance.
+
+        A tie is settled by the data, and not by their order.
+        """
         distances = np.nan_to_num(deleted.distances, nan=-1)
         if distances.max() < 0:
             return None
@@ -117,7 +126,7 @@ class Variants:
         return int(tied[np.lexsort(sums.astype(np.float32))[-1]])
 
     def _needed(self) -> Mask:
-        """A unit is needed for each direction of the coefficients in which its leverage is 1."""
+        """Which estimates need which unit: it is needed in each direction in which its leverage is 1."""
         basis, units = self.fit.fits.studies.basis, self.units
         leverage = np.bincount(units, (basis.q**2).sum(axis=1))
         lengths = np.linalg.norm(basis.to_design, axis=1)
@@ -154,10 +163,10 @@ class Variants:
 
 
 def _by_interval(intervals: Intervals) -> Floats:
-    """1 where the interval lies above 0, -1 below, 0 if it includes 0, and NaN if there is none."""
+    """Code each interval: 1 above 0, -1 below, 0 if it includes 0, and NaN if there is none."""
     return (intervals.lower > 0).astype(float) - (intervals.upper < 0) + 0 * intervals.lower
 
 
 def _by_test(p: Floats, level: float) -> Floats:
-    """1 where the test finds a difference, 0 where it does not, and NaN if there is no test."""
+    """Code each test: 1 if it finds a difference, 0 if it does not, and NaN if there is none."""
     return (p < 1 - level / 100) + 0 * p

@@ -9,12 +9,15 @@ from scipy import special
 from metacli.arrays import Floats, Mask
 
 Effect: TypeAlias = tuple[Floats, Floats]
-"""Estimates and their variances."""
+"""The effect size of each study, and its sampling variance."""
 
 
 @dataclass(frozen=True)
 class Tables:
-    """Events and non-events: a and b under treatment, c and d under control."""
+    """A 2 x 2 table per study.
+
+    Events and non-events are a and b under treatment, c and d under control.
+    """
 
     a: Floats
     b: Floats
@@ -41,7 +44,9 @@ class Tables:
         return Tables(self.a + treated, self.b + treated, self.c + control, self.d + control)
 
     def with_treatment_arm_correction(self) -> "Tables":
-        """Sweeting, Sutton and Lambert (2004): the reciprocal of the other arm's size, scaled."""
+        """Correct for empty cells by the reciprocal of the other arm's size, scaled (Sweeting,
+        Sutton and Lambert 2004).
+        """
         return self.plus(self.has_zero * self.n1 / self.n, self.has_zero * self.n2 / self.n)
 
 
@@ -58,14 +63,16 @@ def risk_difference(t: Tables) -> Effect:
 
 
 def log_peto_odds_ratio(t: Tables) -> Effect:
-    """Observed minus expected events, over their hypergeometric variance (Yusuf et al. 1985)."""
+    """Peto's log odds-ratio: observed minus expected events, over their hypergeometric variance
+    (Yusuf et al. 1985).
+    """
     variance = t.n1 * t.n2 * (t.a + t.c) * (t.b + t.d) / (t.n**2 * (t.n - 1))
     return (t.a - t.n1 * (t.a + t.c) / t.n) / variance, 1 / variance
 
 
 @dataclass(frozen=True)
 class Means:
-    """Group 1 is the treatment."""
+    """The sizes, means and SDs of the two groups of each study. Group 1 is the treatment."""
 
     n1: Floats
     mean1: Floats
@@ -103,7 +110,7 @@ def cohens_d(m: Means, *, hedges_olkin: bool = False) -> Effect:
 
 
 def hedges_g(m: Means, *, exact: bool = False, hedges_olkin: bool = False) -> Effect:
-    """Cohen's d times the small-sample correction J of Hedges (1981)."""
+    """The standardised mean difference, corrected for small samples: Cohen's d times J (Hedges 1981)."""
     d, variance = cohens_d(m)
     df = m.n - 2
     j = special.poch((df - 1) / 2, 0.5) / np.sqrt(df / 2) if exact else 1 - 3 / (4 * df - 1)
@@ -119,7 +126,11 @@ def glass_delta(m: Means, *, group: int) -> Effect:
 
 
 def freeman_tukey(events: Floats, n: Floats) -> Effect:
-    """The sum of two arcsines (Freeman and Tukey 1950); some programs use half of it."""
+    """A proportion transformed to have a stable variance, as the sum of two arcsines (Freeman and
+    Tukey 1950).
+
+    Some programs use half of it.
+    """
     angles = np.arcsin(np.sqrt(events / (n + 1))) + np.arcsin(np.sqrt((events + 1) / (n + 1)))
     return angles, 1 / (n + 0.5)
 

@@ -13,7 +13,9 @@ from metacli.engine.effects.effect_sizes import freeman_tukey
 
 @dataclass(frozen=True)
 class Mean:
-    """A kind of mean: the ordinary mean of the values `before` gives, taken back by `after`."""
+    """A kind of mean, such as the harmonic: `before` transforms the values, and `after` takes their
+    mean back.
+    """
 
     before: Callable[[Floats], Floats]
     after: Callable[[Floats], Floats]
@@ -28,7 +30,10 @@ DISTORTION = 1.2
 
 
 def inverse_freeman_tukey(t: Floats, n: Floats) -> Floats:
-    """Miller (1978). Beyond what 0 or n events give, the proportion is 0 or 1."""
+    """Turn a Freeman-Tukey value back into a proportion among n (Miller 1978).
+
+    Beyond what 0 or n events give, the proportion is 0 or 1.
+    """
     sine = np.sin(t)
     with np.errstate(all="ignore"):
         spread = np.sqrt(np.maximum(1 - (sine + (sine - 1 / sine) / n) ** 2, 0))
@@ -39,7 +44,7 @@ def inverse_freeman_tukey(t: Floats, n: Floats) -> Floats:
 def proportion_limits(
     events: Floats, n: Floats, level: float, method: str
 ) -> tuple[Floats, Floats]:
-    """By the methods compared in Brown, Cai and DasGupta (2001)."""
+    """The confidence limits of each proportion, by a method of Brown, Cai and DasGupta (2001)."""
     z, tail = critical_value(level), (100 - level) / 200
     if method in ("exact", "jeffreys"):
         prior = 0.5 if method == "jeffreys" else 0

@@ -15,7 +15,7 @@ from metacli.engine.failures import Inestimable
 @dataclass(frozen=True)
 class Likelihood:
     value: float
-    """As the command prints it."""
+    """The log likelihood, as the command prints it."""
     parameters: int
     variance_parameters: int
     restricted: bool
@@ -63,8 +63,8 @@ def check_comparable(first: Likelihood, second: Likelihood) -> None:
         )
 
 
-def obstacle(likelihoods: Sequence[Likelihood]) -> str:
-    """Why these printed likelihoods, or criteria made of them, cannot be compared; or nothing."""
+def why_incomparable(likelihoods: Sequence[Likelihood]) -> str:
+    """Why these likelihoods, or criteria made of them, cannot be compared. It is empty if they can."""
     for first, second in pairwise(likelihoods):
         try:
             check_comparable(first, second)

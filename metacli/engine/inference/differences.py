@@ -13,7 +13,10 @@ STEP = 1e-3
 
 
 def derivative(function: Callable[[float], Floats], step: float) -> Floats:
-    """At 0, by five points: exact for polynomials up to the fourth degree."""
+    """The derivative of a function at 0, from five points.
+
+    It is exact for polynomials up to the fourth degree.
+    """
     return (8 * (function(step) - function(-step)) - function(2 * step) + function(-2 * step)) / (
         12 * step
     )
@@ -22,7 +25,7 @@ def derivative(function: Callable[[float], Floats], step: float) -> Floats:
 def jacobian(
     function: Callable[[Floats], Floats], coefficients: Coefficients, used: Iterable[int]
 ) -> Floats:
-    """A row for each value of the function, and a column for each coefficient."""
+    """The derivatives of each value of a function (in rows) by each coefficient (in columns)."""
     values = coefficients.values
     result = np.zeros((len(function(values)), len(values)))
     for index in used:

@@ -12,7 +12,10 @@ from metacli.engine.inference.wald import Coefficients, Intervals
 
 
 def adjusted_p(p: Floats, method: str, count: Floats | int) -> Floats:
-    """By bonferroni, sidak or holm, whose `p` must be the whole family; otherwise unchanged."""
+    """Adjust p-values by bonferroni, sidak or holm; any other method leaves them unchanged.
+
+    For holm, `p` must be the whole family.
+    """
     if method == "holm":
         order = np.argsort(p)
         stepped = np.maximum.accumulate(p[order] * (count - np.arange(len(p))))
@@ -25,7 +28,7 @@ def adjusted_p(p: Floats, method: str, count: Floats | int) -> Floats:
 
 @dataclass(frozen=True)
 class Adjusted(Intervals):
-    """Each row belongs to a family of `count` comparisons that span `rank` dimensions."""
+    """Inference that allows for each row being one of `count` comparisons, which span `rank` dimensions."""
 
     method: str
     count: Floats

@@ -20,14 +20,17 @@ NOISE = 1e-10
 
 @dataclass(frozen=True)
 class Permutation:
-    """The p-values are shares of the orders, the observed one included."""
+    """The result of a permutation test.
+
+    Its p-values are shares of the orders tried, the observed one included.
+    """
 
     orders: int
     is_exact: bool
     p_model: float
     p: Floats
     p_adjusted: Floats
-    """Against the largest statistic of any moderator."""
+    """The p-values adjusted for multiplicity, by comparison with the largest statistic of any moderator."""
 
     @property
     def simulation_error(self) -> float:
@@ -37,7 +40,10 @@ class Permutation:
 def permute(
     fit: Regression, tested: Mask, most: int, seed: int, progress: Callable[[float], None]
 ) -> Permutation:
-    """Moving the studies among the rows of the design keeps one design for the whole batch."""
+    """Test the moderators without assuming normality, by shuffling the studies many times.
+
+    The studies move among the rows of the design, so that the whole batch has one design.
+    """
     kinds = np.unique(fit.design, axis=0, return_inverse=True)[1].ravel()
     count, distinct = len(kinds), _distinct_orders(np.bincount(kinds), most)
     total = distinct or most
@@ -73,7 +79,10 @@ def _statistics(fit: Regression, orders: Integers, tested: Mask) -> Floats:
 
 
 def _distinct_orders(sizes: Integers, most: int) -> int | None:
-    """Studies with the same row of the design may swap places to no effect. None if there are over `most`."""
+    """Every order of the studies that makes a difference, or None if there are over `most`.
+
+    Studies with the same row of the design may swap places to no effect.
+    """
     total, placed = 1, 0
     for size in sizes.tolist():
         placed += size

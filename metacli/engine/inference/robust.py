@@ -18,7 +18,7 @@ from metacli.engine.failures import Inestimable
 from metacli.engine.inference.wald import Coefficients, Reference
 
 NO_RESIDUAL = 1e-10
-"""A cluster's leverage this close to 1 is 1."""
+"""A cluster's leverage that is this close to 1 counts as 1."""
 NO_VARIANCE = 1e-7
 """A robust standard error this small beside the model's is rounding error."""
 UNSEEN = 0.01
@@ -31,13 +31,16 @@ Covariances = Callable[[Integers], Floats]
 
 @dataclass(frozen=True)
 class Satterthwaite:
-    """With B a cluster's adjusted contribution to the coefficients, and V its covariance."""
+    """What the degrees of freedom of robust tests are computed from.
+
+    Below, B is a cluster's adjusted contribution to the coefficients, and V its covariance.
+    """
 
     to_basis: Floats
     own: Floats
-    """B (V - XX') B' for each cluster."""
+    """The part that involves only the cluster itself, B (V - XX') B', for each cluster."""
     shared: Floats
-    """BX for each cluster."""
+    """The part that links a cluster with the others, BX, for each cluster."""
     is_fixed = False
 
     def single(self, combinations: Floats) -> Floats:
@@ -71,7 +74,10 @@ class Satterthwaite:
         return np.hstack([self.to_basis, root * ~self.to_basis.any(axis=1, keepdims=True)])
 
     def _df(self, constraints: Floats) -> float:
-        """Eta. For clusters i and j that differ, P_ij = -U_i U_j', so their sum has low rank."""
+        """The degrees of freedom, eta, of a test of these constraints.
+
+        For clusters i and j that differ, P_ij = -U_i U_j', so their sum has low rank.
+        """
         m = np.linalg.qr(constraints.T).Q.T
         # The expectation of the robust covariance is the model's, unless a cluster is pivotal.
         seen, directions = np.linalg.eigh(m @ self.own.sum(axis=0) @ m.T)
@@ -93,7 +99,7 @@ class Satterthwaite:
 
 
 def _spread(matrices: Floats) -> float:
-    """The sum of tr(PP) + (tr P)^2."""
+    """The sum of tr(PP) + (tr P)^2 over the matrices P."""
     return float((matrices * matrices.mT).sum() + (np.einsum("kii->k", matrices) ** 2).sum())
 
 
@@ -105,7 +111,10 @@ def cluster_robust(
     clusters: Integers,
     covariances: Covariances,
 ) -> Coefficients:
-    """`values` and `root` are the model's. `clusters` are numbered from 0."""
+    """The coefficients with their CR2 covariance in place of the model's.
+
+    `values` and `root` are the model's, and `clusters` are numbered from 0.
+    """
     sizes = np.bincount(clusters)
     if len(sizes) < 2:
         raise Inestimable("robust standard errors need at least two clusters")
@@ -128,7 +137,7 @@ def independent(variances: Floats) -> Covariances:
 
 
 def _batches(clusters: Integers, sizes: Integers) -> Iterator[Integers]:
-    """Clusters of one size at a time, as rows of their observations."""
+    """Yield all clusters of one size at a time, with a row of observations for each cluster."""
     order, starts = np.argsort(clusters, kind="stable"), np.cumsum(sizes) - sizes
     for size in np.unique(sizes).tolist():
         rows = order[starts[sizes == size, None] + np.arange(size)]
@@ -137,7 +146,10 @@ def _batches(clusters: Integers, sizes: Integers) -> Iterator[Integers]:
 
 
 def _adjusted(x: Floats, residuals: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
-    """With D the root of V and H the whitened hat matrix, D (V - XX') D = NN' for N = V (I - H)^(1/2)."""
+    """Apply the CR2 adjustment to a batch of clusters.
+
+    With D the root of V and H the whitened hat matrix, D (V - XX') D = NN' for N = V (I - H)^(1/2).
+    """
     variances, axes = np.linalg.eigh(v)
     if (variances <= 0).any():
         raise Inestimable("the variances within a cluster differ too widely for robust errors")

@@ -18,15 +18,15 @@ class Reference(Protocol):
 
     @property
     def is_fixed(self) -> bool:
-        """Whether they do not."""
+        """Whether the degrees of freedom are the same for every test."""
 
     def single(self, combinations: Floats) -> Floats:
-        """For a t test of each row."""
+        """The degrees of freedom for a t test of each row of `combinations`."""
 
     def joint(self, wald: float, constraints: Floats) -> Test: ...
 
     def through(self, jacobian: Floats) -> "Reference":
-        """For new coefficients that are these combinations of the old."""
+        """The reference for new coefficients that are these combinations of the old."""
 
     def model_root(self, root: Floats) -> Floats:
         """A root of the covariance that has full rank for all that can be estimated, as a robust one need not."""
@@ -34,7 +34,7 @@ class Reference(Protocol):
 
 @dataclass(frozen=True)
 class FixedReference:
-    """z and chi-squared, or t and F with the same degrees of freedom for every test."""
+    """Tests by z and chi-squared, or by t and F with the same degrees of freedom for every test."""
 
     df: float = math.inf
     is_fixed = True
@@ -96,7 +96,7 @@ class Intervals:
 
 @dataclass(frozen=True)
 class Coefficients:
-    """The covariance is held as a root S, with V = SS'.
+    """Estimates and their covariance V, which is held as a root S with V = SS'.
 
     Beside a moderator such as the calendar year, LVL' is a difference of huge numbers; the length
     of LS loses only half as many digits.
@@ -143,7 +143,7 @@ class Coefficients:
         )
 
     def derived_intervals(self, level: float, values: Floats, jacobian: Floats) -> Intervals:
-        """Of many functions of the coefficients, whose joint covariance is not needed."""
+        """The intervals of many functions of the coefficients, whose joint covariance is not needed."""
         known = ~np.isnan(values + jacobian.sum(axis=1))
         found = self.intervals(level, np.where(known[:, None], jacobian, 0))
         return replace(found, estimate=values, se=np.where(known, found.se, np.nan))
@@ -170,7 +170,7 @@ class Coefficients:
         return self.reference.joint(float(standardised @ standardised), constraints[keep])
 
     def followed_by(self, values: Floats, root: Floats) -> "Coefficients":
-        """With further parameters that are uncorrelated with these."""
+        """These coefficients, followed by further parameters that are uncorrelated with them."""
         count = len(self.values)
         own = self.transformed(
             np.concatenate([self.values, values]), np.eye(count + len(values), count)
@@ -186,7 +186,7 @@ class Coefficients:
         return Coefficients(values, jacobian @ self.root, self.reference.through(jacobian))
 
     def spread_over(self, estimated: Mask) -> "Coefficients":
-        """With a zero for each base or omitted column, where `estimated` is false."""
+        """These coefficients with a zero put in for each base or omitted column, where `estimated` is false."""
         placing = np.eye(len(estimated))[:, estimated]
         return self.transformed(placing @ self.values, placing)
 

@@ -13,7 +13,7 @@ COLLINEAR = 1e-6
 calendar year adds to its square."""
 
 BEYOND_NOISE = 0.05
-"""If this share of a column is new, rounding is not asked about."""
+"""A column of which this share is new is independent, however coarsely the data were rounded."""
 
 ROUNDING = 1e-13
 MOST_PRODUCTS = 2**22
@@ -21,25 +21,25 @@ MOST_PRODUCTS = 2**22
 
 @dataclass(frozen=True)
 class Basis:
-    """`design @ to_design = q`, where q has orthonormal columns."""
+    """An orthonormal basis q of the design's columns, such that `design @ to_design = q`."""
 
     q: Floats
     to_design: Floats
     log_det: float
-    """ln |X'X|"""
+    """The log determinant of the design's cross-products, ln |X'X|."""
 
     @property
     def size(self) -> int:
         return self.q.shape[1]
 
     def gram(self, weights: Floats) -> Floats:
-        """Q'WQ for each row of `weights`."""
+        """The Gram matrix Q'WQ for each row of `weights`."""
         if self._products is None:
             return (self.q.T * weights[:, None, :]) @ self.q
         return (weights @ self._products).reshape(-1, self.size, self.size)
 
     def quadratic_forms(self, matrices: Floats) -> Floats:
-        """q_i M q_i' for each matrix M and each study i."""
+        """The quadratic form q_i M q_i' for each matrix M and each study i."""
         if self._products is None:
             return np.einsum("bkp,kp->bk", self.q @ matrices, self.q)
         return matrices.reshape(len(matrices), -1) @ self._products.T
@@ -53,7 +53,7 @@ class Basis:
 
 
 def orthonormalise(design: Floats) -> Basis:
-    """The design must have full column rank."""
+    """Find an orthonormal basis of a design, which must have full column rank."""
     q, r = np.linalg.qr(design)
     return Basis(q, np.linalg.inv(r), 2 * float(np.log(np.abs(np.diag(r))).sum()))
 

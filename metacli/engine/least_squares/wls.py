@@ -63,7 +63,7 @@ class Studies:
         return replace(self, effects=self.effects[problems], variances=self.variances[problems])
 
     def fit(self, tau2: Floats) -> "WeightedFit":
-        """The fit with random-effects weights."""
+        """The weighted fit with the random-effects weights 1 / (v + tau2)."""
         return weighted_fit(self, 1 / (self.variances + tau2[:, None]))
 
 
@@ -83,13 +83,16 @@ def weighted_fit(studies: Studies, weights: Floats) -> "WeightedFit":
 
 
 class WeightedFit(ABC):
-    """Coefficients, and everything about them, refer to the orthonormal basis Q of the design."""
+    """A weighted least-squares fit of each problem.
+
+    Its coefficients, and everything about them, refer to the orthonormal basis Q of the design.
+    """
 
     coefficients: Floats
     py: Floats
-    """Py: the weights times the residuals."""
+    """The weights times the residuals, Py."""
     rss: Floats
-    """y'Py"""
+    """The weighted sum of squared residuals, y'Py."""
 
     def __init__(self, studies: Studies, weights: Floats) -> None:
         self.basis = studies.basis
@@ -118,15 +121,15 @@ class WeightedFit(ABC):
 
     @abstractmethod
     def log_det(self) -> Floats:
-        """ln |Q'WQ|"""
+        """The log determinant of the Gram matrix, ln |Q'WQ|."""
 
     @abstractmethod
     def covariance_root(self) -> Floats:
-        """S such that SS' is the inverse of Q'WQ."""
+        """A root S of the coefficients' covariance: SS' is the inverse of Q'WQ."""
 
 
 class _GramFit(WeightedFit):
-    """By the normal equations, whose condition is at most the ratio of the weights."""
+    """A fit by the normal equations, whose condition is at most the ratio of the weights."""
 
     def __init__(self, studies: Studies, weights: Floats) -> None:
         super().__init__(studies, weights)
@@ -169,7 +172,7 @@ class _GramFit(WeightedFit):
 
 
 class _QRFit(WeightedFit):
-    """By Householder QR with the heaviest rows first, which is stable under any weights.
+    """A fit by Householder QR with the heaviest rows first, which is stable under any weights.
 
     With U the orthonormal factor and M = I - UU', P = W^(1/2) M W^(1/2). A study that outweighs the
     rest has a leverage near 1, and 1 - h then keeps no digits. So the rows of M that belong to the
@@ -191,7 +194,7 @@ class _QRFit(WeightedFit):
         self.rss = _row_products(residuals, residuals)
 
     def _project(self, rows: Floats) -> Floats:
-        """Rows times M. A second application removes the rounding error of the first."""
+        """Multiply the rows by M. A second application removes the rounding error of the first."""
         return rows - (rows @ self.u) @ self.u.mT
 
     @cached_property

@@ -27,7 +27,7 @@ LEAST_LENGTH = 1e-30
 class Stopping:
     iterations: int = 1000
     gradient: float = 1e-16
-    """For the scaled gradient, g'H^-1 g."""
+    """The tolerance for the scaled gradient, g'H^-1 g."""
     step: float = 0
     rise: float = 0
 

@@ -19,7 +19,7 @@ from metacli.engine.mixed.peak import highest_peak
 from metacli.engine.mixed.structures import Structure, derivatives
 
 CONVERGED = 1e-5
-"""The largest scaled gradient at a peak."""
+"""A point counts as a peak if its scaled gradient is no larger than this."""
 LOG_OF_ZERO = -50.0
 ATANH_OF_ONE = 20.0
 _DIFFERENCE = 1e-4
@@ -59,7 +59,7 @@ class Component:
 
     @property
     def unbounded(self) -> Floats:
-        """Log standard deviations, and inverse hyperbolic tangents of correlations."""
+        """The parameters on an unbounded scale: log SDs, and inverse hyperbolic tangents of correlations."""
         with np.errstate(divide="ignore", invalid="ignore"):
             logs = np.where(self.values > 0, np.log(self.values), LOG_OF_ZERO)
             angles = np.clip(np.arctanh(np.nan_to_num(self.values)), -ATANH_OF_ONE, ATANH_OF_ONE)
@@ -85,7 +85,10 @@ class Component:
 
 @dataclass(frozen=True)
 class Effects:
-    """Predicted random effects of one level, each array effects by groups."""
+    """The predicted random effects of one level.
+
+    Each array has a row per effect and a column per group.
+    """
 
     values: Floats
     diagnostic_se: Floats
@@ -106,7 +109,7 @@ class MixedFit:
 
     @cached_property
     def fixed(self) -> Evaluation:
-        """Without random effects."""
+        """The same model evaluated without random effects."""
         return evaluate(self.problem, [0 * component.covariance for component in self.components])
 
     @property
@@ -130,7 +133,10 @@ class MixedFit:
         )
 
     def likelihood(self, effects: Floats, design: Floats, *, with_constant: bool) -> Likelihood:
-        """`with_constant` adds ln|X'X| / 2 to a restricted likelihood."""
+        """The log likelihood, for comparing models.
+
+        `with_constant` adds ln|X'X| / 2 to a restricted one.
+        """
         constant = self.problem.restricted * orthonormalise(design).log_det / 2
         return Likelihood(
             self.evaluation.log_likelihood + constant * with_constant,
@@ -144,7 +150,10 @@ class MixedFit:
         )
 
     def random_effects(self) -> list[Effects]:
-        """u = G Z'Py, whose variance is G Z'PZ G; its error of prediction has the rest of G."""
+        """Predict the random effects of each level, with their standard errors.
+
+        They are u = G Z'Py, whose variance is G Z'PZ G; the error of prediction has the rest of G.
+        """
         found = []
         evaluation = self.evaluation
         levels = zip(
@@ -178,7 +187,7 @@ class MixedFit:
         return root
 
     def _gradient(self, shift: Floats) -> Floats:
-        """With respect to the unbounded parameters, when they are shifted."""
+        """The gradient of the log likelihood by the unbounded parameters, when they are shifted."""
         ends = np.cumsum([len(component.values) for component in self.components])[:-1]
         points = []
         for component, own in zip(self.components, np.split(shift, ends), strict=True):
@@ -211,7 +220,7 @@ def maximise(
     return MixedFit(problem, components, peak.heights, converged)
 
 
-def given(problem: Problem, structure: Structure, covariance: Floats) -> MixedFit:
+def with_known_covariance(problem: Problem, structure: Structure, covariance: Floats) -> MixedFit:
     """The model of one level whose covariance was found in another way."""
     identified = np.zeros(len(structure.parameters), dtype=bool)
     return MixedFit(problem, (Component(structure, covariance, identified),))

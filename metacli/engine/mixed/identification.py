@@ -13,7 +13,7 @@ NEGLIGIBLE = 1e-9
 
 
 def unidentified(problem: Problem, structures: Sequence[Structure]) -> list[Mask]:
-    """For each level, a flag per parameter.
+    """For each level, flag the parameters that the design cannot identify.
 
     The residuals' covariance M V M is linear in each G. Parameters are unidentified if their
     derivatives of it are linearly dependent, which shows in their products with random vectors.

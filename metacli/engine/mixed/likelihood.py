@@ -19,9 +19,9 @@ from metacli.arrays import Floats, Integers
 @dataclass(frozen=True)
 class Level:
     sizes: Integers
-    """The rows of each group, which are consecutive."""
+    """The number of rows in each group. A group's rows are consecutive."""
     z: Floats
-    """A row for each random effect."""
+    """The design of the random effects, with a row for each effect."""
 
     @cached_property
     def starts(self) -> Integers:
@@ -31,7 +31,7 @@ class Level:
         return values if self._is_rowwise else np.add.reduceat(values, self.starts, axis=-1)
 
     def spread(self, values: Floats) -> Floats:
-        """From a value per group to a value per row."""
+        """Repeat each group's value for each of its rows."""
         return values if self._is_rowwise else np.repeat(values, self.sizes, axis=-1)
 
     @property
@@ -43,21 +43,21 @@ class Level:
 class Problem:
     y: Floats
     x: Floats
-    """A row for each column of the design."""
+    """The design of the fixed effects, transposed: it has a row for each coefficient."""
     levels: tuple[Level, ...]
-    """Outermost first."""
+    """The levels of random effects, the outermost first."""
     log_det_sampling: float
     restricted: bool
 
 
 @dataclass(frozen=True)
 class _Whitening:
-    """I - c aa' within each group of a level."""
+    """One step of whitening, which multiplies each group of a level by I - c aa'."""
 
     level: Level
     a: Floats
     length: Floats
-    """1 + a'a for each group."""
+    """The value of 1 + a'a for each group."""
 
     def apply(self, rows: Floats) -> None:
         root = np.sqrt(self.length)
@@ -66,12 +66,15 @@ class _Whitening:
 
 @dataclass(frozen=True)
 class GroupScores:
-    """For the groups of one level, with P the residual precision of the restricted likelihood."""
+    """What the gradient needs of each group of one level.
+
+    P is the residual precision of the restricted likelihood.
+    """
 
     zpy: Floats
-    """Z'Py: effects by groups."""
+    """Z'Py, with a row per effect and a column per group."""
     lost: Floats
-    """H such that Z'PZ = Z~'Z~ - HH': effects by columns by groups."""
+    """What whitening leaves out of Z'PZ: H such that Z'PZ = Z~'Z~ - HH', as effects by columns by groups."""
 
 
 class Evaluation:
@@ -105,7 +108,7 @@ class Evaluation:
 
     @property
     def covariance_root(self) -> Floats:
-        """S such that SS' is the inverse of X'V^-1 X."""
+        """A root S of the coefficients' covariance: SS' is the inverse of X'V^-1 X."""
         return np.linalg.inv(self.r)
 
     @property
@@ -153,7 +156,7 @@ def symmetric_root(covariance: Floats) -> Floats:
 
 
 def root_of(covariance: Floats) -> Floats:
-    """T such that TT' is the covariance, accurate whatever the units of each effect."""
+    """A root T of a covariance matrix, TT', that is accurate whatever the units of each effect."""
     sd = np.sqrt(np.diag(covariance))
     unit = np.where(sd > 0, sd, 1)
     return sd[:, None] * symmetric_root(covariance / np.outer(unit, unit))

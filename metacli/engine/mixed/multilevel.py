@@ -26,7 +26,7 @@ class Grouping:
 
 @dataclass(frozen=True)
 class Multilevel:
-    """Arrays are in the caller's order of rows."""
+    """A fitted multilevel model. Its arrays are in the caller's order of rows."""
 
     effects: Floats
     variances: Floats
@@ -58,7 +58,10 @@ def fit_multilevel(
     restricted: bool,
     stop: Stopping,
 ) -> Multilevel:
-    """Groupings go from the outermost inwards. The design and each Z must have full rank."""
+    """Fit a multilevel model, whose groupings go from the outermost inwards.
+
+    The design and each Z must have full rank.
+    """
     check_magnitudes(effects, variances)
     order = np.argsort(groupings[-1].codes, kind="stable")
     se = np.sqrt(variances[order])

@@ -12,7 +12,7 @@ from metacli.engine.least_squares.basis import orthonormalise
 from metacli.engine.least_squares.wls import Studies
 from metacli.engine.mixed import structures
 from metacli.engine.mixed.climbing import Stopping
-from metacli.engine.mixed.fit import MixedFit, given, maximise
+from metacli.engine.mixed.fit import MixedFit, maximise, with_known_covariance
 from metacli.engine.mixed.likelihood import Level, Problem, symmetric_root
 from metacli.engine.univariate.model import Fits, Model, check_magnitudes
 
@@ -34,9 +34,9 @@ def not_positive_definite(within: Floats) -> Mask:
 @dataclass(frozen=True)
 class Outcomes:
     effects: Floats
-    """Studies by outcomes; NaN where missing."""
+    """The effects, with a row per study and a column per outcome. A missing one is NaN."""
     within: Floats
-    """As `padded` gives them."""
+    """The sampling covariance matrix of each study, as `padded` gives it."""
     designs: tuple[Floats, ...]
     """For each outcome, a design of full rank with a row for each study that has the outcome."""
 
@@ -46,7 +46,7 @@ class Outcomes:
 
     @cached_property
     def slices(self) -> list[slice]:
-        """Each outcome's coefficients."""
+        """Where each outcome's coefficients lie among those of all outcomes."""
         ends = np.cumsum([design.shape[1] for design in self.designs])
         return [
             slice(end - design.shape[1], end)
@@ -55,14 +55,17 @@ class Outcomes:
 
     @cached_property
     def design(self) -> Floats:
-        """Studies by outcomes by coefficients; 0 for a missing outcome."""
+        """The whole design, as studies by outcomes by coefficients. It is 0 for a missing outcome."""
         stacked = np.zeros((*self.effects.shape, self.slices[-1].stop))
         for outcome, (design, columns) in enumerate(zip(self.designs, self.slices, strict=True)):
             stacked[self.observed[:, outcome], outcome, columns] = design
         return stacked
 
     def problem(self, *, restricted: bool) -> Problem:
-        """Whitened within studies, this is a model of one level whose Z is the whitening."""
+        """The data as the mixed-model core takes them.
+
+        Whitened within studies, they are a model of one level whose Z is the whitening.
+        """
         observed = self.observed
         check_magnitudes(
             self.effects[observed], np.diagonal(self.within, axis1=1, axis2=2)[observed]
@@ -97,7 +100,7 @@ class Outcomes:
         )
 
     def standardised(self, residuals: Floats) -> Floats:
-        """Times the symmetric inverse root of each study's sampling covariance."""
+        """The residuals times the symmetric inverse root of each study's sampling covariance."""
         values, vectors = np.linalg.eigh(self.within)
         scaled = np.einsum(
             "kij,kj,klj,kl->ki", vectors, values**-0.5, vectors, np.nan_to_num(residuals)
@@ -120,7 +123,7 @@ def by_likelihood(
 
 def fixed_effects(outcomes: Outcomes) -> MixedFit:
     none = np.zeros((len(outcomes.designs),) * 2)
-    return given(outcomes.problem(restricted=False), structures.known(none), none)
+    return with_known_covariance(outcomes.problem(restricted=False), structures.known(none), none)
 
 
 def jackson_white_riley(outcomes: Outcomes) -> MixedFit:
@@ -153,7 +156,7 @@ def jackson_white_riley(outcomes: Outcomes) -> MixedFit:
     excess = (q - (r - u @ x.mT).sum(axis=0)).ravel(order="F")
     moments = (columns * np.linalg.solve(scaled, rows * excess)).reshape(size, size)
     root = symmetric_root((moments + moments.T) / 2)
-    return given(fixed.problem, structures.unstructured(size), root @ root)
+    return with_known_covariance(fixed.problem, structures.unstructured(size), root @ root)
 
 
 def jackson_riley_factor(fit: MixedFit) -> float:
@@ -162,7 +165,9 @@ def jackson_riley_factor(fit: MixedFit) -> float:
 
 
 def jackson_white_riley_r(outcomes: Outcomes, fit: MixedFit, subset: Sequence[int]) -> float:
-    """How much wider random effects make the confidence region, per coefficient (2012)."""
+    """How much wider random effects make the confidence region, per coefficient (Jackson, White and
+    Riley 2012).
+    """
     rows = np.concatenate(
         [np.arange(outcomes.slices[i].start, outcomes.slices[i].stop) for i in subset]
     )
@@ -174,7 +179,7 @@ def jackson_white_riley_r(outcomes: Outcomes, fit: MixedFit, subset: Sequence[in
 
 
 def white_i2(outcomes: Outcomes, fit: MixedFit) -> Floats:
-    """White (2011), in percent."""
+    """Each outcome's tau2 as a percentage of its total variance (White 2011)."""
     tau2 = np.diag(fit.components[0].covariance)
     alone = [outcomes.alone(outcome) for outcome in range(len(tau2))]
     typical = [

@@ -25,7 +25,10 @@ def highest_peak(
     largest_covariances: Sequence[Floats],
     stop: Stopping,
 ) -> Climb:
-    """`largest_covariances` would, each alone, account for all the spread of the data."""
+    """Climb from several starts, and return the highest peak that is reached.
+
+    Each of `largest_covariances` would, alone, account for all the spread of the data.
+    """
     rough = replace(stop, gradient=max(stop.gradient, ROUGH_GRADIENT))
     best = None
     for start in _starts(problem, structures, largest_covariances):
@@ -44,7 +47,7 @@ def highest_peak(
 def _starts(
     problem: Problem, structures: Sequence[Structure], largest_covariances: Sequence[Floats]
 ) -> Iterator[list[Floats]]:
-    """Equal shares first; then next to nothing; then each effect alone; then at random."""
+    """The starting points: equal shares of the variance, next to none, each effect alone, then random ones."""
     sizes = [structure.size for structure in structures]
     count = sum(sizes)
     floors = evaluate(problem, [0 * largest for largest in largest_covariances]).precisions()
@@ -86,7 +89,7 @@ def _starts(
 
 
 def _correlation_root(size: int, random: np.random.Generator | None) -> Floats:
-    """Of a random matrix with strong correlations, since rival peaks mostly lie at +1 and -1."""
+    """A root of a random matrix with strong correlations, since rival peaks mostly lie at +1 and -1."""
     if random is None:
         return np.eye(size)
     root = random.normal(size=(size, size)) * 0.3 ** np.arange(size)
@@ -96,7 +99,7 @@ def _correlation_root(size: int, random: np.random.Generator | None) -> Floats:
 def _on_the_boundary(
     problem: Problem, structures: Sequence[Structure], peak: Climb
 ) -> tuple[Floats, ...]:
-    """A climb only nears the boundary. Move onto it wherever that costs no likelihood."""
+    """Move a peak onto the boundary wherever that costs no likelihood, since a climb only nears it."""
     covariances = list(peak.covariances)
     least = peak.height - max(BOUNDARY_COST, rounding(peak.height, problem))
     precisions = evaluate(problem, covariances).precisions()

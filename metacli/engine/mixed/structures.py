@@ -37,9 +37,9 @@ class Chart:
 
     origin: Floats
     root: Callable[[Floats], Floats | None]
-    """None where the coordinates give no covariance matrix."""
+    """From coordinates to a root of the covariance matrix, or to None where they give no such matrix."""
     pull_back: Callable[[Floats, Floats], Floats]
-    """From the derivative with respect to G, to that with respect to the coordinates."""
+    """Turns the derivative with respect to G into that with respect to the coordinates."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Structure(ABC):
         return self.correlation(values) * np.outer(sd, sd)
 
     def nearest(self, covariance: Floats) -> Floats:
-        """A matrix of this structure that resembles any other."""
+        """A matrix of this structure that resembles the given covariance matrix."""
         return self.covariance(self.values(covariance))
 
     @abstractmethod
@@ -91,7 +91,7 @@ class Structure(ABC):
 
 
 def _linear_chart(directions: Floats, origin: Floats) -> Chart:
-    """T is a linear combination of the directions."""
+    """Coordinates in which the root T is a linear combination of the directions."""
     flat = directions.reshape(len(origin), -1)
 
     def root(at: Floats) -> Floats:
@@ -102,7 +102,10 @@ def _linear_chart(directions: Floats, origin: Floats) -> Chart:
 
 @dataclass(frozen=True)
 class Spectral(Structure):
-    """G has known eigenspaces, given by their projectors, and a free eigenvalue for each."""
+    """A structure whose eigenspaces are known, given by their projectors.
+
+    Each has a free eigenvalue.
+    """
 
     projectors: Floats
 
@@ -129,7 +132,11 @@ class Spectral(Structure):
 
 @dataclass(frozen=True)
 class Unstructured(Structure):
-    """T is a full square. A triangular one has false peaks where its first variance nears 0."""
+    """A structure in which every variance and correlation is free.
+
+    Its root T is a full square, since a triangular one has false peaks where its first variance
+    nears 0.
+    """
 
     def chart(self, covariance: Floats, precision: Floats) -> Chart:
         whiten = np.linalg.cholesky(precision).T
@@ -209,7 +216,10 @@ class Pattern(Structure):
 
 
 def derivatives(structure: Structure, values: Floats) -> Floats:
-    """Of G with respect to each parameter. G is quadratic in each, so a central difference is exact."""
+    """The derivative of G by each parameter.
+
+    G is quadratic in each, so a central difference is exact.
+    """
     steps = np.diag(np.where(values != 0, np.abs(values), 1))
     return np.array(
         [

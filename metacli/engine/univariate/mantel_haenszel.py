@@ -11,7 +11,10 @@ from metacli.engine.effects.effect_sizes import Tables
 
 @dataclass(frozen=True)
 class MantelHaenszel:
-    """Each estimate is a function of sums over the studies; `terms` has a row for each sum."""
+    """A Mantel-Haenszel estimator, as a function of sums over the studies.
+
+    `terms` has a row for each sum.
+    """
 
     terms: Floats
     from_sums: Callable[..., tuple[Floats, Floats]]
@@ -32,7 +35,7 @@ class MantelHaenszel:
 
 
 def odds_ratio(t: Tables) -> MantelHaenszel:
-    """With the variance of Robins, Breslow and Greenland (1986)."""
+    """The pooled log odds-ratio, with the variance of Robins, Breslow and Greenland (1986)."""
     r, s = t.a * t.d / t.n, t.b * t.c / t.n
     p, q = (t.a + t.d) / t.n, (t.b + t.c) / t.n
     return MantelHaenszel(
@@ -42,7 +45,7 @@ def odds_ratio(t: Tables) -> MantelHaenszel:
 
 
 def risk_ratio(t: Tables) -> MantelHaenszel:
-    """With the variance of Greenland and Robins (1985)."""
+    """The pooled log risk-ratio, with the variance of Greenland and Robins (1985)."""
     spread = (t.n1 * t.n2 * (t.a + t.c) - t.a * t.c * t.n) / t.n**2
     return MantelHaenszel(
         np.array([t.a * t.n2 / t.n, t.c * t.n1 / t.n, spread]),
@@ -51,7 +54,7 @@ def risk_ratio(t: Tables) -> MantelHaenszel:
 
 
 def risk_difference(t: Tables) -> MantelHaenszel:
-    """With the variance of Greenland and Robins (1985)."""
+    """The pooled risk difference, with the variance of Greenland and Robins (1985)."""
     spread = (t.a * t.b * t.n2**3 + t.c * t.d * t.n1**3) / (t.n1 * t.n2 * t.n**2)
     return MantelHaenszel(
         np.array([(t.a * t.n2 - t.c * t.n1) / t.n, t.n1 * t.n2 / t.n, spread]),

@@ -33,7 +33,10 @@ class Adjustment(Enum):
 
 @dataclass(frozen=True)
 class Model:
-    """Fixed effects if there is no estimator. `tau2` or `i2` (in percent) replace the estimate."""
+    """What is to be fitted: random effects, or fixed effects if there is no estimator.
+
+    A given `tau2` or `i2` (in percent) replaces the estimate.
+    """
 
     estimator: Estimator | None
     tau2: float | None = None
@@ -77,7 +80,7 @@ class Fits:
 
     @cached_property
     def typical_variance(self) -> Floats:
-        """The s^2 of Higgins and Thompson (2002)."""
+        """The sampling variance of a typical study: the s^2 of Higgins and Thompson (2002)."""
         return self.studies.df_residual / self.fixed.trace_p()
 
     @property
@@ -120,7 +123,7 @@ class Fits:
 
     @property
     def unadjusted_root(self) -> Floats:
-        """S such that SS' is the inverse of X'WX."""
+        """A root S of the coefficients' covariance before any adjustment: SS' is the inverse of X'WX."""
         return self.studies.basis.to_design @ self.final.covariance_root()
 
     @property
@@ -135,7 +138,7 @@ class Fits:
         return (np.linalg.solve(np.linalg.qr((root / se).mT).R.mT, z) ** 2).sum(axis=(1, 2))
 
     def joint_p(self, tested: Mask) -> Floats:
-        """The p-value of that test, with the model's own adjustment."""
+        """The p-value of the test that these coefficients are all 0, with the model's own adjustment."""
         statistic = self.wald(tested) / np.where(self.scale > 0, self.scale, np.nan)
         count = tested.sum()
         return f_tail(statistic / count, count, self.df)

@@ -45,7 +45,10 @@ class Sample:
 
 @dataclass(frozen=True)
 class Pooled:
-    """An entry per subset. What a single study cannot give is NaN."""
+    """The pooled results, with an entry per subset of the studies.
+
+    What a single study cannot give is NaN.
+    """
 
     count: Floats
     theta: Floats
@@ -58,11 +61,12 @@ class Pooled:
     q: Floats
     df_q: Floats
     at_boundary: Floats
-    """1 where the true estimate of tau2 is 0, and `tau2` only what the iteration left over."""
+    """This is 1 where the true estimate of tau2 is 0, and `tau2` only what the iteration left over.
+    """
     trait: Floats
     converged: Floats
     rescued: Floats
-    """1 where Fisher scoring cycled or stopped on a lower peak."""
+    """This is 1 where Fisher scoring cycled or stopped on a lower peak."""
 
     def __getitem__(self, subsets: slice | Integers) -> "Pooled":
         return Pooled(*(getattr(self, field.name)[subsets] for field in fields(self)))
@@ -75,7 +79,10 @@ class Pooled:
         return Intervals(self.theta, self.se, self.df, level)
 
     def prediction_interval(self, level: float) -> tuple[Floats, Floats]:
-        """Higgins, Thompson and Spiegelhalter (2009), with K - 2 degrees of freedom."""
+        """Where the true effect of a new study may lie (Higgins, Thompson and Spiegelhalter 2009).
+
+        It has K - 2 degrees of freedom.
+        """
         df = np.where(self.count > 2, self.count - 2, np.nan)
         # What the iteration left of a tau2 of 0 may give Stata's last digit, but not the width.
         is_leftover = (self.at_boundary > 0) & (self.tau2 > AGREEMENT * self.se**2)
@@ -91,7 +98,10 @@ def pool(sample: Sample, model: Model) -> Pooled:
 def pool_subsets(
     sample: Sample, model: Model, count: int, members: Callable[[Integers], Mask]
 ) -> Pooled:
-    """`members` gives a row per subset for the subsets with the given numbers."""
+    """Pool each of `count` subsets.
+
+    Given the numbers of some, `members` returns a row of flags for each.
+    """
     if (own := sample.has_own_effect).any():
         check_magnitudes(sample.effects[own], sample.variances[own])
     numbers = np.arange(count)
@@ -99,7 +109,7 @@ def pool_subsets(
 
 
 def steps(sample: Sample, model: Model) -> tuple[Step, ...]:
-    """The iteration for tau2 of all the studies."""
+    """The iterations by which tau2 of all the studies is found, for the iteration log."""
     if len(sample) == 1:
         return (Step(0, math.nan, math.nan),)
     return Fits(
@@ -146,7 +156,10 @@ def _pool(sample: Sample, model: Model, members: Mask) -> Pooled:
 def _by_mantel_haenszel(
     sample: Sample, terms: MantelHaenszel, model: Model, members: Mask, single: Pooled
 ) -> Pooled:
-    """Every table is pooled, but only those with an effect of their own can add to Q."""
+    """Pool each subset by Mantel-Haenszel.
+
+    Every table is pooled, but only those with an effect of their own can add to Q.
+    """
     theta, se = terms.pool(members)
     compared = members & sample.has_own_effect
     squares = np.where(compared, (sample.effects - theta[:, None]) ** 2 / sample.variances, 0)

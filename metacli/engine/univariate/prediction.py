@@ -12,7 +12,10 @@ from metacli.engine.univariate.regression import Regression
 
 @dataclass(frozen=True)
 class Prediction:
-    """Standard errors here are the model's own, without a Knapp-Hartung adjustment."""
+    """What a fit predicts for some studies.
+
+    Standard errors are the model's own, without a Knapp-Hartung adjustment.
+    """
 
     fit: Regression
     x: Floats
@@ -46,14 +49,14 @@ class Prediction:
 
     @property
     def fixed_leverage(self) -> Floats:
-        """With the weights 1/v."""
+        """The leverage of each study under the fixed-effects weights 1/v."""
         fits = self.fit.fits
         root = fits.studies.basis.to_design @ fits.fixed.covariance_root()[0]
         return ((self.x @ root) ** 2).sum(axis=1) / self.sampling
 
     @property
     def random_effect(self) -> Floats:
-        """The best linear unbiased prediction."""
+        """The best linear unbiased prediction of each study's random effect."""
         return (
             self.shrinkage * (self.effects - self.xb)
             if self.fit.tau2 is not None
@@ -62,7 +65,7 @@ class Prediction:
 
     @property
     def residual_variance(self) -> Floats:
-        """Of y - xb. A study outside the sample has not drawn the line towards itself."""
+        """The variance of y - xb. A study outside the sample has not drawn the line towards itself."""
         own = np.where(self.in_sample, -self.xb_variance, self.xb_variance)
         return self.dispersion * np.maximum(self.sampling + self.tau2 + own, 0)
 
@@ -74,7 +77,7 @@ class Prediction:
         return np.sqrt(np.maximum(self.tau2 + variance - 2 * covariance, 0))
 
     def fitted_se(self) -> Floats:
-        """Of xb + u, as a prediction of the study's true effect."""
+        """The standard error of xb + u, as a prediction of the study's true effect."""
         own = self.shrinkage * self.sampling if self.tau2 else 0
         return np.sqrt(own + self.dispersion * (1 - self.shrinkage) ** 2 * self.xb_variance)
 
@@ -82,7 +85,10 @@ class Prediction:
         return (1 - self.shrinkage) * np.sqrt(self.residual_variance)
 
     def fixed_only_se(self, *, residual: bool, marginal: bool) -> Floats:
-        """Of xb or y - xb; unless marginal, given that every random effect is 0."""
+        """The standard error of xb or of y - xb.
+
+        Unless marginal, it takes every random effect to be 0.
+        """
         if marginal or not self.tau2:
             return np.sqrt(
                 self.residual_variance if residual else self.dispersion * self.xb_variance

@@ -19,7 +19,7 @@ from metacli.engine.univariate.model import Adjustment, Fits, Model, check_magni
 
 @dataclass(frozen=True)
 class Regression:
-    """A statistic that the model does not have is None."""
+    """A fitted meta-regression. A statistic that the model does not have is None."""
 
     fits: Fits
     design: Floats
@@ -58,7 +58,7 @@ class Regression:
 
     @property
     def r2(self) -> float | None:
-        """The explained percentage, cut at 0."""
+        """The percentage of tau2 that the moderators explain, cut at 0."""
         return None if self.explained is None else float(np.maximum(self.explained, 0))
 
     @property
@@ -95,7 +95,10 @@ class Regression:
 def meta_regression(
     effects: Floats, variances: Floats, design: Floats, model: Model, *, has_constant: bool
 ) -> Regression:
-    """The design must have full rank. Only plain fixed effects can do without spare studies."""
+    """Fit a meta-regression to a design of full rank.
+
+    Only plain fixed effects can do without more studies than coefficients.
+    """
     check_magnitudes(effects, variances)
     fits = Fits(Studies(effects[None], variances[None], orthonormalise(design)), model)
     random = model.estimator is not None

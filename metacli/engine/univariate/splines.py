@@ -15,7 +15,10 @@ HARRELL = {
 
 
 def linear(x: Floats, knots: Floats, *, marginal: bool) -> list[Floats]:
-    """Their coefficients are the slopes between the knots; or if marginal, the changes of slope."""
+    """The terms of a linear spline.
+
+    Their coefficients are the slopes between the knots; or if marginal, the changes of slope.
+    """
     if marginal:
         return [x, *(np.maximum(x - knot, 0) for knot in knots)]
     ends = [*knots[1:], np.inf]
@@ -26,7 +29,10 @@ def linear(x: Floats, knots: Floats, *, marginal: bool) -> list[Floats]:
 
 
 def restricted_cubic(x: Floats, knots: Floats) -> list[Floats]:
-    """x, and a term for each knot but the last two. Any combination is linear outside the knots."""
+    """The terms of a restricted cubic spline: x, and one for each knot but the last two.
+
+    Any combination of them is linear outside the knots.
+    """
     cubes = np.maximum(x - knots[:, None], 0) ** 3
     before, last = knots[-2:]
     tails = (
@@ -40,7 +46,10 @@ def restricted_cubic(x: Floats, knots: Floats) -> list[Floats]:
 
 
 def usual_knots(x: Floats, count: int) -> Floats:
-    """The outer ones have at least five values at or beyond them."""
+    """The knots at Harrell's percentiles.
+
+    The outer ones have at least five values at or beyond them.
+    """
     ordered, knots = np.sort(x), np.percentile(x, HARRELL[count], method="weibull")
     knots[0], knots[-1] = max(knots[0], ordered[:5][-1]), min(knots[-1], ordered[-5:][0])
     return knots

@@ -13,7 +13,7 @@ def by_group(sample: Sample, model: Model, codes: Integers) -> Pooled:
 
 
 def cumulative(sample: Sample, model: Model, codes: Integers) -> Pooled:
-    """Each study with those before it in its group."""
+    """Pool each study with those before it in its group."""
     order = np.arange(len(sample))
     return pool_subsets(
         sample,
