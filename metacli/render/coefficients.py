@@ -26,7 +26,7 @@ _REMARKS = {
 
 @dataclass(frozen=True)
 class Style:
-    """The display options."""
+    """The options that say how a table of coefficients is displayed."""
 
     line_size: int = 100
     ci: bool = True
@@ -62,12 +62,12 @@ class Label:
 def design_labels(
     design: Design, style: Style, equation: str = "", *, named: bool = True
 ) -> list[Label]:
-    """`named` says whether the equation's name is shown."""
+    """The label of each column of a design. `named` says whether the equation's name is shown."""
     return [_label(design, column, style, equation, named) for column in design.columns]
 
 
 def plain_labels(names: Sequence[str], values: Floats) -> list[Label]:
-    """For parameters that are no columns of a design."""
+    """The labels of parameters that are no columns of a design."""
     return [
         Label(term, term, equation=equation, status=status_of(value))
         for (equation, term), value in zip(map(coefficient_names.split, names), values, strict=True)
@@ -75,7 +75,7 @@ def plain_labels(names: Sequence[str], values: Floats) -> list[Label]:
 
 
 def status_of(estimate: float) -> Status:
-    """A function of the coefficients is missing only if it is not estimable."""
+    """How to show a function of the coefficients, which is missing only if it is not estimable."""
     return Status.INESTIMABLE if math.isnan(estimate) else Status.ESTIMATED
 
 
@@ -116,7 +116,7 @@ class CoefficientTable:
     corner: str = ""
     title: str = "Coefficient"
     se_title: str = ""
-    """Stands above "std. err.", as Robust or Delta-method."""
+    """The word that stands above "std. err.", such as Robust or Delta-method."""
     exponentiated: bool = False
     transformed: tuple[Floats, Floats, Floats] | None = None
     """Estimates and limits on another scale, on which there is no standard error."""
@@ -238,7 +238,7 @@ def statistic_name(letter: str, df: float) -> str:
 
 
 def _broken(name: str, width: int) -> list[str]:
-    """A long interaction is broken after each #; any other name is shortened."""
+    """Fit a name to the stub: a long interaction is broken after each #, and any other is shortened."""
     if len(name) <= width or "#" not in name:
         return [shortened(name, width, 2)]
     *first, last = name.split("#")

@@ -11,14 +11,14 @@ from metacli.render.text import Accent, Alert, Bottom, Faint, Mark, Page, Result
 # A label from a data file must not be able to drive the terminal.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 PATIENCE = 0.5
-"""Seconds before a progress bar appears."""
+"""A progress bar appears after this many seconds."""
 _DRAWN = str.maketrans("-|+", "─│┼")
 
 
 class Console(Protocol):
     @property
     def width(self) -> int:
-        """Of a terminal; 0 for anything else."""
+        """The width of a terminal in characters, or 0 for any other output."""
 
     def write(self, parts: Sequence[str]) -> None: ...
 
@@ -30,7 +30,7 @@ def harmless(text: str) -> str:
 
 
 class Plain:
-    """Stata's plain-text log."""
+    """A console that writes Stata's plain-text log."""
 
     width = 0
 
@@ -55,7 +55,7 @@ class Silent:
 
 
 class Terminal:
-    """The same columns, with drawn rules and bold results. Rich honours NO_COLOR."""
+    """A console with the log's columns, but drawn rules and bold results. Rich honours NO_COLOR."""
 
     def __init__(self, stream: TextIO) -> None:
         import rich.console
@@ -86,7 +86,7 @@ class Terminal:
         }
         text = Text()
         for part in parts:
-            shown = _drawn(part) if isinstance(part, Rule) else harmless(part)
+            shown = _in_box_characters(part) if isinstance(part, Rule) else harmless(part)
             text.append(shown, styles.get(Rule if isinstance(part, Rule) else type(part)))
         self.rich.print(text, end="", soft_wrap=True)
 
@@ -117,8 +117,8 @@ def progress_bar(console: Console, title: str) -> Iterator[Callable[[float], Non
             bar.stop()
 
 
-def _drawn(rule: Rule) -> str:
-    """A + or | at both ends of a rule is the edge of a box."""
+def _in_box_characters(rule: Rule) -> str:
+    """A rule in box-drawing characters. A + or | at both of its ends is the edge of a box."""
     ends = {Top: "┌┐", Bottom: "└┘"}.get(type(rule), "├┤")
     return re.sub(r"^(\s*)[+|](-+)[+|]$", rf"\1{ends[0]}\2{ends[1]}", rule).translate(_DRAWN)
 

@@ -30,7 +30,7 @@ def summaries(
 def detail(
     title: str, found: Mapping[str, float], ordered: Floats, style: Format
 ) -> Iterator[Line]:
-    """`found` has the names of r()."""
+    """The table of summarize, detail. `found` holds the statistics under their names in r()."""
     yield from ("", one_line(title).center(61).rstrip(), Rule("-" * 61))
     if not len(ordered):
         yield "no observations"
@@ -66,7 +66,10 @@ def statistics(
     across: bool,
     has_total: bool,
 ) -> Iterator[Line]:
-    """Each table has a row for each statistic and a column for each variable; `across` turns it."""
+    """The table of tabstat.
+
+    Each of `tables` has a row for each statistic and a column for each variable; `across` turns it.
+    """
     first = tables[0][1]
     turned = [(label, table.transposed() if across else table) for label, table in tables]
     model = turned[0][1]

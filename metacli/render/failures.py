@@ -28,5 +28,5 @@ def failure_lines(error: Error, *, with_code: bool = True) -> Iterator[Line]:
 
 
 def _clipped(text: str) -> str:
-    """A message may quote input of any length."""
+    """Shorten a message, which may quote input of any length."""
     return text if len(text) <= 10 * WIDEST else f"{text[:WIDEST]} ... {text[-WIDEST:]}"

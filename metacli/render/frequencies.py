@@ -33,7 +33,10 @@ def one_way(title: str, labels: Sequence[str], counts: Floats) -> Iterator[Line]
 def means(
     title: str, subject: str, rows: Sequence[tuple[str, float, float, float]]
 ) -> Iterator[Line]:
-    """Each row has a label, mean, standard deviation and count; the last is the total."""
+    """The table of tabulate, summarize().
+
+    Each row has a label, mean, standard deviation and count; the last is the total.
+    """
     grid = Grid(min(max(11, len(title), *(len(row[0]) for row in rows)), WIDEST_STUB), (12, 12, 12))
     yield from ("", grid.text("", one_line(f"Summary of {subject}").center(36).rstrip()))
     yield grid.head(title[: grid.stub], "Mean", "Std. dev.", "Freq.")
@@ -52,7 +55,7 @@ def two_way(
     *,
     key: bool,
 ) -> Iterator[Line]:
-    """`contents` are among frequency, row, column and cell."""
+    """A two-way table of counts. `contents` are among frequency, row, column and cell."""
     if not contents:
         return
     whole = np.column_stack([counts, counts.sum(axis=1)])

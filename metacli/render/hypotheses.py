@@ -11,7 +11,7 @@ from metacli.render.text import Grid, Line, Result, labelled
 
 
 def constraint_text(names: Sequence[str], weights: Floats, constant: float) -> str:
-    """As `2*x - [y1]z = 0`."""
+    """A linear constraint written out, such as `2*x - [y1]z = 0`."""
     text = ""
     for name, weight in zip(names, weights, strict=True):
         if weight:

@@ -23,7 +23,7 @@ def observations(
     divided: bool,
     with_header: bool,
 ) -> Iterator[Line]:
-    """`breaks` are the positions before which a rule is drawn."""
+    """The table of list. `breaks` are the positions before which a rule is drawn."""
     widths = [max(len(head), *map(len, cells)) for head, cells in zip(heads, columns, strict=True)]
     margin = max(len(str(rows.max() + 1)) + 2, 5) if numbered else 2
     inner = sum(widths) + 3 * len(widths) - 1

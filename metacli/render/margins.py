@@ -14,7 +14,10 @@ def header(title: str, count: int, expressions: Sequence[tuple[str, str]]) -> It
 
 
 def at_legend(scenarios: Sequence[Sequence[HeldValue]]) -> Iterator[Line]:
-    """Each scenario lists its variables, their values, and the statistics that those are."""
+    """The legend of at().
+
+    Each scenario lists its variables, their values, and the statistics that those are.
+    """
     shown = [
         [(h.name, h.value if isinstance(h.value, str) else general(h.value), h.rule) for h in each]
         for each in scenarios

@@ -11,7 +11,7 @@ from metacli.render.text import Grid, Line, Result
 def plain(
     matrix: Matrix, style: Format, line_size: int, *, half: bool, names: bool = True
 ) -> Iterator[Line]:
-    """Columns that do not fit the line go to further panels."""
+    """A matrix as matrix list shows it. Columns that do not fit the line go to further panels."""
     cells = _cells(matrix, style, half)
     equations, heads = zip(*map(coefficient_names.split, matrix.columns), strict=True)
     stub = max(map(len, matrix.rows)) if names else 0
@@ -38,7 +38,7 @@ def plain(
 def ruled(
     matrix: Matrix, style: Format, line_size: int, *, half: bool, corner: str = ""
 ) -> Iterator[Line]:
-    """With a bar after the row names, and a rule under the column names."""
+    """A matrix with a bar after the row names, and a rule under the column names."""
     cells = _cells(matrix, style, half)
     stub = max(12, *map(len, matrix.rows))
     width = max(9, *map(len, matrix.columns), *(len(cell) for row in cells for cell in row))

@@ -45,7 +45,10 @@ def homogeneity_line(
     decimals: int = 4,
     styles: tuple[Format | None, Format | None] = (None, None),
 ) -> Line:
-    """`styles` are the user's formats of the statistic and its p-value."""
+    """The line that reports a test of homogeneity.
+
+    `styles` are the user's formats of the statistic and its p-value.
+    """
     statistic = Result(shown(test.statistic, styles[0], 2).rjust(padding))
     left = (f"{title}: {symbol} = chi2(", Result(f"{test.df:.0f}"), ") = ", statistic)
     return spread(
@@ -75,7 +78,7 @@ def iteration_log(steps: tuple[Step, ...], final: float) -> Iterator[Line]:
 
 
 def degrees(df: float) -> str:
-    """Satterthwaite's are fractional."""
+    """Degrees of freedom as text. Satterthwaite's are fractional."""
     return f"{df:.0f}" if df == round(df, 0) else fixed(df, 1)
 
 

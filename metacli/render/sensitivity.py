@@ -40,7 +40,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Units:
-    """What was left out in turn."""
+    """The studies or clusters that were left out in turn."""
 
     noun: str
     plural: str
@@ -69,7 +69,7 @@ class Finding:
     decisive: list[str]
     """The studies without any one of which the conclusion is another."""
     needed: list[str]
-    """Those without which there is no estimate."""
+    """The studies without which there is no estimate."""
     subject: Subject
 
 

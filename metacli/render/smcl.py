@@ -11,7 +11,7 @@ _WIDEST = 255
 
 
 def plain(text: str, column: int, line_size: int) -> str:
-    """Whatever is not understood stays as typed, as in Stata."""
+    """Turn SMCL into plain text. Whatever is not understood stays as typed, as in Stata."""
     done, position = "", 0
     for tag in _TAG.finditer(text):
         done += text[position : tag.start()]

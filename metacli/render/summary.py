@@ -34,7 +34,7 @@ LONGEST_HEAD = 15
 
 @dataclass(frozen=True)
 class Formats:
-    """None keeps the usual format of each place."""
+    """The number formats that the user chose. None keeps the usual format of each place."""
 
     effect: Format | None = None
     weight: Format | None = None
@@ -45,7 +45,10 @@ class Formats:
 def effects_head(
     grid: Grid, corner: str, titles: Titles, level: float, *others: str, lead: str = ""
 ) -> Iterator[Line]:
-    """`lead` heads a column before the effects, and `others` those after their limits."""
+    """The head of a table of effects.
+
+    `lead` heads a column before the effects, and `others` those after their limits.
+    """
     head, (first, lower, upper, *rest) = titles.label, grid.widths[bool(lead) :]
     if len(head) > LONGEST_HEAD:
         head = titles.short_label

@@ -7,11 +7,11 @@ from typing import TypeAlias
 
 
 class Result(str):
-    """Shown in bold."""
+    """Text that is a result, which a terminal shows in bold."""
 
 
 class Rule(str):
-    """Made of -, + and |, which a terminal draws as lines."""
+    """Text made of -, + and |, which a terminal draws as lines."""
 
 
 class Top(Rule):
@@ -19,23 +19,23 @@ class Top(Rule):
 
 
 class Bottom(Rule):
-    """Its lower edge."""
+    """The lower edge of a box."""
 
 
 class Alert(str):
-    """Shown in red."""
+    """Text that a terminal shows in red."""
 
 
 class Faint(str):
-    """Dimmed."""
+    """Text that a terminal dims."""
 
 
 class Mark(str):
-    """The studies in a graph."""
+    """The characters that draw the studies in a graph."""
 
 
 class Accent(str):
-    """The estimates in a graph."""
+    """The characters that draw the estimates in a graph."""
 
 
 class Page(str):
@@ -62,7 +62,7 @@ def one_line(text: str) -> str:
 
 
 def shortened(text: str, width: int, tail: int = 1) -> str:
-    """Cut with a tilde before the last characters, as Stata does."""
+    """Cut a text to a width, with a tilde before its last characters, as Stata does."""
     return text if len(text) <= width else f"{text[: width - tail - 1]}~{text[-tail:]}"
 
 
@@ -71,12 +71,12 @@ def labelled(label: str, value: str, width: int = 0) -> Line:
 
 
 def placed(left: Line, right: Line, column: int) -> Line:
-    """`right` starts after `column` characters, or one blank after a long `left`."""
+    """Join two parts of a line: `right` starts after `column` characters, or one blank after a long `left`."""
     return *parts(left), " " * max(column - length(left), 1 if length(left) else 0), *parts(right)
 
 
 def spread(left: Line, right: Line, width: int = TABLE_WIDTH) -> Line:
-    """`right` ends at `width`."""
+    """Join two parts of a line, so that `right` ends at `width`."""
     return placed(left, right, width - length(right))
 
 
@@ -122,6 +122,6 @@ class Grid:
         return *parts(self.text(stub)), Result(self.cells(cells)), remark
 
     def cells(self, cells: Sequence[str]) -> str:
-        """A cell that is too wide still gets a blank before it."""
+        """Align the cells in their columns. One that is too wide still gets a blank before it."""
         pairs = zip(cells, self.widths, strict=False)
         return "".join(f" {one_line(cell):>{width - 1}}" for cell, width in pairs).rstrip()

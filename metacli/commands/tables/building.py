@@ -111,7 +111,10 @@ def _models(collection: Collection, models: Sequence[tuple[Collected, Estimates]
 
 
 def _label(entry: Entry, labels: Mapping[str, str]) -> str:
-    """The variables' labels take the place of their names, but not of a level's label."""
+    """A coefficient's name, with each variable's label in place of its name.
+
+    A level keeps its own label.
+    """
     term, colon, level = entry.label.partition(": ")
     equation, _, term = term.rpartition(":")
     words = " × ".join(
@@ -211,7 +214,7 @@ def _scalars(collected: Sequence[tuple[str, Mapping[str, object]]], style: Forma
 
 
 def _matrix(name: str, table: Matrix, style: Format | None) -> Table:
-    """An r(table); one of coefficients gets a row for each."""
+    """A table made from an r(table). One of coefficients gets a row for each coefficient."""
     if table.rows[:2] == ("b", "se"):
         table = by_coefficient(table)
     rows = (

@@ -29,7 +29,7 @@ USUAL_STARS = {0.05: "*", 0.01: "**"}
 
 
 def _tag(span: Span) -> str:
-    """The level in `model[Adjusted]`."""
+    """The name that a tag gives a result: Adjusted in `model[Adjusted]`."""
     return unquoted(span.text.partition("[")[2].removesuffix("]") or span.text)
 
 
@@ -39,7 +39,7 @@ class PrefixOptions(Options):
 
 
 def _prefix_and_command(span: Span) -> tuple[Span, Span]:
-    """Whatever has no colon is one of the subcommands of Stata's collect that metacli lacks."""
+    """Split at the colon. Whatever has none is a subcommand of Stata's collect that metacli lacks."""
     try:
         return shape.at_colon(span)
     except Error:

@@ -132,7 +132,10 @@ def putexcel(call: Call[Span], options: PutOptions) -> Shown:
 
 
 def _change(call: Call[Span], options: PutOptions, draft: Draft) -> None:
-    """All is evaluated and checked before anything is changed, so a failure leaves the sheet as it was."""
+    """Apply one putexcel command.
+
+    All is evaluated and checked first, so a failure leaves the sheet as it was.
+    """
     session = call.session
     restyle, writes, ranges = _styler(options), [], []
     for first, last, typed in _assignments(call.body):
@@ -305,7 +308,7 @@ def _styler(options: PutOptions) -> Callable[[Look], None]:
 
 
 def _colour(word: str) -> str:
-    """One of Stata's, or else of the web's, as Excel names them."""
+    """A colour of Stata's, or else of the web's, in the form that Excel takes."""
     try:
         return styles.colour(word)[1:7]
     except Error:

@@ -17,7 +17,7 @@ def p_value(p: float) -> Cell:
 
 
 def table(analyses: Sequence[tuple[str, Analysis]], style: Format | None) -> Table:
-    """Each comes with its name."""
+    """One table of several meta-analyses, each of which comes with its name."""
     labels = dict.fromkeys(analysis.titles.label for _, analysis in analyses)
     levels = dict.fromkeys(f"{analysis.level:g}% CI" for _, analysis in analyses)
     predicts = any(analysis.prediction_level for _, analysis in analyses)

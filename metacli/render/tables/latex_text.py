@@ -5,7 +5,7 @@ import unicodedata
 
 
 def _commands(template: str, pairs: str) -> dict[str, str]:
-    """From words that are each a character and then the name of its command."""
+    """A table of LaTeX commands, from words that are each a character and then the name of its command."""
     return {pair[0]: template % pair[1:] for pair in pairs.split()}
 
 
@@ -78,7 +78,10 @@ _STAND_IN = r"""% \standin{4E2D} shows that character as [U+4E2D], unless the fo
 
 
 def escaped(text: str) -> str:
-    """A character that has no command stays as it is, for a document whose fonts have it."""
+    """Text as LaTeX.
+
+    A character that has no command stays as it is, for a document whose fonts have it.
+    """
     letters = re.findall(r".[\u0300-\u036f]*", unicodedata.normalize("NFC", text), re.S)
     latex = "".join(map(_spelled_or_kept, letters))
     latex = re.sub(r"(?<![\w-])-(?=[\d.])", "$-$", latex)
@@ -91,7 +94,7 @@ def without_command(latex: str) -> list[str]:
     return list(dict.fromkeys(character for character in latex if not character.isascii()))
 
 
-def borrowings(latex: str) -> list[str]:
+def missing_definitions(latex: str) -> list[str]:
     """Definitions of the commands in some LaTeX that a document in LaTeX's default encoding lacks."""
     used = set(re.findall(r"\\([A-Za-z]+)", latex))
     return [

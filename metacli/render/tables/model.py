@@ -14,20 +14,20 @@ class Cell:
 class Row:
     label: str
     cells: tuple[Cell, ...] = ()
-    """None in a heading."""
+    """The cells after the label. A heading has none."""
     indented: bool = False
     ruled: bool = False
-    """Whether a line is drawn above it."""
+    """Whether a line is drawn above the row."""
 
 
 @dataclass(frozen=True)
 class Table:
     heads: tuple[str, ...]
-    """The first stands over the labels."""
+    """The heads of the columns. The first stands over the labels."""
     rows: tuple[Row, ...]
     title: str = ""
     notes: tuple[str, ...] = ()
 
     def cells(self, row: Row) -> list[Cell]:
-        """The label, and a cell for every column."""
+        """A row's label, followed by a cell for every column."""
         return [Cell(row.label), *row.cells, *[Cell("")] * (len(self.heads) - 1 - len(row.cells))]

@@ -11,7 +11,10 @@ from metacli.render.tables.model import Table
 
 
 def to_sheet(draft: Draft, tables: Sequence[Table], corner: Address) -> None:
-    """Under each other. Numbers stay numbers, with all their digits and the format that shows them."""
+    """Write tables under each other on a sheet.
+
+    Numbers stay numbers, with all their digits and the format that shows them.
+    """
     from openpyxl.styles import Alignment, Border, Font, Side
 
     line, top = Side("thin"), corner.row
@@ -83,7 +86,7 @@ def word_document(tables: Sequence[Table]) -> bytes:
 
 
 def _rule(cell: Any, sides: list[str]) -> None:
-    """python-docx has no way of its own to set a cell's borders."""
+    """Draw borders on these sides of a cell, which python-docx has no way of its own to do."""
     from docx.oxml import parse_xml
     from docx.oxml.ns import nsdecls
 

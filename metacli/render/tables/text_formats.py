@@ -100,7 +100,9 @@ def latex_table(table: Table) -> str:
         found.append(start + " & ".join(escaped(cell.text) for cell in table.cells(row)) + r" \\")
     notes = (rf"\par\footnotesize {escaped(note)}" for note in table.notes)
     body = "\n".join([*found, r"\hline", r"\end{tabular}", *notes])
-    return "\n".join([r"\begin{table}[!h]", *latex_text.borrowings(body), body, r"\end{table}", ""])
+    return "\n".join(
+        [r"\begin{table}[!h]", *latex_text.missing_definitions(body), body, r"\end{table}", ""]
+    )
 
 
 def latex_document(body: str) -> str:
