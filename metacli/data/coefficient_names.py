@@ -13,7 +13,7 @@ Part: TypeAlias = tuple[str, int | None]
 
 
 def split(name: str) -> tuple[str, str]:
-    """The equation, which may be empty, and the rest."""
+    """Split a name into its equation, which may be empty, and the rest."""
     equation, _, term = name.rpartition(":")
     return equation.strip(), term.strip()
 
@@ -29,7 +29,10 @@ def in_brackets(typed: str) -> tuple[str, bool]:
 
 
 def position(names: Sequence[str], typed: str) -> int | None:
-    """Without an equation, the first one that has the term is meant."""
+    """Where the typed coefficient stands among the names.
+
+    Without an equation, the first one that has the term is meant.
+    """
     typed = unquoted(typed.strip())
     if typed in names:
         return names.index(typed)

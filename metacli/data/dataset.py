@@ -16,7 +16,10 @@ DATASET = "_dta"
 """The owner of the characteristics that belong to no variable."""
 
 ValueLabel: TypeAlias = Mapping[float, str]
-"""Keyed by `missing.ordered` values, so that `.a` can have a label."""
+"""The text for each labelled number.
+
+The keys are `missing.ordered` values, so that `.a` can have a label.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,7 @@ class Variable:
         return self.values if self.is_string else missing.ordered(self.values)
 
     def retyped(self, kind: Storage, values: Values) -> "Variable":
-        """With other values and another type; a format that the user chose stays."""
+        """This variable with other values and another type. A format that the user chose stays."""
         chosen = self.format != storage.default_format(self.storage)
         shown = self.format if chosen else storage.default_format(kind)
         return replace(self, values=values, storage=kind, format=shown)
@@ -78,7 +81,7 @@ class Dataset:
     any_case: bool = False
     """Whether a name that differs only in letter case finds a variable."""
     abbreviations: bool = True
-    """Whether the beginning of a name does."""
+    """Whether the beginning of a name finds a variable."""
     stale: Stale | None = None
     samples: Mapping[object, Integers] = field(default_factory=dict)
     """For each fit, every row's position in its estimation sample, or -1. They move with the rows."""
@@ -119,7 +122,7 @@ class Dataset:
         )
 
     def take(self, rows: Integers) -> "Dataset":
-        """These rows in this order; -1 gives an empty row."""
+        """The data with only these rows, in this order. A row of -1 gives an empty one."""
         check_size(len(rows), len(self.variables))
         in_order = bool((np.diff(rows) >= 0).all()) and bool((rows >= 0).all())
         return replace(
@@ -134,7 +137,7 @@ class Dataset:
         )
 
     def padded(self, count: int) -> "Dataset":
-        """With empty rows at the end, up to this many in all."""
+        """The data with empty rows at the end, up to this many rows in all."""
         check_size(count, len(self.variables))
         rows = np.arange(count)
         return self if count == self.count else self.take(np.where(rows < self.count, rows, -1))
@@ -149,7 +152,7 @@ class Dataset:
         return self.characteristics.get(owner, {})
 
     def with_characteristics(self, entries: Mapping[str, str], owner: str = DATASET) -> "Dataset":
-        """An empty text removes a characteristic."""
+        """The data with these characteristics set for one owner. An empty text removes one."""
         merged = {k: v for k, v in {**self.characteristics_of(owner), **entries}.items() if v}
         return replace(self, characteristics={**self.characteristics, owner: merged}, changed=True)
 

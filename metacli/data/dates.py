@@ -73,7 +73,7 @@ _NUMBERS: dict[str, Callable[[datetime], int]] = {
     "MM": lambda when: when.minute,
     "SS": lambda when: when.second,
 }
-"""In capitals they have leading zeros."""
+"""The codes of a format that show a number. In capitals they have leading zeros."""
 _WORDS: dict[str, Callable[[datetime], object]] = {
     "Month": _month,
     "month": lambda when: _month(when).lower(),
@@ -112,7 +112,10 @@ def shown(when: datetime, pattern: str) -> str:
 
 
 def read(text: str, mask: str, top_year: float = math.nan) -> datetime | None:
-    """The mask orders Y, M, D, Q, W, H, h, m and s; # skips a word, and 20Y gives the century."""
+    """Read a date or time from text.
+
+    The mask orders Y, M, D, Q, W, H, h, m and s; # skips a word, and 20Y gives the century.
+    """
     codes = re.findall(r"(\d\d)?([YMDQWHhms#])", mask)
     words = re.findall(r"\d+|[^\W\d_]+", text.lower())
     if len(words) == 1 and words[0].isdecimal() and len(codes) > 1:
@@ -148,7 +151,10 @@ def read(text: str, mask: str, top_year: float = math.nan) -> datetime | None:
 
 
 def _run_together(digits: str, codes: list[str]) -> list[str]:
-    """As in 20240131. The year takes four digits if there is room."""
+    """Split digits such as 20240131 into the parts of a date.
+
+    The year takes four digits if there is room.
+    """
     sizes = [4 if code == "Y" and len(digits) > 2 * len(codes) else 2 for code in codes]
     starts = [sum(sizes[:index]) for index in range(len(sizes))]
     pieces = [digits[start : start + size] for start, size in zip(starts, sizes, strict=True)]

@@ -38,7 +38,7 @@ class Status(Enum):
     OMITTED = auto()
     EMPTY = auto()
     INESTIMABLE = auto()
-    """Of a combination of columns that depends on an omitted one."""
+    """The status of a combination of columns that depends on an omitted one."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Factor:
     base: int | None
     labels: Mapping[float, str]
     declined_base: bool = False
-    """Whether the user wrote ibn."""
+    """Whether the user asked for no base level, by writing ibn."""
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,10 @@ class Design:
         return [self.name(column) for column in self.columns]
 
     def name(self, column: Column, *, marked: bool = True) -> str:
-        """As in e(b): `2.g#c.x`. Marked, it shows base levels with b and omissions with o."""
+        """A column's name as in e(b), such as `2.g#c.x`.
+
+        If marked, it shows base levels with b and omissions with o.
+        """
         omitted = "o" if marked and column.status is not Status.ESTIMATED else ""
         words = []
         for name, level in column.parts:
@@ -156,7 +159,7 @@ class Design:
         return "#".join(words) or CONSTANT
 
     def matrix(self, source: Source, count: int, shares: Shares = NO_SHARES) -> Floats:
-        """All columns, estimated or not."""
+        """The design matrix with all its columns, estimated or not."""
         result = np.empty((count, len(self.columns)), order="F")
         for index, column in enumerate(self.columns):
             result[:, index] = column.values(source, count, shares)
@@ -257,7 +260,10 @@ def _levels(component: Component, factors: Mapping[str, Factor]) -> Sequence[int
 def _initial_status(
     term: Term, cell: tuple[int | None, ...], model: Sequence[Term], factors: Mapping[str, Factor]
 ) -> Status:
-    """A cell is a base if the model has a term that the cell's base levels reduce this one to."""
+    """Whether a cell is a base.
+
+    It is if the model has a term that the cell's base levels reduce this one to.
+    """
     at_base = {
         c.name
         for c, level in zip(term, cell, strict=True)

@@ -26,7 +26,7 @@ class Format:
     commas: bool = False
     decimal_comma: bool = False
     unit: str = ""
-    """Of a date, whose kind is t: the letter of its period."""
+    """The letter of a date's period, such as d for days, if the format's kind is t."""
     pattern: str = ""
 
     @property
@@ -42,7 +42,7 @@ class Format:
         return text.ljust(self.width) if self.align == "-" else text.rjust(self.width)
 
     def bare(self, value: float | str) -> str:
-        """Without padding."""
+        """A value in this format, without the blanks that pad it to its width."""
         if isinstance(value, str):
             return value
         if not math.isfinite(value):
@@ -61,7 +61,7 @@ class Format:
         return text.translate(str.maketrans(".,", ",.")) if self.decimal_comma else text
 
     def _general(self, value: float) -> str:
-        """As many digits as fit beside a sign and a point, with no leading or trailing zero."""
+        """A number in %g: as many digits as fit beside a sign and a point, with no leading or trailing zero."""
         if value == 0:
             return "0"
         room = max(self.width - 2, 1)
@@ -103,7 +103,7 @@ def parse(text: str) -> Format:
 
 
 def lenient(text: str) -> Format:
-    """A file may hold formats that we do not have, such as those of business calendars."""
+    """Parse a format from a file, falling back on a usual one if we lack it, as for a business calendar."""
     try:
         return parse(text)
     except Error:
@@ -123,7 +123,7 @@ def formatted(value: float | str, text: str) -> str:
 
 
 def general(value: float, width: int = 9) -> str:
-    """As %#.0g shows it, without padding."""
+    """A number as %#.0g shows it, without padding."""
     return parse(f"%{width}.0g").bare(value)
 
 
@@ -132,7 +132,7 @@ def fixed(value: float, decimals: int) -> str:
 
 
 def shown(value: float, style: Format | None, decimals: int) -> str:
-    """In the user's format, if there is one."""
+    """A number in the user's format if there is one, and else with so many decimals."""
     return style.bare(value) if style else fixed(value, decimals)
 
 

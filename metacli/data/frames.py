@@ -1,4 +1,4 @@
-"""Between datasets and pandas."""
+"""Converting between datasets and the data frames of pandas."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,7 +13,7 @@ from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error
 
 CODES = "metacli.codes"
-"""In a frame's attrs: the number behind each category, so that 0 and 1 come back as 0 and 1."""
+"""The key in a frame's attrs of the number behind each category, so that 0 and 1 come back as 0 and 1."""
 EXACT_INTEGERS = 2**53
 EPOCH = np.datetime64(dates.EPOCH, "ms")
 
@@ -23,7 +23,7 @@ def of_matrix(matrix: Matrix) -> pd.DataFrame:
 
 
 def to_dataset(frame: pd.DataFrame) -> Dataset:
-    """An index that has a name becomes a variable."""
+    """Make a dataset of a data frame. An index that has a name becomes a variable."""
     known = frame.attrs.get(CODES, {})
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
@@ -55,7 +55,10 @@ def of_dataset(data: Dataset) -> pd.DataFrame:
 def _factor(
     name: str, column: pd.Series, known: dict[str, float]
 ) -> tuple[Variable, dict[float, str]]:
-    """The categories are numbered from 1 in their order, unless they have numbers in that order."""
+    """Make a labelled variable of a categorical column.
+
+    The categories are numbered from 1 in their order, unless they have numbers in that order.
+    """
     categories, codes = column.cat.categories, column.cat.codes.to_numpy()
     levels = np.array([known.get(each, np.nan) for each in categories], float)
     if pd.api.types.is_integer_dtype(categories):

@@ -28,7 +28,7 @@ def group_codes(keys: Sequence[Values], count: int) -> Integers:
 
 
 def members(codes: Integers) -> list[Integers]:
-    """The positions that have each code."""
+    """For each code from 0, the positions at which it stands."""
     order = np.argsort(codes, kind="stable")
     return np.split(order, np.cumsum(np.bincount(codes))[:-1]) if len(codes) else []
 

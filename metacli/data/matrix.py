@@ -12,7 +12,7 @@ from metacli.data import coefficient_names
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """A name may have an equation before it: `y1:dose`."""
+    """Numbers with row and column names. A name may have an equation before it, as in `y1:dose`."""
 
     values: Floats
     rows: tuple[str, ...]

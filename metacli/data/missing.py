@@ -19,7 +19,7 @@ _SHIFT = np.uint64(40)
 
 
 def from_codes(codes: ArrayLike) -> Floats:
-    """0 gives `.`, and 1 to 26 give `.a` to `.z`."""
+    """The missing values with these codes: 0 gives `.`, and 1 to 26 give `.a` to `.z`."""
     return (_QUIET_NAN | (np.array(codes, dtype=np.uint64, ndmin=1) << _SHIFT)).view(np.float64)
 
 

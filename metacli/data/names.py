@@ -203,7 +203,9 @@ def numbers(variable: Variable, place: Place | None = None) -> Floats:
 
 
 def how_to_convert(variable: Variable) -> str:
-    """Numbers with a stray cell need destring; categories need encode."""
+    """Advice on making a string variable numeric: destring for numbers with a stray cell, encode
+    for categories.
+    """
     name, values = variable.name, variable.values[:100_000]
     filled = np.flatnonzero(values != "")
     strays = [row for row in filled if not _is_number(values[row].strip())]

@@ -19,7 +19,10 @@ class Snapshot:
 
     @classmethod
     def of(cls, data: Dataset, rows: Integers, names: Iterable[str]) -> "Snapshot":
-        """Names that are not in the data are passed over."""
+        """Keep the values of these variables in these rows.
+
+        Names that are not in the data are passed over.
+        """
         return cls({name: data[name].values[rows] for name in names if name in data}, len(rows))
 
     def changes(self, data: Dataset, positions: Integers) -> dict[str, Integers]:

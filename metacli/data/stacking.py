@@ -14,7 +14,11 @@ TYPES_DIFFER = 106
 
 
 def stacked(name: str, parts: Sequence[Variable | int]) -> Variable:
-    """A number stands for so many missing values. The first variable gives the labels and format."""
+    """One variable made of several, under each other.
+
+    A number among the parts stands for so many missing values. The first variable gives the labels
+    and format.
+    """
     present = [part for part in parts if isinstance(part, Variable)]
     kind = reduce(storage.common, (variable.storage for variable in present))
     values = [p.values if isinstance(p, Variable) else storage.blank(kind, p) for p in parts]
@@ -22,7 +26,10 @@ def stacked(name: str, parts: Sequence[Variable | int]) -> Variable:
 
 
 def appended(first: Dataset, second: Dataset) -> Dataset:
-    """Variables of the same name must both be strings, or both numbers."""
+    """One dataset under the other.
+
+    Variables of the same name must both be strings, or both numbers.
+    """
     names = list({**first.variables, **second.variables})
     count = first.count + second.count
     check_size(count, len(names))
@@ -33,11 +40,15 @@ def appended(first: Dataset, second: Dataset) -> Dataset:
         fit: np.append(marks, np.full(second.count, -1)) for fit, marks in first.samples.items()
     }
     return replace(
-        described(first, second), variables=variables, count=count, samples=samples, sorted_by=()
+        with_labels_from(first, second),
+        variables=variables,
+        count=count,
+        samples=samples,
+        sorted_by=(),
     )
 
 
-def described(master: Dataset, using: Dataset) -> Dataset:
+def with_labels_from(master: Dataset, using: Dataset) -> Dataset:
     """The master, with those value labels and characteristics of the other that it lacks."""
     owners = {**using.characteristics, **master.characteristics}
     return replace(
@@ -73,7 +84,7 @@ def reconciled(master: Dataset, using: Dataset, *, force: bool) -> tuple[Dataset
 
 
 def label_clashes(master: Dataset, using: Dataset) -> list[str]:
-    """Where the same number means different things in the two, as after an encode in each."""
+    """Warnings of numbers that have different labels in the two datasets, as after an encode in each."""
     warnings = []
     for name in [name for name in using.variables if name in master]:
         ours, theirs = master.labels_of(master[name]), using.labels_of(using[name])

@@ -10,7 +10,7 @@ from metacli.errors import Error
 from metacli.syntax.span import Span
 
 Storage: TypeAlias = str
-"""byte, int, long, float, double, str1 to str2045, or strL."""
+"""The name of a type: byte, int, long, float, double, str1 to str2045, or strL."""
 
 INTEGER_RANGES = {"byte": (-127, 100), "int": (-32767, 32740), "long": (-2147483647, 2147483620)}
 NUMERIC = (*INTEGER_RANGES, "float", "double")
@@ -35,7 +35,7 @@ def is_string(storage: Storage) -> bool:
 
 
 def width(storage: Storage) -> int:
-    """Of a string type, in bytes."""
+    """The number of bytes that a string type holds."""
     return 2**31 if storage == "strL" else int(storage[3:] or 1)
 
 

@@ -46,7 +46,7 @@ def variables_of(terms: Iterable[Term]) -> list[str]:
 
 
 def title(term: Term) -> str:
-    """As a coefficient table heads it: `dose`, `group` or `group#c.dose`."""
+    """A term as a coefficient table heads it: `dose`, `group` or `group#c.dose`."""
     marked = len(term) > 1
     return "#".join(f"c.{c.name}" if marked and not c.factor else c.name for c in term)
 
@@ -93,7 +93,10 @@ def _components(
 
 
 def _crossed(first: Term, second: Term) -> Term:
-    """Factors come before continuous variables, and a factor times itself is itself."""
+    """The interaction of two terms.
+
+    Factors come before continuous variables, and a factor times itself is itself.
+    """
     repeated = {component.name for component in first if component.factor}
     parts = first + tuple(c for c in second if not (c.factor and c.name in repeated))
     return tuple(sorted(parts, key=lambda component: not component.factor))

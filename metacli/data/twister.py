@@ -19,7 +19,7 @@ class Twister:
         self.unused: Floats = np.empty(0)
 
     def uniform(self, count: int) -> Floats:
-        """Between 0 and 1, and never either."""
+        """Draw uniform numbers between 0 and 1, which are never exactly either."""
         blocks = [self._block() for _ in range(-((len(self.unused) - count) // _SIZE))]
         drawn = np.concatenate([self.unused, *blocks]) if blocks else self.unused
         self.unused = drawn[count:]

@@ -1,4 +1,4 @@
-"""append."""
+"""append, which adds the rows of other files below the data."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""collapse, contract and expand."""
+"""collapse, contract and expand, which make one row of many, or many of one."""
 
 from dataclasses import dataclass, replace
 

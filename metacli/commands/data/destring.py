@@ -1,4 +1,4 @@
-"""destring, tostring and split."""
+"""destring, tostring and split, which convert between text and numbers, and take text apart."""
 
 import re
 from dataclasses import replace
@@ -187,7 +187,7 @@ def split(call: Call[Varlist], options: SplitOptions) -> Shown:
 
 
 def _store(session: Session, source: Variable, new: Variable) -> None:
-    """Beside the variable that it was made from."""
+    """Put a new variable beside the one that it was made from."""
     order = list(session.data.variables)
     order.insert(order.index(source.name) + 1, new.name)
     session.data = session.data.with_variables(replace(new, label=source.label)).reordered(

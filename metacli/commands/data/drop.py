@@ -1,4 +1,4 @@
-"""drop, keep and clear."""
+"""drop, keep and clear, which remove variables and rows."""
 
 import numpy as np
 

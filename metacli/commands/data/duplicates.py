@@ -1,4 +1,4 @@
-"""duplicates, isid and levelsof."""
+"""duplicates, isid and levelsof, which find repeated and distinct values."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""egen."""
+"""egen, which makes a variable by a function of whole columns, groups or rows."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -112,9 +112,9 @@ class Request:
 class Function:
     compute: Callable[[Request], Values]
     options: Sequence[str] = ()
-    """Those that apply to it; by stands for the prefix too."""
+    """The options that apply to the function. Among them, by stands for the prefix too."""
     elsewhere: float = np.nan
-    """Its value in the rows that if and in leave out."""
+    """The function's value in the rows that if and in leave out."""
 
 
 @command("egen", body=readers.verbatim, takes=Takes.IF_IN | Takes.GROUPS, options=EgenOptions)

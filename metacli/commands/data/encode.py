@@ -1,4 +1,4 @@
-"""encode and decode."""
+"""encode and decode, which convert between text and labelled numbers."""
 
 from dataclasses import replace
 

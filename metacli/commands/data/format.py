@@ -1,4 +1,4 @@
-"""format, compress and recast."""
+"""format, compress and recast, which change how variables are shown and stored."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""frame."""
+"""frame, which keeps several datasets in memory."""
 
 from dataclasses import replace
 

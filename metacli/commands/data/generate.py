@@ -1,4 +1,4 @@
-"""generate and replace."""
+"""generate and replace, which give a variable the values of an expression."""
 
 from dataclasses import replace
 
@@ -110,7 +110,10 @@ def _with(values: Values, rows: Integers, new: Values) -> Values:
 
 
 def _reads_earlier_rows(call: Call[Assignment], target: Variable) -> bool:
-    """Stata replaces row after row, so x[_n-1] is the value that was just put there."""
+    """Whether the command subscripts its own variable.
+
+    Stata replaces row after row, so x[_n-1] is the value that was just put there.
+    """
     condition = call.clause("if")
     trees = [call.body.value, *([expression(condition)] if condition else [])]
     return any(

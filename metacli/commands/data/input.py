@@ -1,4 +1,4 @@
-"""input."""
+"""input, which reads rows that are typed into a script."""
 
 import math
 
@@ -65,7 +65,7 @@ def _number(word: str) -> float:
 
 
 def _note_losses(session: Session, typed: Dataset, rows: list[list[float | str]]) -> None:
-    """Stata cuts a value to its type without a word."""
+    """Tell of values that their type cannot hold, which Stata cuts without a word."""
     for position, variable in enumerate(typed.variables.values()):
         given = np.array([row[position] for row in rows], dtype=variable.values.dtype)
         cut = np.flatnonzero((given != variable.values) & ~missing.is_missing(given))

@@ -1,4 +1,4 @@
-"""label."""
+"""label, which describes the dataset, its variables and their values."""
 
 from dataclasses import replace
 

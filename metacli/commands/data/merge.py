@@ -1,4 +1,4 @@
-"""merge."""
+"""merge, which adds the variables of another file to the rows with the same key."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -61,7 +61,7 @@ def merge(call: Call[list[Span]], options: MergeOptions) -> Shown:
     using, notes = prepared(session, master, using, options)
     ours, theirs = _pairs(master, using, keys, kind)
     outcome = np.where(theirs < 0, MASTER, np.where(ours < 0, USING, MATCHED))
-    data = stacking.described(master.take(ours), using)
+    data = stacking.with_labels_from(master.take(ours), using)
     for variable in using.variables.values():
         brought = replace(variable, values=pick(variable.values, theirs))
         shared = variable.name in master
@@ -134,7 +134,10 @@ def _first_with(codes: Integers, wanted: Integers) -> Integers:
 
 
 def _joined(ours: Variable, theirs: Variable, outcome: Integers, options: MergeOptions) -> Variable:
-    """The master's value stands, unless it is updated; the outcomes are then revised in place."""
+    """Combine a variable that both sides have.
+
+    The master's value stands, unless it is updated; the outcomes are then revised in place.
+    """
     taken = outcome == USING
     if options.update:
         differs = (outcome >= MATCHED) & (ours.sortable != theirs.sortable)

@@ -1,4 +1,4 @@
-"""mkspline."""
+"""mkspline, which makes the variables of a spline."""
 
 import numpy as np
 

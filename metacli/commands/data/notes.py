@@ -12,7 +12,7 @@ from metacli.syntax.varlist import varlist
 
 @command("NOTEs", body=readers.verbatim, takes=Takes.RAW, page="notes")
 def add(call: Call[Span]) -> Shown:
-    """Without a colon there is nothing to add, and the notes are listed."""
+    """Add the note after the colon. Without a colon, the notes are listed."""
     data, (typed, colon, text) = call.data, call.body.text.partition(":")
     if not colon:
         return list_notes(call)

@@ -1,4 +1,4 @@
-"""recode, mvdecode and mvencode."""
+"""recode, mvdecode and mvencode, which replace some values by others."""
 
 from dataclasses import replace
 
@@ -118,14 +118,14 @@ def _holding(variable: Variable, values: Floats) -> Variable:
 
 
 def _recoded(source: Variable, rows: Integers, rules: tuple[Rule, ...]) -> Floats:
-    """The first rule that fits a value is the one applied."""
+    """A variable's values after the rules. The first rule that fits a value is the one applied."""
     old = source.values[rows]
     present = old[~np.isnan(old)]
     extremes = {"min": present.min(initial=np.inf), "max": present.max(initial=-np.inf)}
     new, undecided = old.copy(), np.ones(len(old), dtype=bool)
 
     def bound(word: str) -> float:
-        """A float variable's 0.1 is not the 0.1 that was typed."""
+        """The end of a range, rounded as the variable is: a float's 0.1 is not the 0.1 that was typed."""
         value = np.array([extremes.get(word, real(word))])
         return float(
             missing.ordered(storage.cast(value, "float") if source.storage == "float" else value)[0]

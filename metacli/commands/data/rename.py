@@ -1,4 +1,4 @@
-"""rename, order, clonevar and ds."""
+"""rename, order, clonevar and ds, which name, arrange, copy and list variables."""
 
 import re
 from collections.abc import Callable
@@ -78,7 +78,7 @@ def _changes(data: Dataset, old: list[Span], new: list[Span]) -> dict[str, str]:
 
 
 def _matches(data: Dataset, pattern: Span) -> dict[str, tuple[str, ...]]:
-    """The variables, and what each wildcard stands for in their names."""
+    """The variables that fit a pattern, and what each wildcard stands for in their names."""
     if not set(pattern.text) & WILDCARDS.keys():
         return {variable.name: () for variable in names.expand(data, varlist(pattern))}
     expression = re.compile("".join(WILDCARDS.get(c) or re.escape(c) for c in pattern.text))
@@ -91,7 +91,9 @@ def _matches(data: Dataset, pattern: Span) -> dict[str, tuple[str, ...]]:
 
 
 def _filled(template: Span, old: str, parts: tuple[str, ...]) -> str:
-    """In a new name, a wildcard copies the old one's match, a point skips it, and = is the old name."""
+    """A new name from its template: a wildcard copies the old one's match, a point skips it, and =
+    is the old name.
+    """
     if sum(map(template.text.count, "*?#.")) > len(parts):
         raise Error(f"{template} has more wildcards than the old name", place=template.place)
     remaining = iter(parts)

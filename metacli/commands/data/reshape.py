@@ -1,4 +1,4 @@
-"""reshape."""
+"""reshape, which turns groups of columns into rows, and back."""
 
 import re
 from collections.abc import Iterator
@@ -33,11 +33,11 @@ class ReshapeOptions(Options):
 @dataclass(frozen=True)
 class Plan:
     stubs: list[str]
-    """Each has an @ where the value of j goes."""
+    """The names of the variables in wide form, each with an @ where the value of j goes."""
     keys: list[str]
     j: str
     values: list[str]
-    """Of j, as they stand in the names, if the user listed them."""
+    """The values of j as they stand in the names, if the user listed them."""
     is_string: bool
 
     @property

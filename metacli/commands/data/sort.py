@@ -1,4 +1,4 @@
-"""sort and gsort."""
+"""sort and gsort, which put the rows in order."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -63,7 +63,7 @@ def gsort(call: Call[Signed], options: GsortOptions) -> None:
 
 
 def sorted_by(data: Dataset, keys: Sequence[Variable]) -> Dataset:
-    """As in Stata, sorting alone does not count as a change that must be saved."""
+    """The data sorted by these keys. As in Stata, that alone is no change that must be saved."""
     order = np.lexsort([groups.ranks(key.values) for key in reversed(keys)])
     return replace(
         data.take(order), sorted_by=tuple(key.name for key in keys), changed=data.changed

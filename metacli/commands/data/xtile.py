@@ -1,4 +1,4 @@
-"""xtile and _pctile."""
+"""xtile and _pctile, which divide a variable at its percentiles."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Walks an expression's tree."""
+"""Evaluating an expression, by walking its tree."""
 
 from dataclasses import replace
 
@@ -23,7 +23,7 @@ def evaluate(node: Node, scope: Scope) -> Value:
 
 
 def column(node: Node, scope: Scope) -> Values:
-    """A value for each row of the scope."""
+    """The value of an expression in each row of the scope."""
     values = _plain(evaluate(node, scope))
     return values if len(values) == len(scope.rows) else np.repeat(values, len(scope.rows))
 

@@ -60,7 +60,10 @@ def binary(operator: str, left: Matrix, right: Matrix) -> Matrix:
 
 
 def elements(matrix: Matrix, row: Values, column: Values) -> Floats:
-    """Single elements; missing where a subscript is outside the matrix."""
+    """The elements at these rows and columns.
+
+    One is missing if its subscript is outside the matrix.
+    """
     rows, columns = np.broadcast_arrays(positions(matrix, 0, row), positions(matrix, 1, column))
     inside = (rows >= 0) & (columns >= 0)
     result = np.full(len(rows), np.nan)
@@ -69,7 +72,7 @@ def elements(matrix: Matrix, row: Values, column: Values) -> Floats:
 
 
 def positions(matrix: Matrix, axis: int, index: Values) -> Integers:
-    """Counted from 0, or -1 for a number out of range."""
+    """The rows or columns that a subscript names, counted from 0, or -1 for a number out of range."""
     if index.dtype != object:
         return (
             np.where((index >= 1) & (index < matrix.shape[axis] + 1), index, 0).astype(np.intp) - 1
@@ -107,7 +110,7 @@ def _like(model: Matrix, values: Floats) -> Matrix:
 
 
 def _joined(left: Matrix, right: Matrix, letter: str = "c") -> Matrix:
-    """Side by side. A matrix with no cells, as nullmat() gives, adds nothing."""
+    """Put two matrices side by side. One with no cells, as nullmat() gives, adds nothing."""
     if not left.values.size or not right.values.size:
         return left if left.values.size else right
     if left.shape[0] != right.shape[0]:

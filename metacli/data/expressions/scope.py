@@ -18,20 +18,23 @@ from metacli.syntax.span import Span
 Stored: TypeAlias = float | str | Matrix
 
 Value: TypeAlias = Values | Matrix
-"""An array has an element for each row of the scope, or one for all of them."""
+"""What an expression gives.
+
+An array has an element for each row of the scope, or one for all of them.
+"""
 
 
 class Environment(Protocol):
     def named(self, name: str) -> Stored | None:
-        """A scalar or a matrix."""
+        """The scalar or matrix of this name, if there is one."""
 
     def stored(self, family: str, name: str) -> Stored | None:
-        """r(name), e(name), s(name) or c(name)."""
+        """The value of r(name), e(name), s(name) or c(name), if it has one."""
 
     def coefficient(self, name: str, *, standard_error: bool) -> float: ...
 
     def sample(self, data: Dataset) -> Floats:
-        """e(sample) for every row."""
+        """The value of e(sample) in every row."""
 
     def has_file(self, name: str) -> bool: ...
 
@@ -40,7 +43,7 @@ class Environment(Protocol):
 
     @property
     def matches(self) -> dict[int, re.Match[str] | None]:
-        """By row, what the last regular expression found."""
+        """What the last regular expression found in each row."""
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,9 @@ class Scope:
     matrices: bool = False
     """Whether a matrix's name wins over a variable's, as in the matrix command."""
     coefficients: Callable[[str], float] | None = None
-    """Stands in for _b[], while the delta method varies it."""
+    """A function that stands in for _b[], while the delta method varies the coefficients."""
     predictions: Callable[[Span], Floats] | None = None
-    """Gives predict() in margins and predictnl."""
+    """A function that gives the value of predict() in margins and predictnl."""
 
     @property
     def group_start(self) -> Integers:
@@ -76,7 +79,7 @@ def lifted(value: Stored) -> Value:
 
 
 def kind_of(value: Value) -> str:
-    """n for numbers, s for strings, m for a matrix."""
+    """The letter of a value's kind: n for numbers, s for strings, m for a matrix."""
     return "m" if isinstance(value, Matrix) else "s" if value.dtype == object else "n"
 
 

@@ -67,7 +67,7 @@ class Cells:
 
     @classmethod
     def of(cls, rows: Iterable[tuple[int, list[str]]]) -> "Cells":
-        """From numbered rows, taken a few at a time so that few Python strings are alive."""
+        """Gather numbered rows into columns, a few at a time so that few Python strings are alive."""
         remaining = iter(rows)
         blocks: list[list[Values]] = []
         lines: list[int] = []
@@ -98,13 +98,16 @@ def split(source: Source, encoding: str, separator: str, *, quotes: bool = True)
 
 
 def declared_separator(source: Source, encoding: str) -> str | None:
-    """Excel's first line `sep=;`."""
+    """The separator that Excel names in a first line such as `sep=;`, if the file has one."""
     found = re.fullmatch(r'"?sep=(.)"?[,;\t]*\r?\n?', _text(source, encoding).readline(200), re.I)
     return found[1] if found else None
 
 
 def likely_separator(source: Source, encoding: str, candidates: Iterable[str]) -> str:
-    """The one that gives the most lines the same number of cells; the earlier wins a tie."""
+    """The separator that gives the most lines the same number of cells.
+
+    The earlier candidate wins a tie.
+    """
     sample = _sample(source, encoding)
     scores = {separator: _agreement(sample, separator) for separator in candidates}
     # Blanks also part the words of labels, so they count only if they part the rows alike.

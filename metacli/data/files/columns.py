@@ -26,7 +26,7 @@ _EXACT_DIGITS = 15
 
 
 @dataclass(frozen=True)
-class _Spelt:
+class _NumberReadings:
     """A column of numbers that needs a decimal mark, with the readings of its distinct cells."""
 
     cells: Values
@@ -51,12 +51,18 @@ class ColumnReader:
     def read(self, columns: dict[str, Values]) -> dict[str, Values]:
         cleaned = {name: self._without_marks(name, cells) for name, cells in columns.items()}
         plain = {name: numbers.plain(cells) for name, cells in cleaned.items()}
-        tried = {name: self._spelt(name, cleaned[name]) for name in cleaned if plain[name] is None}
+        tried = {
+            name: self._number_readings(name, cleaned[name])
+            for name in cleaned
+            if plain[name] is None
+        }
         spelt = {name: column for name, column in tried.items() if column}
         if self.decimal is Mark.COMMA or any("," in c for s in spelt.values() for c in s.readings):
             # With commas about, a plain-looking 1.234 may be a thousand and more.
             again = {
-                name: self._spelt(name, cleaned[name]) for name in cleaned if name not in tried
+                name: self._number_readings(name, cleaned[name])
+                for name in cleaned
+                if name not in tried
             }
             spelt |= {name: column for name, column in again.items() if column}
         evidence = {mark for column in spelt.values() for mark in column.evidence}
@@ -75,7 +81,7 @@ class ColumnReader:
         return result
 
     def _with_accents_alike(self, name: str, texts: Values) -> Values:
-        """An é may be one character or two. Texts that differ only in that are one category."""
+        """Make one category of texts that differ only in whether an é is one character or two."""
         first: dict[str, str] = {}
         for text in dict.fromkeys(text for text in texts.tolist() if not text.isascii()):
             same = first.setdefault(unicodedata.normalize("NFC", text), text)
@@ -85,7 +91,7 @@ class ColumnReader:
         return texts
 
     def _note_possible_thousands(self, name: str, cells: Values, values: Floats) -> None:
-        """Of a 1.250 that was read as 1.25, though the rest of its column are whole numbers."""
+        """Add a note if a 1.250 was read as 1.25, though the rest of its column are whole numbers."""
         fractional = np.flatnonzero(values % 1 > 0)
         if not all(_POINT_OR_THOUSANDS.fullmatch(cells[row]) for row in fractional):
             return
@@ -114,8 +120,8 @@ class ColumnReader:
             cells[found] = ""
         return cells
 
-    def _spelt(self, name: str, cells: Values) -> _Spelt | None:
-        """None if the column is text."""
+    def _number_readings(self, name: str, cells: Values) -> _NumberReadings | None:
+        """How the cells of a column can be read as numbers, or None if the column is text."""
         filled = np.flatnonzero(cells != "")
         sample = cells[filled[:_SAMPLE]].tolist()
         if 2 * sum(bool(numbers.readings(cell.strip("%$€£<>* "))) for cell in sample) < len(sample):
@@ -123,12 +129,12 @@ class ColumnReader:
         readings = {cell: numbers.readings(cell) for cell in dict.fromkeys(cells[filled].tolist())}
         stray = next((cell for cell, found in readings.items() if not found), None)
         if stray is None:
-            return _Spelt(cells, readings)
+            return _NumberReadings(cells, readings)
         place = self._cell(name, cells, int((cells == stray).argmax()))
         self.notes.append(f"{place} is not a number, so the whole column is text")
         return None
 
-    def _values(self, name: str, column: _Spelt, evidence: set[Mark]) -> Floats:
+    def _values(self, name: str, column: _NumberReadings, evidence: set[Mark]) -> Floats:
         clues = {self.decimal} if self.decimal else column.evidence or evidence
         values = {"": np.nan}
         doubtful = []
@@ -171,6 +177,6 @@ class ColumnReader:
 
 
 def _are_long_identifiers(cells: Values, values: Floats) -> bool:
-    """Strings of digits that a double would round, and so confuse with each other."""
+    """Whether these are strings of digits that a double would round, and so confuse with each other."""
     large = np.abs(values) >= 10**_EXACT_DIGITS
     return bool(large.any() and np.strings.isdigit(cells[large]).all())

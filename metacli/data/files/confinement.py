@@ -35,7 +35,7 @@ class Confinement:
                 raise _refusal(name, "Python could import a file of that name")
 
     def check_local(self, name: str, path: Path) -> None:
-        """On Windows, merely looking at //host/share contacts that host."""
+        """Refuse a network path. On Windows, merely looking at //host/share contacts that host."""
         if len(path.drive) > len("C:") and path.drive.lower() != self.folder.drive.lower():
             raise self.no_download(name)
 
@@ -45,7 +45,7 @@ class Confinement:
 
 
 def _import_places() -> list[Path]:
-    """The module path, ourselves, and the files and folders that set up the module path."""
+    """Where Python finds code: the module path, this package, and whatever sets up the module path."""
     places: list[str | Path] = [
         *sys.path,
         *site.getsitepackages(),
@@ -64,7 +64,7 @@ def _real(path: Path) -> Path:
 
 
 def _folded(path: Path) -> Path:
-    """Some file systems ignore letter case."""
+    """A path in a form that ignores letter case, as some file systems do."""
     return Path(str(path).casefold())
 
 

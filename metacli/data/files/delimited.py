@@ -20,7 +20,7 @@ from metacli.errors import Code, Error
 class Layout:
     separator: str | None = None
     names_line: int | None = None
-    """0 if there are no names; None to find out."""
+    """The line that holds the names: 0 if there are none, and None if the reader is to find out."""
     case: Callable[[str], str] = str.lower
     fractional: Storage = "float"
     lines: range = range(1, 2**62)
@@ -66,7 +66,7 @@ def read(source: Source, encoding: str, layout: Layout) -> Dataset:
 
 
 def _starts_with_names(table: Cells) -> bool:
-    """Yes if the first row has no number, or has text above a column of numbers."""
+    """Whether the first row holds names: it does if it has no number, or has text above a column of numbers."""
     first = [numbers.plain(column[:1]) is None or column[0] == "" for column in table.columns]
     return all(first) or any(
         is_text and column[0] != "" and numbers.plain(column[1:100]) is not None

@@ -39,7 +39,7 @@ def download(url: str, extension: str = "") -> tuple[str, bytes]:
 
 
 def _encoded(url: str) -> str:
-    """Blanks and accents are encoded, and what is encoded already is left alone."""
+    """A URL with its blanks and accents encoded. What is encoded already is left alone."""
     start = len("://".join(urlsplit(url)[:2]))
     rest = re.sub("%(?![0-9A-Fa-f]{2})", "%25", url[start:])
     return url[:start] + quote(rest, safe="%/?#[]@:!$&'()*+,;=")

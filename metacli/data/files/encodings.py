@@ -44,7 +44,7 @@ def decoded(source: Source) -> str:
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
-    """In Latin script, every other byte of UTF-16 is zero."""
+    """Recognise UTF-16 that has no byte-order mark: in Latin script, every other byte is zero."""
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"

@@ -18,7 +18,7 @@ _STATA_PRESS = re.compile(r"https?://(?:www\.)?stata-press\.com/data/r\d+/(\w+)(
 class Fixture:
     data: Dataset
     setup: list[str]
-    """Commands that complete it, such as its declaration."""
+    """The commands that complete the dataset, such as its declaration."""
 
 
 def available() -> list[str]:

@@ -36,7 +36,7 @@ class Overrides:
     separator: str | None = None
     decimal: Mark | None = None
     header_line: int | None = None
-    """0 if there is no header."""
+    """The line that holds the names, or 0 if there is no header."""
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ _TITLE = re.compile(r"#\s*\w|(\w+ )?(table|figure|appendix)\s+\w?\d|.*:$", re.I)
 @dataclass(frozen=True)
 class Header:
     rows: range
-    """Empty, and ending at 0, if the table has no names."""
+    """The rows of the header. The range is empty, and ends at 0, if the table has no names."""
     headings: Headings
     single_row: int
     """The row that has the names for a script which takes them from one row only."""
@@ -41,7 +41,7 @@ def stated(table: Cells, file: str, line: int) -> Header:
 
 
 def found(table: Cells, filled: Integers, file: str, clues: Clues) -> Header:
-    """`filled` counts the cells of each row that are not empty."""
+    """Find the header of a table. `filled` counts the cells of each row that are not empty."""
     top = _Top(table, np.flatnonzero(filled)[:ROWS_SEARCHED], clues)
     likely = top.first_wide_row()
     last = top.past_titles(likely)

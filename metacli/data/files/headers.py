@@ -19,7 +19,10 @@ def names_studies(heading: str) -> bool:
 
 
 def joined(headings: Sequence[str]) -> str:
-    """Control over Mean gives Control_Mean. Long upper headings give way, so that Mean is kept."""
+    """Join a column's headings: Control over Mean gives Control_Mean.
+
+    Long upper headings give way, so that Mean is kept.
+    """
     if len(headings) < 2:
         return "".join(headings)
     *upper, lower = (re.sub(r"\W", "", heading) for heading in headings)

@@ -13,7 +13,10 @@ from metacli.wording import some_of
 
 
 def filled_in(studies: Cells, merged: Sequence[Block], notes: list[str]) -> Cells:
-    """`studies` has only the rows of data, so a row with nothing of its own becomes no second study."""
+    """Copy each merged value to its cells.
+
+    `studies` has only the rows of data, so a row with nothing of its own becomes no second study.
+    """
     if not merged:
         return studies
     columns, places = [column.copy() for column in studies.columns], []

@@ -38,7 +38,10 @@ _TO_PLAIN = {mark: str.maketrans(mark.value, ".", mark.other.value + _SPACERS) f
 
 
 def plain(cells: Values) -> Floats | None:
-    """The fast way: None unless every cell is empty, a missing value or a number such as -1.5e3."""
+    """Read a column of plain numbers quickly.
+
+    The result is None unless every cell is empty, a missing value or a number such as -1.5e3.
+    """
     empty = (cells == "") | (cells == ".")
     values = np.full(len(cells), np.nan)
     filled = np.flatnonzero(~empty)

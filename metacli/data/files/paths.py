@@ -47,7 +47,7 @@ class Target:
 
     @contextmanager
     def writing(self) -> Iterator[BinaryIO]:
-        """The old file stays whole until the new one is."""
+        """Open the file for writing, in such a way that the old one stays whole until the new one is."""
         if self.path.exists() and not self.path.is_file():
             with self.path.open("wb") as device:
                 yield device
@@ -94,7 +94,7 @@ def is_same_file(first: Path, second: Path) -> bool:
 
 
 def do_all(writes: Iterable[Callable[[], None]]) -> None:
-    """One failure does not cost the other files. The error that follows names every failure."""
+    """Make every write, even if some fail. The error that follows names every failure."""
     failures: dict[str, Error] = {}
     for write in writes:
         try:
@@ -134,14 +134,17 @@ class Folders:
         do_all(writes)
 
     def _catch_up(self) -> None:
-        """A write that fails here stays owed, as the command at hand may be under capture."""
+        """Try the writes that are owed.
+
+        One that fails stays owed, as the command at hand may be under capture.
+        """
         for path, write in list(self.pending.items()):
             with suppress(Error):
                 write()
                 self.pending.pop(path, None)
 
     def _up_to_date(self, path: Path) -> Path:
-        """A file that could not be brought up to date is not to be used."""
+        """Make any write that is owed to this file, which must not be used if that fails."""
         if write := self.pending.get(path):
             write()
             self.pending.pop(path, None)
@@ -173,7 +176,10 @@ class Folders:
         self.is_guessed, self.current = self.is_guess(name, found), found.resolve()
 
     def existing(self, name: str, extensions: Sequence[str] = ()) -> Path:
-        """The extensions are tried in turn if the name has none."""
+        """The path of a file that must exist.
+
+        The extensions are tried in turn if the name has none.
+        """
         self._catch_up()
         names = [with_extension(name, extension) for extension in extensions]
         candidates = [*names, name, *(name + extension for extension in extensions)]

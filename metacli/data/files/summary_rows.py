@@ -43,7 +43,7 @@ _ROWS_SEARCHED, _LAST, _FIRST_COLUMNS, _LABEL_LENGTH = 20_000, 3, 3, 200
 
 
 def warnings(lines: Integers, headings: list[str], columns: list[Values]) -> list[str]:
-    """One for each row, from the bottom up, so that its `drop in` holds after those before it."""
+    """A warning for each summary row, from the bottom up, so that its `drop in` holds after those before it."""
     if not len(lines):
         return []
     present = np.array([c != "" if c.dtype == object else ~np.isnan(c) for c in columns])

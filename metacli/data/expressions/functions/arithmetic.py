@@ -13,12 +13,12 @@ from metacli.data.expressions.scope import Scope, mismatch
 
 
 def _keeping_missing(compute: Callable[..., Floats]) -> Callable[..., Floats]:
-    """Rounding leaves .a as .a."""
+    """Make a function of rounding leave a missing value such as .a as it is."""
     return lambda x, *rest: np.where(np.isnan(x), x, missing.computed(compute(x, *rest) + 0.0))
 
 
 def _round(x: Floats, unit: Floats | float = 1.0) -> Floats:
-    """Halves go up, also below zero: round(-4.5) is -4."""
+    """Round to the nearest multiple of the unit. Halves go up, also below zero: round(-4.5) is -4."""
     return np.where(unit == 0, x, np.floor(x / unit + 0.5) * unit)
 
 
@@ -38,7 +38,10 @@ def _inlist(value: Values, *choices: Values) -> Mask:
 
 
 def _inrange(value: Values, low: Values, high: Values) -> Mask:
-    """A missing limit is no limit, and a missing value is in no range."""
+    """Whether a value lies between two limits.
+
+    A missing limit is no limit, and a missing value is in no range.
+    """
     above, below = operators.binary(">=", value, low) != 0, operators.binary("<=", value, high) != 0
     if value.dtype == object:
         return above & below

@@ -10,12 +10,15 @@ from metacli.data.expressions.functions.signature import numeric
 
 
 def _from_zero(tail: Callable[..., Floats]) -> Callable[..., Floats]:
-    """For distributions on the positive numbers, whose last argument may still be negative."""
+    """Adapt the tail of a distribution on the positive numbers, so that its last argument may be negative."""
     return lambda *a: tail(*a[:-1], np.maximum(a[-1], 0))
 
 
 def _up_to(most: float, function: Callable[..., Floats]) -> Callable[..., Floats]:
-    """Missing if a parameter is larger, as in Stata; scipy's series might not end there."""
+    """Make a function missing if a parameter is over `most`, as in Stata.
+
+    Beyond that, scipy's series might not end.
+    """
     return lambda *a: function(*(np.where(p <= most, p, np.nan) for p in a[:-1]), a[-1])
 
 

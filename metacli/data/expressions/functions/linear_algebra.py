@@ -58,7 +58,7 @@ def _inverse(matrix: Matrix) -> Matrix:
 
 
 def _symmetric_inverse(matrix: Matrix) -> Matrix:
-    """By sweeping; a column that depends on earlier ones gets zeros."""
+    """Invert a symmetric matrix by sweeping. A column that depends on earlier ones gets zeros."""
     original = _square(matrix, symmetric=True)
     values = original.copy()
     for k in range(len(values)):

@@ -58,7 +58,7 @@ def _with_categories(pattern: str) -> str:
 
 
 def _match(scope: Scope, *arguments: Values) -> Floats:
-    """Each row's match is kept for regexs()."""
+    """Whether the text of each row matches its pattern. The match is kept for regexs()."""
     rows, texts, *patterns = (a.tolist() for a in np.broadcast_arrays(scope.rows, *arguments))
     found = [
         _compiled(*pattern).search(text) for text, *pattern in zip(texts, *patterns, strict=True)
@@ -80,7 +80,7 @@ def _group(scope: Scope, number: Floats) -> Values:
 
 
 def _replaced(count: int, text: str, pattern: str, new: str, any_case: float = 0) -> str:
-    """In the new text, $1 stands for the first group."""
+    """Replace the matches of a pattern. In the new text, $1 stands for the first group."""
 
     def filled(match: re.Match[str]) -> str:
         groups = [match[0], *match.groups(""), *[""] * 9]

@@ -12,7 +12,10 @@ from metacli.data.expressions.scope import Scope
 from metacli.errors import Error
 
 LARGEST_COUNT = 1e11
-"""As in Stata. Far beyond it, scipy's search for a quantile may not end."""
+"""The largest count that may be drawn from, as in Stata.
+
+Far beyond it, scipy's search for a quantile may not end.
+"""
 
 
 def _drawn(spellings: str, takes: str, quantile: Callable[..., Floats]) -> Function:

@@ -25,7 +25,7 @@ _EARLIEST_DOUBLE_MISSING = 2.0**333
 
 @dataclass(frozen=True)
 class Release:
-    """The widths of its fields, in bytes."""
+    """One release of the format, described by the widths of its fields in bytes."""
 
     number: int
     name: int = 33
@@ -37,7 +37,10 @@ class Release:
     """Of the eight bytes that point to a long string, those that number the variable."""
     timestamp: int = 18
     characteristic_length: int = 4
-    """Zero if the format has no characteristics, which it calls expansion fields."""
+    """The bytes that give the length of a characteristic, or expansion field.
+
+    It is 0 if the format has none.
+    """
 
     @property
     def type_codes(self) -> dict[Storage, int]:
@@ -82,7 +85,7 @@ RELEASES = {
 
 
 def decoded(stored: Values, kind: Storage, release: Release) -> Floats:
-    """In a file, the missing values are the largest of each type."""
+    """Turn stored numbers into ours. In a file, the missing values are the largest of each type."""
     with np.errstate(invalid="ignore"):
         values = stored.astype(float)
     values[~np.isfinite(values)] = np.nan

@@ -20,13 +20,13 @@ _BINARY = 129
 
 
 def is_dta(source: Source) -> bool:
-    """By its content, since a temporary file has no telling name."""
+    """Whether a file is a .dta file, judged by its content, since a temporary file has no telling name."""
     start = source.content[:11]
     return start == b"<stata_dta>" or (start[1:3] in (b"\1\1", b"\2\1") and start[0] >= 102)
 
 
 def read(source: Source, encoding: str | None = None) -> Dataset:
-    """`encoding` is for text that is not UTF-8, as Stata 13 and earlier wrote it."""
+    """Read a .dta file. `encoding` is for text that is not UTF-8, as Stata 13 and earlier wrote it."""
     if not is_dta(source):
         raise Error(f"file {source.name} not Stata format", Code.FILE_FORMAT)
     return _Reader(source, encoding).dataset()
@@ -146,7 +146,7 @@ class _Reader:
         return columns
 
     def strls(self) -> dict[int, str]:
-        """By the eight bytes that point to each from the data, read as one number."""
+        """The long strings, each under the eight bytes that point to it from the data, read as one number."""
         found, bits = {0: ""}, 8 * self.release.strl_variable
         self.tag("strls")
         while self.release.is_tagged and self.skips(b"GSO"):
@@ -252,7 +252,7 @@ class _Reader:
 def _variable(
     name: str, values: Values, kind: Storage, style: str, label: str, value_label: str
 ) -> Variable:
-    """The type is widened if need be.
+    """A variable from what the file holds of it. Its type is widened if need be.
 
     Text from a legacy code page may need more bytes in UTF-8, and the integer types of formats
     before 113 reach further: a byte holds up to 126.

@@ -18,7 +18,7 @@ _MAP_SIZE = len("<map></map>") + 14 * 8
 
 
 def contents(data: Dataset) -> list[bytes]:
-    """The file, in pieces."""
+    """The bytes of a .dta file that holds these data, in pieces."""
     variables = list(data.variables.values())
     order = [list(data.variables).index(name) + 1 for name in data.sorted_by]
     long_strings: list[bytes] = []

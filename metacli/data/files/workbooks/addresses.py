@@ -12,7 +12,7 @@ LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 
 @dataclass(frozen=True)
 class Address:
-    """Counted from 1."""
+    """The place of a cell, with its row and column counted from 1."""
 
     row: int
     column: int
@@ -40,7 +40,7 @@ def address(span: Span) -> Address:
 
 
 def corners(span: Span) -> tuple[Address | None, Address | None]:
-    """Of `first:last`, either of which may be left out."""
+    """The two corners of a range `first:last`, either of which may be left out."""
     ends = unquoted(span.text).partition(":")[::2]
     first, last = (address(Span(end.strip(), span.start)) if end.strip() else None for end in ends)
     if first and last and (last.row < first.row or last.column < first.column):

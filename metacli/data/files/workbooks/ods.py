@@ -13,7 +13,10 @@ _CELL_TAGS = ("table-cell", "covered-table-cell")
 
 
 class Surveyor:
-    """The library reads all the sheets as it opens the file, so they share one limit."""
+    """Surveys all the sheets of a file.
+
+    The library reads them all as it opens it, so they share one limit.
+    """
 
     def __init__(self, archive: ZipFile, file: str) -> None:
         self.file = file

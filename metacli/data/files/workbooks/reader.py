@@ -27,7 +27,7 @@ _HAS_PASSWORD = "it is protected by a password; save a copy without one"
 class Sheet:
     name: str
     rows: list[list[Cell]]
-    """From A1. They may differ in length."""
+    """The values of each row, starting at A1. Rows may differ in length."""
     survey: Survey
 
     @property
@@ -44,7 +44,10 @@ class Sheet:
 
 @contextmanager
 def refusing_damage(source: Source) -> Iterator[None]:
-    """The libraries fail on a damaged file with whatever their parsers happen to raise."""
+    """Report a damaged file as such.
+
+    The libraries fail on one with whatever their parsers happen to raise.
+    """
     try:
         if not is_workbook(source):
             raise ValueError("it is not a workbook")
@@ -77,7 +80,7 @@ class Workbook:
         self.names, self.hidden = self.book.names, self.book.hidden
 
     def sheet(self, wanted: str | None = None) -> Sheet:
-        """By default the first."""
+        """Read the sheet of this name, or by default the first."""
         matches = [n for n in self.names if wanted is None or n.casefold() == wanted.casefold()]
         if not matches:
             message = f"worksheet {wanted} not found{did_you_mean(wanted or '', self.names)}"
@@ -115,7 +118,7 @@ class _ZippedBook:
 
 
 def _surveyor(archive: zipfile.ZipFile, file: str) -> ods.Surveyor | xlsb.Surveyor | xlsx.Surveyor:
-    """The parts tell the format, whatever the file is called."""
+    """The surveyor for an archive. Its parts tell the format, whatever the file is called."""
     main = xlsx.main_part(archive)
     is_excel, is_open = (part_named(archive, name) is not None for name in (main, ods.CONTENT))
     if is_excel == is_open:

@@ -22,14 +22,16 @@ Attributes: TypeAlias = dict[str, str]
 
 @dataclass
 class Survey:
-    """Rows and columns are counted from 1."""
+    """The size of a sheet, and the cells that need care. Rows and columns are counted from 1."""
 
     height: int = 0
     width: int = 0
-    """With `height`, the corner of the cells that hold something."""
+    """The last column that holds something, as `height` is the last such row."""
     formatted_height: int = 0
     formatted_width: int = 0
-    """With `formatted_height`, the corner of all the cells in the file, even the empty ones."""
+    """The last column with any cell in the file, even an empty one, as `formatted_height` is the
+    last such row.
+    """
     characters: int = 0
     """The length of all its text, where a text that many cells share counts for each."""
     corrections: dict[Address, str | datetime] = field(default_factory=dict)

@@ -29,7 +29,9 @@ class Layout:
 
 
 def extent(sheet: Sheet) -> tuple[Address, Address]:
-    """Empty cells count at the end, as they do for Stata, whose users' scripts drop them.
+    """The first and the last cell of what import excel reads.
+
+    Empty cells count at the end, as they do for Stata, whose users' scripts drop them.
 
     They do not if they pass the limit, as when whole rows and columns have been given a format.
     """
@@ -118,6 +120,9 @@ def _text(cell: Cell) -> str:
 
 
 def _unambiguous(cell: Cell) -> str:
-    """A true number 1.234 gets a fourth decimal, so that it cannot be taken for a thousand."""
+    """A cell as text.
+
+    A true number 1.234 gets a fourth decimal, so that it cannot be taken for a thousand.
+    """
     text = _text(cell)
     return text + "0" if isinstance(cell, float) and text[-4:-3] == "." else text

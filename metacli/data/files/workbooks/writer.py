@@ -78,7 +78,7 @@ class Draft:
 
     @contextmanager
     def refusing_damage(self) -> Iterator[None]:
-        """A part that is not as the format prescribes fails in whatever way its reader happens to."""
+        """Report a damaged workbook as such, in whatever way the reader of its part happens to fail."""
         try:
             yield
         except (Error, MemoryError):
@@ -105,7 +105,7 @@ class Draft:
         return any(title.casefold() == name.casefold() for title in self.book.titles)
 
     def select(self, name: str | None, *, emptied: bool = False) -> None:
-        """By default the first sheet. One that does not exist is added."""
+        """Choose the sheet to write on, by default the first. One that does not exist is added."""
         name = name or next(iter(self.book.worksheets), "Sheet1")
         is_invalid = len(name) > 31 or re.search(r"[\\/?*\[\]:]", name) or name != xml_safe(name)
         if is_invalid and not self.has_sheet(name):
@@ -142,7 +142,7 @@ class Draft:
         return stored
 
     def put(self, row: int, column: int, value: Cell, *, is_formula: bool = False) -> Look:
-        """The cell keeps its look, except that a date is shown as one."""
+        """Write a value into a cell. The cell keeps its look, except that a date is shown as one."""
         with self.refusing_damage():
             stored = self._checked(row, column, value)
             look = Look(self, self.book.write(row, column, stored, is_formula=is_formula))
@@ -158,7 +158,7 @@ class Draft:
             return Look(self, self.sheet.editable(row, column))
 
     def merge(self, area: Area) -> None:
-        """As in Excel, only the first cell keeps its value."""
+        """Merge the cells of an area. As in Excel, only the first keeps its value."""
         for row, column in list(area.cells())[1:]:
             if not self.sheet.is_covered(row, column):
                 self.put(row, column, None)

@@ -49,7 +49,7 @@ class Surveyor:
         return survey
 
     def _records(self, part: str) -> Iterator[tuple[int, bytes]]:
-        """Each record is its kind, its length and its content."""
+        """The records of a part, each of which is stored as its kind, its length and its content."""
         with open_part(self.archive, part) as file:
             content, position = file.read(), 0
         while position < len(content):

@@ -74,7 +74,7 @@ class Surveyor:
 
 
 class _SheetWalk:
-    """A row or cell that gives no position follows the one before it."""
+    """A walk through a sheet's XML. A row or cell that gives no position follows the one before it."""
 
     def __init__(self, shared_lengths: list[int]) -> None:
         self.survey = Survey()

@@ -11,7 +11,7 @@ _END = re.compile(r"\$?([A-Z]{0,3})\$?(\d{0,7})")
 
 
 class Area(NamedTuple):
-    """Counted from 1, with both ends included."""
+    """A rectangle of cells, counted from 1, with both ends included."""
 
     top: int
     left: int

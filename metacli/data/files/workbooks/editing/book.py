@@ -80,7 +80,7 @@ class Book:
         return self._add("styles", "styles", "styleSheet", PLAIN)
 
     def select(self, title: str, *, emptied: bool) -> None:
-        """A sheet that does not exist is added."""
+        """Choose the sheet to write on. One that does not exist is added."""
         folded = [each.casefold() for each in self.titles]
         self._position = (
             folded.index(title.casefold()) if title.casefold() in folded else self._add_sheet(title)
@@ -185,7 +185,7 @@ class Book:
             )
 
     def _release(self, replaced: Formula) -> None:
-        """Cells filled from one formula may hold only a pointer to it, so each gets its own text."""
+        """Give their own text to the cells that share the formula of one that is being replaced."""
         self._drop_calculation_order()
         for key, other in self._formulas.items() if replaced.group else ():
             if key[0] == self._position and other.group == replaced.group:
@@ -193,7 +193,11 @@ class Book:
                 self._formulas[key] = replace(other, group="")
 
     def _drop_calculation_order(self) -> None:
-        """Excel takes it for damage if this lists a formula that is gone, and makes it anew if it is absent."""
+        """Remove the list of formulas in their order of calculation.
+
+        Excel takes it for damage if that lists a formula that is gone, and makes it anew if it is
+        absent.
+        """
         while self._calculation_orders:
             self.package.remove(self.main.part, self._calculation_orders.pop())
 
@@ -221,7 +225,10 @@ class Book:
             yield table, area(table.required("table").get("ref"))
 
     def _value(self, cell: StoredCell) -> Value:
-        """A truth value, error or date in text equals nothing that can be written."""
+        """A cell's value, for comparing.
+
+        A truth value, error or date in text equals nothing that can be written.
+        """
         part, kind = self.sheet.part, cell.attributes.get("t", "n")
         if kind == "inlineStr":
             return _text_in(part, cell.content)
@@ -278,7 +285,7 @@ def _runs(cells: set[tuple[int, int]]) -> Iterator[Area]:
 
 
 def _text_in(part: Part, content: str) -> str:
-    """Of a text in one or several runs, without the hints on how to pronounce it."""
+    """The characters of a text in one or several runs, without the hints on how to pronounce it."""
     spoken = content.partition(f"<{part.prefix}rPh")[0]
     return _decoded("".join(html.unescape(run.content) for run in part.find_all("t", spoken)))
 

@@ -38,7 +38,10 @@ class Dependence:
         """A column for each range that is read: the formula's number, the sheet, and the area."""
 
     def outdated_by(self, changes: Iterable[Range]) -> Iterator[tuple[int, Formula]]:
-        """Each formula is given only once, however often this is called."""
+        """The formulas that depend on these changes.
+
+        Each is given only once, however often this is called.
+        """
         waiting = list(changes)
         while waiting and self._readings.size:
             position, area = waiting.pop()
@@ -53,7 +56,10 @@ class Dependence:
                     yield position, formula
 
     def _read_by(self, text: str, sheet: int, through: tuple[str, ...]) -> list[Range]:
-        """`through` has the defined names by which this text was reached."""
+        """The ranges that a formula reads.
+
+        `through` has the defined names by which its text was reached.
+        """
         from openpyxl.formula.tokenizer import Tokenizer, TokenizerError
 
         try:

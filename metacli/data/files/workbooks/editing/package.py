@@ -20,9 +20,9 @@ _RELATIONS = f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{{}}
 class Relation:
     key: str
     kind: str
-    """The last word of its type, such as worksheet."""
+    """The last word of the relation's type, such as worksheet."""
     namespace: str
-    """The rest of its type, which differs in Excel's strict format."""
+    """The rest of the relation's type, which differs in Excel's strict format."""
     part: str
 
 
@@ -80,7 +80,7 @@ class Package:
                 self._packed_rest = None
 
     def relations(self, owner: str) -> list[Relation]:
-        """Those of a part; or, for an empty name, of the whole package."""
+        """The relations of a part; or, for an empty name, of the whole package."""
         if _relations_of(owner) not in self.parts:
             return []
         found, spelt = [], {name.lower(): name for name in self.parts}
@@ -118,7 +118,10 @@ class Package:
         self._packed_rest = None
 
     def packed(self) -> bytes:
-        """A loop saves again and again, so the parts that it leaves alone are compressed once."""
+        """The bytes of the archive.
+
+        A loop saves again and again, so the parts that it leaves alone are compressed once.
+        """
         if self._packed_rest is None:
             self._packed_rest = self._zipped(
                 b"", [n for n in self.parts if n not in self._changing], 6

@@ -30,7 +30,7 @@ class Formula:
     column: int
     text: str
     fills: Area
-    """Its own cell; or all the cells of an array formula."""
+    """The cells that the formula fills: its own, or all those of an array formula."""
     group: str
     """If it was filled from another cell, whose text it shares: the number of that group."""
     is_opaque: bool
@@ -44,12 +44,12 @@ class Column:
 
 class Sheet:
     def __init__(self, title: str, name: str, part: Part) -> None:
-        """`name` is that of its part."""
+        """Read a sheet from its XML. `name` is that of its part in the archive."""
         self.title, self.name, self.part = title, name, part
         data = part.required("sheetData")
         part.replace(data, part.element("sheetData", {}))
         self._texts: dict[int, str] = {}
-        """Of the rows. That of a changed row is made anew when the sheet is written."""
+        """The XML of each row. That of a changed row is made anew when the sheet is written."""
         self._rows: dict[int, tuple[dict[str, str], dict[int, StoredCell]]] = {}
         self._changed_rows: set[int] = set()
         number = 0
@@ -116,7 +116,7 @@ class Sheet:
         self.is_changed = True
 
     def formulas(self) -> Iterator[Formula]:
-        """Those of the file, as it was read."""
+        """The formulas that the sheet had when the file was read."""
         from openpyxl.formula.translate import Translator
 
         originals: dict[str, Translator] = {}
@@ -138,7 +138,7 @@ class Sheet:
                 yield Formula(row, column, text, fills, group, kind == "dataTable")
 
     def set_formula(self, row: int, column: int, text: str) -> None:
-        """The cell gets a formula of its own, and keeps its stored result."""
+        """Give a cell a formula of its own. It keeps its stored result."""
         cell = self.editable(row, column)
         old = self.part.find("f", cell.content)
         rest = cell.content.replace(old.text, "") if old else cell.content
