@@ -18,7 +18,10 @@ from metacli.syntax.span import Span
 def entered(
     session: Session, arguments: Span | None, program: Program | None = None
 ) -> Iterator[None]:
-    """The arguments become the locals 0, 1, 2 and so on. With None, the caller's state is shared."""
+    """Run a program or do-file with locals of its own, and tidy up after it.
+
+    The arguments become the locals 0, 1, 2 and so on. With None, the caller's state is shared.
+    """
     if len(session.activations) > limits.CALL_DEPTH:
         message = f"system limit exceeded: do-files and programs nest over {limits.CALL_DEPTH} deep"
         raise Error(message, Code.NESTED_TOO_DEEP, hint="Does a script call itself?")
@@ -55,7 +58,10 @@ def _tidy(session: Session, activation: Activation) -> None:
 
 @contextmanager
 def _order_kept(session: Session) -> Iterator[None]:
-    """The old positions move with the rows, as an estimation sample's do."""
+    """Put the rows back in their order afterwards.
+
+    Their old positions move with them, as an estimation sample's do.
+    """
     key, before = object(), session.data
     session.data = replace(before, samples={**before.samples, key: np.arange(before.count)})
     try:

@@ -37,7 +37,7 @@ class Executor:
         self.records = records
         self.recovery = Recovery(self.session) if keep_going else None
         self.statement = Statement("")
-        """The one that was started last."""
+        """The statement that was started last."""
         self.prefixes = 0
 
     def guarded(self, work: Callable[[], None]) -> bool:
@@ -70,7 +70,7 @@ class Executor:
                 (output.show if echo else output.log)([""])
 
     def run_file(self, name: str, arguments: Span | None, *, echo: bool) -> None:
-        """Without arguments, the file shares the locals of its caller, as include has it."""
+        """Run a do-file. Without arguments, it shares the locals of its caller, as include has it."""
         source = self.session.folders.read(name, [".do"])
         lines = script.split_lines(encodings.decoded(source) if source.content else "")
         with activations.entered(self.session, arguments):
@@ -96,7 +96,7 @@ class Executor:
         try:
             dispatch(self.session, text, block, groups)
         except Error as error:
-            self._doubt(error, text.text, block)
+            self._mark_stale(error, text.text, block)
             raise
         finally:
             self.prefixes = outer
@@ -134,12 +134,12 @@ class Executor:
         try:
             return self.expand(statement.text)
         except Error as error:
-            self._doubt(error, statement.text, statement.block)
+            self._mark_stale(error, statement.text, statement.block)
             raise
 
-    def _doubt(self, error: Error, text: str, block: Block | None) -> None:
+    def _mark_stale(self, error: Error, text: str, block: Block | None) -> None:
         if self.recovery:
-            self.recovery.doubt(error, text, block)
+            self.recovery.mark_stale(error, text, block)
 
     def _attempt(self, work: Callable[[], None]) -> bool:
         try:
@@ -184,7 +184,7 @@ def _as_reportable(failure: Exception) -> Error:
 
 
 def echoed(statement: Statement) -> Iterator[str]:
-    """As Stata's log shows a command."""
+    """The lines of a statement, as Stata's log echoes them."""
     for number, line in enumerate(statement.typed):
         yield f"{'>' if number else '.'} {line.expandtabs()}"
     for inner in statement.block or ():

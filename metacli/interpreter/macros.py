@@ -34,7 +34,10 @@ class _Expansion:
         self.steps = 0
 
     def expand(self, text: str, depth: int) -> str:
-        """Innermost macros first. `opened` holds each unclosed opener and where its text starts."""
+        """Expand the macros of a text, the innermost first.
+
+        `opened` holds each unclosed opener and where its text starts.
+        """
         if depth > limits.MACRO_DEPTH:
             raise Error(
                 f"macros are nested more than {limits.MACRO_DEPTH} deep", Code.MACRO_TOO_LONG
@@ -73,7 +76,10 @@ class _Expansion:
         return self._rescanned(self.session.macros.globals.get(name, ""), depth)
 
     def _global_name(self, text: str, position: int, depth: int) -> tuple[str, int]:
-        """A local may complete the name, as in $result`i'."""
+        """The name after a dollar sign, and where it ends.
+
+        A local may complete it, as in $result`i'.
+        """
         found = re.compile(r"(\w|`\w+')*").match(text, position)
         assert found is not None
         name = _GLOBAL_NAME.match(self.expand(found[0], depth + 1))
@@ -114,7 +120,7 @@ class _Expansion:
             raise
 
     def _rescanned(self, text: str, depth: int) -> str:
-        """A macro's text may hold macros whose expansion was put off with a backslash."""
+        """Expand a macro's own text, which may hold macros that were put off with a backslash."""
         return self.expand(text, depth + 1) if "`" in text or "$" in text else text
 
     def _count(self, length: int) -> None:

@@ -24,7 +24,7 @@ class Recovery:
         self.failures: list[Error] = []
         self._latest: Error | None = None
 
-    def doubt(self, error: Error, text: str, block: Block | None) -> None:
+    def mark_stale(self, error: Error, text: str, block: Block | None) -> None:
         """Mark as stale whatever a failed command was to replace.
 
         This is called for each command that the error passes on its way out, from the innermost,
@@ -50,7 +50,7 @@ class Recovery:
         elif kind is Kind.DECLARATION and session.data.stale is None:
             session.data = replace(session.data, stale=Stale(text, is_data=False))
         if command is None or kind in (Kind.DRAWING, Kind.WRAPPER):
-            self._doubt_graphs(text, block, kind is Kind.WRAPPER)
+            self._mark_undrawn_graphs(text, block, kind is Kind.WRAPPER)
 
     def goes_on_after(self, error: Error) -> bool:
         session = self.session
@@ -64,7 +64,7 @@ class Recovery:
         return error.rc != Code.BREAK
 
     def list_failures(self) -> bool:
-        """True if there were any."""
+        """List the commands that failed, and return whether there were any."""
         if self.failures:
             lines = [f"{counted(len(self.failures), 'command')} failed:"]
             for error in self.failures:
@@ -81,8 +81,11 @@ class Recovery:
             return Kind.WRAPPER
         return Kind.ESTIMATION if foreign.is_estimator(name) else Kind.GENERAL
 
-    def _doubt_graphs(self, text: str, block: Block | None, may_hide_a_graph: bool) -> None:
-        """A do-file, program or block may hide a graph that none of its commands shows."""
+    def _mark_undrawn_graphs(self, text: str, block: Block | None, may_hide_a_graph: bool) -> None:
+        """Mark the graphs that a failed statement was to draw.
+
+        A do-file, program or block may hide a graph that none of its commands shows.
+        """
         from metacli.commands.graphs import publishing
 
         if may_hide_a_graph:

@@ -17,7 +17,7 @@ class Collected:
     name: str
     result: "Estimates | Analysis | Results"
     labels: Mapping[str, str] = field(default_factory=dict)
-    """Of the variables, as they were at the time."""
+    """The labels of the variables, as they were when the result was collected."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Collection:
     statistics: Mapping[str, Format | None] = field(
         default_factory=lambda: {"_r_b": None, "_r_se": None}
     )
-    """Those shown for each coefficient."""
+    """The statistics that are shown for each coefficient."""
     summaries: Mapping[str, tuple[str, Format | None]] | None = None
     """The results of e() below the coefficients, with their labels; None for the usual ones."""
     format: Format | None = None

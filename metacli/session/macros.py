@@ -21,7 +21,7 @@ class Macros:
         (self.locals if local else self.globals)[name] = text
 
     def numbered(self) -> list[str]:
-        """The locals 1, 2 and so on."""
+        """The texts of the locals 1, 2 and so on."""
         keys = takewhile(self.locals.__contains__, map(str, count(1)))
         return [self.locals[key] for key in keys]
 
@@ -33,7 +33,7 @@ class Macros:
 
     @contextmanager
     def new_locals(self) -> Iterator[None]:
-        """A do-file or program sees none of its caller's locals."""
+        """Start with no locals, since a do-file or program sees none of its caller's."""
         outer, self.locals = self.locals, {}
         try:
             yield

@@ -45,14 +45,19 @@ class Output:
             self.volume = previous
 
     def show(self, lines: Lines) -> None:
-        """The lines may come from a generator, which then costs nothing under quietly."""
+        """Show lines of results.
+
+        They may come from a generator, which then costs nothing under quietly.
+        """
         if self.is_loud:
             for line in lines:
                 self.write((*parts(line), "\n"))
 
     @property
     def picture_width(self) -> int:
-        """0 unless a graph would be seen: piped output and logs stay Stata's."""
+        """The width for a graph in characters, or 0 if none would be seen: piped output and logs
+        stay Stata's.
+        """
         return self.results.width if self.is_loud else 0
 
     def progress(self, title: str) -> AbstractContextManager[Callable[[float], None]]:
@@ -76,11 +81,11 @@ class Output:
         self.column = len(last) + (0 if newline else self.column)
 
     def remark(self, text: str) -> None:
-        """A note that Stata too prints, among the results."""
+        """Show a note that Stata too prints, among the results."""
         self.tell([Note(text, Urgency.REMARK)])
 
     def note(self, text: str) -> None:
-        """A note of our own; it goes to standard error, so that the results stay Stata's."""
+        """Show a note of our own. It goes to standard error, so that the results stay Stata's."""
         self.tell([Note(text)])
 
     def warn(self, text: str) -> None:
@@ -119,7 +124,10 @@ class Output:
         return log
 
     def check_logs(self) -> None:
-        """A log's failure is not that of the command which was printing, so it is raised apart."""
+        """Raise the failure of a write to a log.
+
+        It is raised apart, as it is not that of the command which was printing.
+        """
         if self.log_failures:
             raise self.log_failures.pop(0)
 

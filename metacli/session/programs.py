@@ -12,7 +12,7 @@ from metacli.syntax.script import Block
 class Program:
     body: Block
     returns: bool = False
-    """Whether it is rclass."""
+    """Whether the program is rclass, and so may set r()."""
     keeps_order: bool = False
 
 
@@ -23,19 +23,19 @@ class Activation:
     program: Program | None = None
     returned: dict[str, Stored] = field(default_factory=dict)
     preserved: tuple[str, Dataset] | None = None
-    """A frame's name, and its data."""
+    """What preserve has put aside: a frame's name, and its data."""
     temporary_names: list[str] = field(default_factory=list)
     temporary_files: list[Path] = field(default_factory=list)
     loops: int = 0
 
 
 class Exit(Exception):
-    """Leaves the current do-file or program."""
+    """Raised to leave the current do-file or program."""
 
 
 class Continue(Exception):
-    """Leaves this pass of the innermost loop."""
+    """Raised to leave this pass of the innermost loop."""
 
 
 class Break(Exception):
-    """Leaves the innermost loop."""
+    """Raised to leave the innermost loop."""

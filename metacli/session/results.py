@@ -11,7 +11,9 @@ Results: TypeAlias = Mapping[str, Stored]
 
 
 def results(entries: Mapping[str, Stored | None]) -> dict[str, Stored]:
-    """Leave out what is None or empty, and make every number a plain, finite or missing, float."""
+    """Results as they are stored: without what is None or empty, and with every number a float,
+    finite or missing.
+    """
     return {
         name: value
         if isinstance(value, str | Matrix)

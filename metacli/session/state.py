@@ -71,26 +71,26 @@ class Session:
         self.data = Dataset()
         self.frame = "default"
         self.frames: dict[str, Dataset] = {}
-        """All but the current one."""
+        """The data of every frame but the current one."""
         self.r: Results = {}
         self.estimates: Estimates | None = None
         self.stored_estimates: dict[str, Estimates] = {}
         self.estimate_titles: dict[str, str] = {}
         self.constraints: tuple[Estimates, Floats] | None = None
-        """Those of the last test, for its option accumulate."""
+        """The constraints of the last test, which its option accumulate adds to."""
         self.margins: Margins | None = None
         self.graphs: dict[str, Graph] = {}
-        """The current one is last."""
+        """The graphs in memory by name, with the current one last."""
         self.failed_graphs: dict[str | Path | None, str] = {}
         """The failed command that was to replace the graph of a name or file, or the current one (None)."""
         self.analysis: Analysis | None = None
-        """That of the last meta summarize."""
+        """The analysis of the last meta summarize."""
         self.collection = Collection()
         self.workbook: NamedWorkbook | None = None
         self.failed_fit = ""
         """An estimation that failed on its data under capture, after the current estimates were made."""
         self.scalars: dict[str, Stored] = {}
-        """Matrices too, since the two share their names."""
+        """The scalars by name, and the matrices too, since the two share their names."""
         self.rc = 0
         self.macros = Macros()
         self.folders = Folders(output.note)
@@ -99,7 +99,7 @@ class Session:
         self.open_if: bool | None = None
         """If the statement before this one was an if: whether a branch has been taken."""
         self.finished_if: bool | None = None
-        """The same, for the next statement."""
+        """What `open_if` will be for the next statement."""
         self.capturing = 0
         self.matches: dict[int, re.Match[str] | None] = {}
         self.postfiles: dict[str, Postfile] = {}
@@ -132,7 +132,7 @@ class Session:
         return name
 
     def temporary_file(self) -> Path:
-        """It has an extension, so that no command adds one."""
+        """A new name for a temporary file. It has an extension, so that no command adds one."""
         path = Path(self._scratch.name) / f"temporary.{next(self._temporaries):06}"
         self.activation.temporary_files.append(path)
         if self.folders.confinement:
@@ -208,7 +208,10 @@ class Session:
     def scope(
         self, rows: Integers | None = None, groups: Runs | None = None, *, matrices: bool = False
     ) -> Scope:
-        """Without rows, variables stand for their first observation."""
+        """What an expression is evaluated in.
+
+        Without rows, variables stand for their first observation.
+        """
         return Scope(
             self, self.data, np.zeros(1, dtype=np.intp) if rows is None else rows, groups, matrices
         )
@@ -220,7 +223,7 @@ class Session:
         return float(evaluator.numbers(expression, self.scope())[0])
 
     def matrix(self, name: str) -> Matrix:
-        """A named matrix, or one such as e(b)."""
+        """The matrix of this name, which may be a stored result such as e(b)."""
         stored = name[1:2] == "(" and name.endswith(")")
         found = self.stored(name[0], name[2:-1].strip()) if stored else self.scalars.get(name)
         if not isinstance(found, Matrix):

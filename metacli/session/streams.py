@@ -31,7 +31,7 @@ class Pipe(Plain):
 class Log:
     target: Target
     stream: TextIO | None
-    """None if the file is the batch log, which gets all output anyway."""
+    """The open file, or None if it is the batch log, which gets all output anyway."""
     smcl: bool
     name: str
     is_on: bool = True
@@ -68,7 +68,10 @@ class Postfile:
 
 @dataclass
 class TextFile:
-    """Open for writing if it has a target, to which `pieces` go; else they are the unread lines."""
+    """A file opened by file open.
+
+    If it has a target it is being written, and `pieces` go there; else they are the unread lines.
+    """
 
     target: Target | None
     pieces: list[str]

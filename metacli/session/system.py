@@ -29,7 +29,7 @@ class Settings:
     value_labels: bool = True
     log_type: str = "smcl"
     table_formats: dict[str, Format] = field(default_factory=dict)
-    """By the name of the option that each stands in for: cformat, pformat or sformat."""
+    """The formats of coefficient tables, by the name of the setting: cformat, pformat or sformat."""
 
 
 def system_values(settings: Settings, data: Dataset, folder: Path, rc: int) -> dict[str, Stored]:

@@ -13,7 +13,7 @@ from metacli.syntax.span import Span
 class Element:
     word: str
     detail: str | None
-    """What stood in its parentheses."""
+    """What stood in the element's parentheses."""
     optional: bool
 
 

@@ -23,12 +23,17 @@ LEAVES = (
     "stored",
     "prediction",
 )
-"""`labelled` is "text":label, `date` is td(1jan2020), and `prediction` is the predict() of margins."""
+"""The kinds of node that have no operands.
+
+`labelled` is "text":label, `date` is td(1jan2020), and `prediction` is the predict() of margins.
+"""
 
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """`kind` is the grammar's name for the rule, and `token` the operator, name or literal.
+    """One node of the tree.
+
+    `kind` is the grammar's name for its rule, and `token` the operator, name or literal.
 
     Besides the `LEAVES` there are
     `unary`, `binary`, `call`, `transpose`, `subscript` (the target, then one or two indices) and
@@ -111,14 +116,16 @@ def branch(kind: str, token: Span, *operands: Node) -> Node:
     return Node(kind, token, operands, depth)
 
 
-def _apart(node: Node) -> list[Node]:
-    """In `display "lower " -2 * se`, the minus starts a new item: no string can be subtracted from."""
+def _split_at_minus(node: Node) -> list[Node]:
+    """Split the items of `display "lower " -2 * se` at the minus, since no string can be subtracted
+    from.
+    """
     if node.kind != "binary":
         return [node]
     left, right = node.operands
     if left.kind == "string" and node.token.text == "-":
         return [left, branch("unary", node.token, right)]
-    *before, last = _apart(left)
+    *before, last = _split_at_minus(left)
     return [*before, branch("binary", node.token, last, right)]
 
 
@@ -155,7 +162,9 @@ class _Builder(Transformer[Token, Any]):
         items: list[Node | Directive] = []
         for part in parts:
             items += (
-                _apart(part) if isinstance(part, Node) else [Directive(part.type, span_of(part))]
+                _split_at_minus(part)
+                if isinstance(part, Node)
+                else [Directive(part.type, span_of(part))]
             )
         return tuple(items)
 

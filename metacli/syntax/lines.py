@@ -24,7 +24,10 @@ class LogicalLine:
 def logical_lines(
     physical: Iterable[str], file: str, warn: Callable[[str], None]
 ) -> Iterator[LogicalLine]:
-    """Never reads ahead, so the lines may come from a prompt."""
+    """Join physical lines into commands.
+
+    This never reads ahead, so the lines may come from a prompt.
+    """
     scanner = _Scanner(file)
     for number, line in enumerate(physical, 1):
         yield from scanner.feed(line, number)

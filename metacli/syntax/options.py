@@ -48,7 +48,7 @@ class Option(Generic[T]):
 
     @property
     def label(self) -> str:
-        """The name as messages give it."""
+        """The option's name as messages give it, with parentheses if it needs an argument."""
         return self.name + ("()" if self.bare is None else "")
 
     @property
@@ -80,7 +80,7 @@ def flag(*spellings: str, excludes: Sequence[str] = (), needs: Sequence[str] = (
 
 
 def switch(word: str) -> Option[bool | None]:
-    """`word` or `noword`; None if neither was given."""
+    """An option that is typed as `word` or `noword`. Its value is None if neither was given."""
     negation = ("no" if word.islower() else "NO") + word
     return Option((word,), None, bare=True, negation=negation)
 

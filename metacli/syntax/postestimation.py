@@ -12,14 +12,14 @@ from metacli.syntax.span import Span
 
 @dataclass(frozen=True)
 class Equality:
-    """All sides are equal; a single side is equal to 0."""
+    """The hypothesis that all sides are equal, or that a single side is 0."""
 
     sides: tuple[Node, ...]
 
 
 @dataclass(frozen=True)
 class Equations:
-    """`[y1]` or `[y1=y2]`, perhaps restricted to some coefficients."""
+    """A hypothesis about whole equations, `[y1]` or `[y1=y2]`, perhaps restricted to some coefficients."""
 
     names: tuple[str, ...]
     coefficients: tuple[Span, ...]
@@ -30,7 +30,7 @@ Hypothesis: TypeAlias = Equality | Equations
 
 @dataclass(frozen=True)
 class Setting:
-    """In at(): variables with values, or with the statistic that came last before them."""
+    """One setting of at(): variables with values, or with the statistic that came last before them."""
 
     variables: Span
     statistic: str = ""

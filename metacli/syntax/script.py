@@ -20,7 +20,10 @@ _PROGRAM_SUBCOMMAND = one_of("subcommand", "drop", "DIr", "List")
 
 @dataclass(frozen=True)
 class Statement:
-    """`text` still holds its macros, and lacks the `{` that opened its block."""
+    """A command and its block.
+
+    `text` still holds its macros, and lacks the `{` that opened the block.
+    """
 
     text: str
     file: str = ""

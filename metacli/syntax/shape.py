@@ -33,7 +33,7 @@ class Clause:
 
     @property
     def weight_letter(self) -> str:
-        """a, f, i or p; empty for a plain [weight=]."""
+        """The kind of a weight: a, f, i or p, or empty for a plain [weight=]."""
         return self.keyword.text.strip("[ ")[0].replace("w", "")
 
 

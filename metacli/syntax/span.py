@@ -30,7 +30,7 @@ class Span:
         return Span(text.strip(), start + len(text) - len(text.lstrip()))
 
     def inner(self) -> "Span":
-        """Without the first and last character, which are brackets."""
+        """What stands between the brackets that are this span's first and last character."""
         return self.between(self.start + 1, self.end - 1)
 
 

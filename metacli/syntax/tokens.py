@@ -14,7 +14,7 @@ _PAIRS = ("==", "!=", "~=", "<=", ">=")
 
 
 def words(text: str, separators: str = " ", *, quotes: bool = False) -> list[str]:
-    """`quotes` keeps those around a word."""
+    """Split a text into words. With `quotes`, a quoted word keeps its quotes."""
     if separators == " " and '"' not in text:
         return text.split()
     found = (text[start:end] for start, end in places(text, separators))
@@ -35,7 +35,7 @@ def places(text: str, separators: str = " ", *, bind: bool = False) -> Iterator[
 
 
 def bracket_end(text: str, start: int) -> int | None:
-    """Just after the bracket that closes the one at `start`."""
+    """The position just after the bracket that closes the one at `start`, or None if none does."""
     depth, position = 0, start
     while position < len(text):
         depth += (text[position] in "([") - (text[position] in ")]")

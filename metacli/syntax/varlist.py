@@ -62,7 +62,7 @@ class Operated:
 
 @dataclass(frozen=True)
 class Product:
-    """`left#right`, or `left##right` if factorial."""
+    """An interaction: `left#right`, or `left##right` if it is factorial."""
 
     left: "Node"
     right: "Node"
