@@ -1,4 +1,4 @@
-"""ci and cii."""
+"""ci and cii, which give the confidence interval of a mean, proportion or rate."""
 
 import math
 

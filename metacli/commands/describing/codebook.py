@@ -1,4 +1,4 @@
-"""codebook."""
+"""codebook, which describes the contents of each variable."""
 
 import numpy as np
 

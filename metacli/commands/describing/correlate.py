@@ -1,4 +1,4 @@
-"""correlate and pwcorr."""
+"""correlate and pwcorr, which show the correlations of variables."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""count and assert."""
+"""count and assert, which count and check the rows that meet a condition."""
 
 from metacli.commands.call import Call
 from metacli.commands.registry import Shown, Takes, command

@@ -1,4 +1,4 @@
-"""list and describe."""
+"""list and describe, which show the rows and the variables of the data."""
 
 import numpy as np
 

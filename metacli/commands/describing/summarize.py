@@ -1,4 +1,4 @@
-"""summarize and tabstat."""
+"""summarize and tabstat, which show descriptive statistics."""
 
 import numpy as np
 

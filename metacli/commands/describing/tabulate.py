@@ -1,4 +1,4 @@
-"""tabulate and tab1."""
+"""tabulate and tab1, which count the rows at each value of one or two variables."""
 
 from dataclasses import dataclass, replace
 
@@ -50,7 +50,7 @@ class Levels:
     variable: Variable
     values: Values
     codes: Integers
-    """For each selected row."""
+    """The number of the category of each selected row."""
     labels: list[str]
 
     @property

@@ -1,4 +1,4 @@
-"""export delimited, export excel and outsheet."""
+"""export delimited, export excel and outsheet, which write the data for other programs."""
 
 import math
 import re
@@ -125,7 +125,10 @@ def export_excel(call: Call[Span], options: ExcelOptions) -> Shown:
 
 
 def _opened(call: Call[Span], options: ExcelOptions) -> Draft:
-    """Naming a sheet is leave to add it to a workbook, but not to overwrite it."""
+    """The workbook to export to.
+
+    Naming a sheet permits adding it to a workbook, but not overwriting it.
+    """
     within = options.sheet.options if options.sheet else SheetOptions()
     modifies, empties = options.sheetmodify or within.modify, options.sheetreplace or within.replace
     keeps = not options.replace and bool(options.sheet or modifies or empties)

@@ -1,4 +1,4 @@
-"""cd, pwd, mkdir, rmdir, erase, copy, dir and type."""
+"""cd, pwd, mkdir, rmdir, erase, copy, dir and type, which work on folders and whole files."""
 
 from fnmatch import fnmatch
 from pathlib import Path
@@ -63,7 +63,7 @@ def rmdir(call: Call[str]) -> None:
 
 @command("erase", "rm", body=readers.filename, page="files", writes=True)
 def erase(call: Call[str]) -> None:
-    """Under --root, the file must be where this name would have written it."""
+    """Remove a file. Under --root, it must be where this name would have written it."""
     session = call.session
     if session.batch_log and session.batch_log.is_at(session.folders.new(call.body)):
         return session.output.note(f"note: {call.body} is not erased: it is the log of this run")
@@ -80,7 +80,10 @@ def erase(call: Call[str]) -> None:
 
 
 def _is_spared(call: Call[str], path: Path) -> bool:
-    """What was found by a guess is removed only if this run made it. A note tells of the rest."""
+    """Whether a removal is skipped, with a note.
+
+    What was found by a guess is removed only if this run made it.
+    """
     folders = call.session.folders
     if not folders.is_guess(call.body, path) or path.parent.resolve() / path.name in folders.made:
         return False

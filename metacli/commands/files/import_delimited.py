@@ -1,4 +1,4 @@
-"""import delimited and insheet."""
+"""import delimited and insheet, which read text files by Stata's rules."""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -27,7 +27,7 @@ def names_line(span: Span) -> int:
 
 
 def stretch(span: Span) -> range:
-    """`first:last`, either of which may be left out."""
+    """Read a range `first:last`, either end of which may be left out."""
     first, _, last = (Span(end.strip(), span.start) for end in span.text.partition(":"))
     read = readers.integer(least=1)
     return range(read(first) if first else 1, read(last) + 1 if last else EVERY.stop)

@@ -1,4 +1,4 @@
-"""import excel."""
+"""import excel, which reads a sheet of a workbook by Stata's rules."""
 
 from metacli.commands.call import Call
 from metacli.commands.files import loading

@@ -26,7 +26,7 @@ def check_discardable(session: Session, options: ClearOption) -> None:
 
 
 def imported(session: Session, data: Dataset) -> None:
-    """As in Stata, imported data count as changed: no .dta file holds them."""
+    """Make these the data. As in Stata, they count as changed, since no .dta file holds them."""
     session.data = replace(data, changed=True)
 
 

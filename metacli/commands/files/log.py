@@ -1,4 +1,4 @@
-"""log."""
+"""log, which copies the output to a file."""
 
 from datetime import datetime
 

@@ -1,4 +1,4 @@
-"""postfile, post and postclose."""
+"""postfile, post and postclose, which gather results into a .dta file, a row at a time."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

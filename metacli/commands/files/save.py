@@ -1,4 +1,4 @@
-"""save."""
+"""save, which writes the data to a .dta file."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""use."""
+"""use, which loads a .dta file, or any table through the forgiving reader."""
 
 from dataclasses import replace
 

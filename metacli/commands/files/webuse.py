@@ -1,4 +1,4 @@
-"""webuse."""
+"""webuse, which loads one of the bundled example datasets."""
 
 from metacli.commands.call import Call
 from metacli.commands.files import loading

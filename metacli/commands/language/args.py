@@ -73,7 +73,7 @@ def gettoken(call: Call[tuple[Span, Span]], options: TokenOptions) -> None:
 
 
 def _macro_names(typed: Span) -> list[tuple[str, bool]]:
-    """Each name, and whether it is a local's."""
+    """The macros that gettoken names, each with whether it is a local."""
     words = ["", *(piece.text for piece in shape.pieces(typed))]
     return [
         (word, before != "(global)") for before, word in pairwise(words) if not word.startswith("(")

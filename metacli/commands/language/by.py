@@ -1,4 +1,4 @@
-"""by and bysort."""
+"""by and bysort, which run a command within groups of rows."""
 
 import numpy as np
 

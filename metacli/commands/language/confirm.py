@@ -1,4 +1,4 @@
-"""confirm and error."""
+"""confirm and error, with which a script checks what it was given, and stops."""
 
 import math
 
@@ -75,7 +75,10 @@ def error(call: Call[Node]) -> None:
 
 
 def _file(session: Session, name: str) -> None:
-    """Scripts test for a folder as the file `folder/`, `folder/.` or `folder/nul`."""
+    """Fail unless the file exists.
+
+    Scripts test for a folder as the file `folder/`, `folder/.` or `folder/nul`.
+    """
     folder, slash, last = name.replace("\\", "/").rpartition("/")
     if not (slash and last in ("", ".", "nul") and session.folders.locate(folder or "/").is_dir()):
         session.folders.existing(name)

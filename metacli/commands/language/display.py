@@ -1,4 +1,4 @@
-"""display."""
+"""display, which shows text and the values of expressions."""
 
 from collections.abc import Iterator
 

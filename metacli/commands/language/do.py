@@ -1,4 +1,4 @@
-"""do, run and exit."""
+"""do, run, include and exit, which start and leave do-files."""
 
 from metacli.commands.call import Call
 from metacli.commands.registry import Kind, command

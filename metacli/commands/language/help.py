@@ -1,4 +1,4 @@
-"""help."""
+"""help, which shows a page of the manual."""
 
 from metacli import resources
 from metacli.commands import registry

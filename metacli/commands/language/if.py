@@ -1,4 +1,4 @@
-"""if and else."""
+"""if and else, which choose between commands."""
 
 from metacli.commands.call import Call
 from metacli.commands.registry import Kind, Takes, command

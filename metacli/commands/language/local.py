@@ -1,4 +1,4 @@
-"""local, global and macro."""
+"""local, global and macro, which define, list and drop macros."""
 
 from fnmatch import fnmatchcase
 
@@ -66,7 +66,10 @@ def definition(call: Call[Span]) -> tuple[str, str]:
 
 
 def _matching(call: Call[list[Span]]) -> dict[str, str]:
-    """A local goes by its name after an underscore; _all leaves the locals alone."""
+    """The macros that the patterns name.
+
+    A local goes by its name after an underscore; _all leaves the locals alone.
+    """
     macros, patterns = call.session.macros, [piece.text for piece in call.body]
     if patterns == ["_all"]:
         return dict(macros.globals)

@@ -1,4 +1,4 @@
-"""foreach, forvalues, while and continue."""
+"""The loops foreach, forvalues and while, and continue, which leaves them."""
 
 from collections.abc import Iterable, Iterator
 

@@ -63,7 +63,7 @@ def _word(_session: Session, typed: Span) -> object:
 
 
 def _piece(_session: Session, typed: Span) -> str:
-    """piece # width of "text" [, nobreak]"""
+    """The function `piece # width of "text" [, nobreak]`, which gives one line of a wrapped text."""
     typed, nobreak = shape.at_comma(typed)
     number, rest = shape.head(typed)
     width, rest = shape.head(rest)
@@ -149,7 +149,9 @@ _BINARY: dict[str, Callable[[list[str], list[str]], object]] = {
 
 
 def _label(session: Session, typed: Span) -> object:
-    """label {name | (variable)} {# [length] | maxlength} [, strict]"""
+    """The function `label {name | (variable)} {# [length] | maxlength} [, strict]`, which looks up
+    a value label.
+    """
     typed, strict = shape.at_comma(typed)
     data, words = session.data, shape.pieces(typed)
     if len(words) not in (2, 3) or strict.text not in ("", "strict"):
@@ -192,7 +194,10 @@ def _directory(session: Session, typed: Span) -> str:
 
 
 def _matrix_names(axis: int, part: int | None, session: Session, typed: Span) -> str:
-    """`part` is 0 for the equations, 1 for the names without them, None for both."""
+    """The names of a matrix's rows or columns.
+
+    `part` is 0 for the equations, 1 for the names without them, None for both.
+    """
     typed, option = shape.at_comma(typed)
     if option.text not in ("", "quoted"):
         raise Error(f"option {option} not allowed", place=option.place)

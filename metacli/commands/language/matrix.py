@@ -1,4 +1,4 @@
-"""matrix."""
+"""matrix, which defines, lists and drops matrices."""
 
 from dataclasses import replace
 
@@ -30,7 +30,7 @@ def define(call: Call[Assignment]) -> None:
 
 @command("MATrix INput", body=readers.verbatim, takes=Takes.RAW, page="matrix")
 def input_(call: Call[Span]) -> None:
-    """Blanks may part the elements, which are plain numbers."""
+    """Define a matrix from plain numbers, which blanks or commas may separate."""
     name, rest = shape.head(call.body)
     typed = rest.text.lstrip("= ").strip("()").replace(",", " ")
     rows = [[strings.real(word) for word in row.split()] for row in typed.split("\\")]

@@ -1,4 +1,4 @@
-"""quietly, noisily and capture."""
+"""quietly, noisily and capture, which decide what is shown of a command and of its failure."""
 
 from metacli.commands.call import Call
 from metacli.commands.dispatcher import unwrapped
@@ -12,7 +12,7 @@ PREFIX = Takes.RAW | Takes.BLOCK | Takes.GROUPS
 
 
 def _wrapped(body: Span) -> Span:
-    """The colon after a prefix is optional."""
+    """The command after a prefix, whose colon is optional."""
     return body.between(body.start + 1) if body.text.startswith(":") else body
 
 

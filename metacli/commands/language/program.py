@@ -1,4 +1,4 @@
-"""program."""
+"""program, which defines, lists and drops the user's own commands."""
 
 from metacli.commands.call import Call
 from metacli.commands.registry import Shown, Takes, command

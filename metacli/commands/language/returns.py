@@ -1,4 +1,4 @@
-"""return and ereturn."""
+"""return and ereturn, which list and set stored results."""
 
 from metacli.commands.call import Call
 from metacli.commands.language import local, matrix

@@ -1,4 +1,4 @@
-"""scalar."""
+"""scalar, which defines, lists and drops named numbers and strings."""
 
 from metacli.commands.call import Call
 from metacli.commands.registry import Shown, command

@@ -1,4 +1,4 @@
-"""set."""
+"""set, which changes the settings of the session."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""syntax, unab, marksample, mark and markout."""
+"""syntax, unab, marksample, mark and markout, with which a program reads its arguments and marks its sample."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""tempvar, tempname, tempfile, preserve and restore."""
+"""tempvar, tempname, tempfile, preserve and restore, whose work is undone when a program ends."""
 
 from metacli.commands.call import Call
 from metacli.commands.registry import command
