@@ -1,1 +1,1 @@
-"""Graphs: `model` says what one shows, and `paper` and `terminal` draw it."""
+"""Graphs: `builders` make one, `model` says what it shows, and `paper` and `terminal` draw it."""

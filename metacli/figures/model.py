@@ -211,6 +211,14 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Badge:
+    """A coloured disc behind the cell that a row has in the column at this position."""
+
+    column: int
+    colour: Colour
+
+
+@dataclass(frozen=True)
 class Row:
     cells: tuple[tuple[str, ...], ...] = ()
     """A cell's parts, such as an estimate and its limits, each line up with those of other rows."""
@@ -220,6 +228,7 @@ class Row:
     bold: bool = False
     font: Font = Font()
     height: float = 1
+    badges: tuple[Badge, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -234,6 +243,8 @@ class Forest:
             len(row.cells) in (0, len(self.columns)) for row in self.rows
         ):
             raise ValueError("the rows of a forest plot do not match its columns")
+        if not all(0 <= badge.column < len(row.cells) for row in self.rows for badge in row.badges):
+            raise ValueError("a badge of a forest plot has no cell")
 
     def values(self) -> list[float]:
         ends = [

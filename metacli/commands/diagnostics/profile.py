@@ -1,6 +1,5 @@
 """estat profile."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,6 @@ from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.decoration import ChartOptions
-from metacli.commands.graphs.layers import plain_layer
 from metacli.commands.graphs.panels import GridOptions
 from metacli.commands.registry import Kind, command
 from metacli.data.matrix import Matrix
@@ -20,7 +18,8 @@ from metacli.engine.between_study.estimators import Estimator
 from metacli.engine.diagnostics import profile
 from metacli.engine.diagnostics.profile import Profile
 from metacli.errors import Code, Error
-from metacli.figures.model import GREY, RED, Axis, Chart, Graph, Guide, Stroke, Text
+from metacli.figures.builders.diagnostics import profile_chart
+from metacli.figures.model import Chart, Graph, Text
 from metacli.figures.tags import tagged
 from metacli.render import diagnostics as render
 from metacli.render.mixed import likelihood_name
@@ -118,23 +117,5 @@ def _components(session: Session, level: float, points: int) -> tuple[dict[str, 
 
 
 def _chart(name: str, found: Profile, level: float, restricted: bool) -> Chart:
-    ends = [found.lower, found.variances.max() if math.isnan(found.upper) else found.upper]
-    layers = (
-        plain_layer("line", found.variances, found.heights),
-        plain_layer(
-            "scatter", found.estimate, found.height, colour=RED, legend=Text.literal("Estimate")
-        ),
-        replace(
-            plain_layer("line", ends, found.cut, legend=Text.literal(f"{level:g}% interval")),
-            stroke=Stroke(RED, 1.6),
-        ),
-    )
-    limits = tuple(
-        Guide(end, Stroke(GREY, 0.7, "dot"))
-        for end in (found.lower, found.upper)
-        if not math.isnan(end)
-    )
     title = tagged("{&tau}{sup:2}") if name == "tau2" else Text.literal(name.replace(":", ": "))
-    return Chart(
-        layers, Axis(title, guides=limits), Axis(Text.literal(likelihood_name(restricted)))
-    )
+    return profile_chart(found, level, title, likelihood_name(restricted))

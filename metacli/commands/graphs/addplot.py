@@ -39,6 +39,10 @@ class AddedPlots(ChartOptions):
             inner.chart(chart), legend=inner.legend.legend(chart) if inner.legend else chart.legend
         )
 
+    def finished(self, session: Session, graph: Graph, rows: Integers | None = None) -> Graph:
+        """A builder's graph, with its chart completed."""
+        return replace(graph, chart=graph.chart and self.completed(session, graph.chart, rows))
+
     def not_drawn(self) -> Iterator[str]:
         yield from super().not_drawn()
         for options in self.of_added:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 from metacli.commands.graphs import styles
 from metacli.commands.graphs.style_options import Cosmetic, text_lines
-from metacli.commands.graphs.styles import over, single
+from metacli.commands.graphs.styles import single
 from metacli.data import formats
 from metacli.data.dataset import ValueLabel
 from metacli.errors import Error
 from metacli.figures import scales
+from metacli.figures.builders.looks import over
 from metacli.figures.model import Axis, Font, Text, Tick
 from metacli.syntax import readers
 from metacli.syntax.numlist import numlist

@@ -9,20 +9,13 @@ from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.addplot import AddedPlots
-from metacli.commands.graphs.layers import (
-    BAND,
-    BandOptions,
-    MarkerLabelOptions,
-    bubbles,
-    plain_layer,
-    title_of,
-)
+from metacli.commands.graphs.layers import BandOptions, MarkerLabelOptions, title_of
 from metacli.commands.graphs.style_options import LookOptions
 from metacli.commands.registry import Kind, Takes, command
 from metacli.data import names
 from metacli.data.design import model_variable
 from metacli.errors import Code, Error
-from metacli.figures.model import GREY, RED, Axis, Chart, Graph, Text
+from metacli.figures.builders.bubble import BubbleRequest, bubble_plot
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option, switch
 
@@ -68,28 +61,19 @@ def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
     effects, variances = estimates.fit.effects[studies], estimates.fit.variances[studies]
     grid, level = np.linspace(x.min(), x.max(), options.n), options.level or estimates.level
     fit = estimates.coefficients.intervals(level, design.matrix(lambda _: grid, len(grid)))
-    points = plain_layer("scatter", x, effects, legend=Text.literal("Studies"))
-    layers = [
-        options.marked(
-            bubbles(points, 1 / (variances + (tau2 or 0) * options.reweighted)), data, rows
-        )
-    ]
-    if options.regline is not False:
-        line = plain_layer(
-            "line", grid, fit.estimate, colour=RED, legend=Text.literal("Linear prediction")
-        )
-        layers.append(options.lineopts.applied(line))
-    if options.ci or (options.ci is None and options.regline is not False):
-        band = plain_layer(
-            "rarea", grid, fit.lower, fit.upper, BAND, Text.literal(f"{level:g}% CI")
-        )
-        layers.insert(0, options.ciopts.band(band, GREY))
-    axes = (
-        Axis(Text.literal(title_of(moderator))),
-        Axis(Text.literal(estimates.variables.label)),
+    request = BubbleRequest(
+        moderator=x,
+        effects=effects,
+        variances=variances,
+        tau2=tau2 if options.reweighted else None,
+        grid=grid,
+        fit=fit,
+        moderator_label=title_of(moderator),
+        effect_label=estimates.variables.label,
+        has_line=options.regline is not False,
+        has_band=options.regline is not False if options.ci is None else options.ci,
+        points=options.points(data, rows),
+        line_look=options.lineopts.look(),
+        band_look=options.ciopts.look(),
     )
-    note = Text.literal(
-        f"Weights: {'Random-effects' if options.reweighted else 'Inverse-variance'}"
-    )
-    chart = options.completed(session, Chart(tuple(layers), *axes))
-    publishing.publish(session, Graph(chart, title=Text.literal("Bubble plot"), note=note), options)
+    publishing.publish(session, options.finished(session, bubble_plot(request)), options)

@@ -149,7 +149,7 @@ class XAxisOptions(PageOptions):
             f"{letter}line", ()
         )
         guides = (
-            Guide(value, line.options.stroke(Stroke(RED, 0.8)))
+            Guide(value, line.options.look().stroke(Stroke(RED, 0.8)))
             for line in lines
             for value in line.value
         )

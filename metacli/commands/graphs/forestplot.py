@@ -8,23 +8,22 @@ import numpy as np
 from metacli.analysis.scales import Scale
 from metacli.analysis.summaries import Analysis
 from metacli.commands.call import Call
-from metacli.commands.graphs import publishing
-from metacli.commands.graphs.forest_columns import DATA_COLUMNS, Catalogue
+from metacli.commands.graphs import forest_rows, publishing
+from metacli.commands.graphs.forest_columns import Catalogue
 from metacli.commands.graphs.forest_options import ForestOptions
-from metacli.commands.graphs.forest_rows import Rows
 from metacli.commands.graphs.style_options import LineOptions, titled
 from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis_options import analysed
-from metacli.commands.meta.declaration import Declaration
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.errors import Code, Error
-from metacli.figures.model import BLACK, GREY, RED, Axis, Column, Forest, Graph, Guide, Stroke, Text
+from metacli.figures.builders.forest import statistics
+from metacli.figures.builders.forest.plot import RULE, ForestRequest, forest_plot
+from metacli.figures.model import GREY, RED, Graph, Guide, Stroke, Text
 from metacli.session.output import Output
 from metacli.syntax import shape
 from metacli.syntax.span import Span
 
 MOST_ROWS = 2_000
-DRAWABLE = 1e100
 
 
 @command(
@@ -46,55 +45,26 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
         options.refuse(["customoverall"], "cannot undo a Freeman–Tukey effect, which has no size")
     is_log = _has_log_axis(call.session.output, options, scale)
     catalogue = Catalogue(call.data, declared, analysis, options.cibind, options.sebind)
-    sources = catalogue.chosen(call.body or _usual_columns(analysis, declared), options.columnopts)
-    if all(source.column.is_plot for source in sources):
-        sources.insert(0, replace(sources[0], column=Column(side="left")))
+    columns = catalogue.chosen(call.body, options.columnopts)
     options.pass_over(*_idle_options(analysis))
-    limits = _limits(options, is_log)
-    rows = tuple(Rows(analysis, options, sources, scale, limits).all())
-    font = options.coltitleopts.font(options.bodyopts.font())
-    columns = tuple(
-        replace(c, title=replace(c.title, font=font), group=replace(c.group, font=font))
-        if font != c.title.font == c.group.font == Text.font
-        else c
-        for c in (source.column for source in sources)
-    )
-    guides = tuple(
-        guide
-        for guide in _guides(analysis, options, scale)
-        if limits[0] <= guide.value <= limits[1]
-    )
-    axis = Axis(
+    request = ForestRequest(
+        crop=_crop(options, is_log),
+        entries=forest_rows.entries(analysis, options),
+        columns=columns,
         log=is_log,
-        guides=guides,
-        include=tuple(end for end in options.crop or () if limits[0] <= end <= limits[1]),
+        guides=_guides(analysis, options, scale),
+        head_font=options.coltitleopts.font(options.bodyopts.font()),
+        rule=None if options.nohrule else options.hruleopts.look().stroke(RULE),
     )
-    forest = Forest(
-        columns,
-        rows,
-        axis,
-        None if options.nohrule else options.hruleopts.stroke(Stroke(BLACK, 0.7)),
-    )
-    forest = replace(forest, x=options.axis("x", axis, forest.values()))
+    forest = forest_plot(request)
+    forest = replace(forest, x=options.axis("x", forest.x, forest.values()))
     graph = Graph(forest=forest, note=Text() if options.nonotes else _note(analysis, options))
     reminder = settings.reminder(declared, options, ("Study label", declared.label_variable))
     publishing.publish(call.session, graph, options, above=reminder)
 
 
-def _usual_columns(analysis: Analysis, declared: Declaration) -> list[Span]:
-    if analysis.steps:
-        words = "_id _plot _esci _pvalue" + (" _order" if analysis.accumulation else "")
-    elif len(analysis.subgroups) > 1:
-        words = "_id _K _plot _esci _pvalue"
-    else:
-        words = (
-            f"_id {'_data' if declared.summary_data in DATA_COLUMNS else ''} _plot _esci _weight"
-        )
-    return list(map(Span, words.split()))
-
-
 def _idle_options(analysis: Analysis) -> list[str]:
-    """The looks of marks that this kind of plot does not have."""
+    """The options that style marks which this kind of plot does not have."""
     idle = [] if analysis.subgroups else ["gmarkeropts"]
     if analysis.steps:
         idle.append("omarkeropts")
@@ -127,14 +97,14 @@ def _option_that_reaches_zero(options: ForestOptions) -> str | None:
     return next((name for name, values in places.items() if min(values or [1]) <= 0), None)
 
 
-def _limits(options: ForestOptions, is_log: bool) -> tuple[float, float]:
+def _crop(options: ForestOptions, is_log: bool) -> tuple[float, float]:
     """Where intervals are cut. No ratio lies below 0, so a lower limit of 0 cuts none."""
     low, high = options.crop or (-math.inf, math.inf)
     if is_log and (high <= 0 or -math.inf < low < 0):
         options.refuse(
             ["crop"], "takes ratios here, which are above 0", "A point stands for no limit."
         )
-    return max(low, 1 / DRAWABLE if is_log else -DRAWABLE), min(high, DRAWABLE)
+    return low, high
 
 
 def _guides(analysis: Analysis, options: ForestOptions, scale: Scale) -> list[Guide]:
@@ -142,24 +112,18 @@ def _guides(analysis: Analysis, options: ForestOptions, scale: Scale) -> list[Gu
     if null := options.nullrefline:
         value = 0 if scale.needs_sizes else float(scale.apply(np.zeros(1))[0])
         sides = titled(null.favorsleft, Text()), titled(null.favorsright, Text())
-        guides.append(Guide(value + 0.0, null.stroke(Stroke(GREY, 0.8)), *sides))
+        guides.append(Guide(value + 0.0, null.look().stroke(Stroke(GREY, 0.8)), *sides))
     # As in Stata, a leave-one-out plot always shows the estimate from all the studies.
     if line := options.esrefline or (LineOptions() if options.leaveoneout else None):
         guides.append(
             Guide(
-                float(analysis.overall.effects.estimate[0]), line.stroke(Stroke(RED, 0.8, "dash"))
+                float(analysis.overall.effects.estimate[0]),
+                line.look().stroke(Stroke(RED, 0.8, "dash")),
             )
         )
     return guides
 
 
 def _note(analysis: Analysis, options: ForestOptions) -> Text:
-    method = analysis.method.replace("Inverse", "inverse").replace("Empirical", "empirical")
-    lines = [f"{analysis.choice.adjective} {method} model"]
-    if options.tau2 is not None or options.i2 is not None:
-        lines = [
-            f"{analysis.choice.adjective} model with {analysis.method[0].lower()}{analysis.method[1:]}"
-        ]
-    lines += [f"{analysis.adjustment} standard errors"] if analysis.adjustment else []
-    lines += [f"Sorted by: {options.typed['sort'].argument}"] if options.sort else []
-    return Text.literal(*lines)
+    order = [f"Sorted by: {options.typed['sort'].argument}"] if options.sort else []
+    return Text.literal(*statistics.model_lines(analysis), *order)

@@ -9,7 +9,7 @@ from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.addplot import AddedPlots
-from metacli.commands.graphs.layers import plain_layer, title_of
+from metacli.commands.graphs.layers import title_of
 from metacli.commands.graphs.panels import BY, by_groups
 from metacli.commands.graphs.style_options import LookOptions
 from metacli.commands.registry import Kind, Takes, Uses, command
@@ -17,6 +17,7 @@ from metacli.data import formats, names
 from metacli.engine.descriptive import curves
 from metacli.engine.descriptive.descriptives import Sample
 from metacli.errors import Code, Error
+from metacli.figures.builders.layers import plain_layer
 from metacli.figures.model import RED, Axis, Chart, Graph, Label, Layer, Text
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option
@@ -70,7 +71,7 @@ def histogram(call: Call[Varlist], options: HistogramOptions) -> None:
         centres = start + width * (np.arange(bins) + 0.5)
         bars = plain_layer("bar", centres[heights > 0], 0, heights[heights > 0])
         labels = _heights(bars, options.horizontal) if options.addlabels else ()
-        layers = [options.applied(replace(bars, bar_width=width, labels=labels))]
+        layers = [options.look().applied(replace(bars, bar_width=width, labels=labels))]
         if options.normal and sample.sd > 0:
             grid = np.linspace(start, start + width * bins, 200)
             layers.append(

@@ -14,27 +14,18 @@ _TOKEN = re.compile(r"(%%|%-?\d*s|%-?\d*[.,]\d+[efg]c?)")
 
 @dataclass(frozen=True)
 class Slot:
-    before: str = ""
-    after: str = ""
-    format: Format | None = None
+    """The place of one value in a mask. It has no format if the mask says %s."""
 
-    def around(self, value: str) -> str:
-        return self.before + value + self.after if value else ""
+    before: str
+    after: str
+    format: Format | None
 
 
 Mask: TypeAlias = tuple[Slot, ...]
-"""A slot for each value."""
-PLAIN: Mask = (Slot(),)
-
-
-def bracketed(brackets: str, count: int) -> Mask:
-    """One or two values."""
-    left, right = brackets[:1], brackets[1:]
-    return (Slot(left, right),) if count == 1 else (Slot(left, ","), Slot("", right))
 
 
 def read(span: Span) -> Mask:
-    """Text between two values belongs to the first, up to a blank."""
+    """Read a mask. The text between two values belongs to the first, up to a blank."""
     texts, styles = [""], list[Format | None]()
     for position, piece in enumerate(_TOKEN.split(readers.text(span))):
         if position % 2 == 0 or piece == "%%":

@@ -1,6 +1,5 @@
 """Several graphs on one page: by() and graph combine."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -12,13 +11,11 @@ from metacli.commands.graphs.legends import LegendOptions
 from metacli.commands.graphs.style_options import WithOptions
 from metacli.data import groups, missing, names
 from metacli.data.dataset import Dataset
-from metacli.errors import Code, Error
+from metacli.figures.builders.panels import Grid, check_count, combined
 from metacli.figures.model import Graph, Legend, Text
 from metacli.syntax import readers
 from metacli.syntax.options import Nested, flag, option
 from metacli.syntax.varlist import Varlist, varlist
-
-MOST_PANELS = 100
 
 
 class GridOptions(PageOptions):
@@ -26,15 +23,8 @@ class GridOptions(PageOptions):
     cols = option("COLs Cols", readers.integer(least=1))
 
     def grid(self, panels: Sequence[Graph], *, common_x: bool, common_y: bool) -> Graph:
-        check_count(sum(map(_size, panels)))
-        columns = self.cols or math.ceil(
-            len(panels) / self.rows if self.rows else math.sqrt(len(panels))
-        )
-        graph = Graph(panels=tuple(panels), columns=columns)
-        for axis in (axis for axis, is_common in enumerate((common_x, common_y)) if is_common):
-            values = [value for leaf in graph.leaves() for value in _reach(leaf, axis)]
-            graph = _widened(graph, axis, (min(values), max(values)) if values else ())
-        return graph
+        layout = Grid(rows=self.rows, columns=self.cols, common_x=common_x, common_y=common_y)
+        return combined(panels, layout)
 
 
 class ByOptions(GridOptions):
@@ -89,40 +79,3 @@ def by_groups(
     graph = options.grid(panels, common_x=not free_x, common_y=not free_y)
     note = Text.literal(f"Graphs by {' and '.join(key.label or key.name for key in keys)}")
     return options.page(replace(graph, title=drawn[0].title, note=note))
-
-
-def check_count(count: int) -> None:
-    if not count:
-        raise Error("no observations", Code.NO_OBSERVATIONS)
-    if count > MOST_PANELS:
-        raise Error(
-            f"a graph may have at most {MOST_PANELS} panels, not {count:,}", Code.INVALID_REQUEST
-        )
-
-
-def _size(graph: Graph) -> int:
-    return 1 + sum(map(_size, graph.panels))
-
-
-def _reach(graph: Graph, axis: int) -> list[float]:
-    if graph.chart:
-        return [*graph.chart.values(axis), *(graph.chart.x, graph.chart.y)[axis].include]
-    return graph.forest.values() if graph.forest and not axis else []
-
-
-def _widened(graph: Graph, axis: int, ends: tuple[float, ...]) -> Graph:
-    chart, forest = graph.chart, graph.forest
-    if chart:
-        chart = (
-            replace(chart, y=replace(chart.y, include=ends))
-            if axis
-            else replace(chart, x=replace(chart.x, include=ends))
-        )
-    if forest and not axis:
-        forest = replace(forest, x=replace(forest.x, include=ends))
-    return replace(
-        graph,
-        chart=chart,
-        forest=forest,
-        panels=tuple(_widened(p, axis, ends) for p in graph.panels),
-    )

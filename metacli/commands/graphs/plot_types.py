@@ -10,11 +10,8 @@ from metacli.commands.call import Call
 from metacli.commands.graphs import styles
 from metacli.commands.graphs.axes import numbers
 from metacli.commands.graphs.layers import (
-    BAND,
     RANGES,
     MarkerLabelOptions,
-    bubbles,
-    plain_layer,
     title_of,
 )
 from metacli.data import names
@@ -23,6 +20,8 @@ from metacli.data.expressions import evaluator
 from metacli.data.expressions.scope import Scope
 from metacli.engine.descriptive import curves
 from metacli.errors import Error
+from metacli.figures.builders.layers import BAND, bubbles, plain_layer
+from metacli.figures.builders.looks import over
 from metacli.figures.model import PALETTE, Kind, Label, Layer, Text
 from metacli.figures.tags import tagged
 from metacli.syntax import readers, shape, tokens
@@ -123,7 +122,7 @@ def _points(kind: Kind) -> Callable[[Plot], list[Layer]]:
             rows, (y, x), weights = plot.complete([outcome, across])
             layer = plot.layer(kind, x, y, legend=title_of(outcome), index=index)
             layer = bubbles(layer, weights) if "weight" in plot.call.clauses else layer
-            found.append(plot.options.marked(layer, plot.call.data, rows, index))
+            found.append(plot.options.points(plot.call.data, rows, index).applied(layer))
         return found
 
     return layers
@@ -135,7 +134,7 @@ def _ranges(kind: Kind) -> Callable[[Plot], list[Layer]]:
         _, (*ends, x), _ = plot.complete(variables)
         low, high = ends if len(ends) == 2 else (np.full(len(x), plot.options.base), ends[0])
         return [
-            plot.options.applied(
+            plot.options.look().applied(
                 plot.layer(kind, x, low, high, "/".join(map(title_of, variables[:-1])))
             )
         ]
@@ -156,13 +155,17 @@ def _fit(degree: int, band: bool) -> Callable[[Plot], list[Layer]]:
         fit = curves.polynomial(
             x, y, weights, degree, grid, level, weights.sum() if counted else len(x)
         )
-        line = plot.options.applied(
+        line = plot.options.look().applied(
             plot.layer("line", grid, fit.estimate, legend="Fitted values", index=band)
         )
         area = plain_layer(
             "rarea", grid, fit.lower, fit.upper, BAND, Text.literal(f"{level:g}% CI")
         )
-        return [replace(area, fill=plot.options.fill(BAND + "b0")), line] if band else [line]
+        return (
+            [replace(area, fill=over(plot.options.look().area_colour, BAND + "b0")), line]
+            if band
+            else [line]
+        )
 
     return layers
 
@@ -198,7 +201,7 @@ def _function(plot: Plot) -> list[Layer]:
         expression(rest.between(rest.start + 1) if is_named else body), scope
     )
     return [
-        plot.options.applied(
+        plot.options.look().applied(
             plot.layer("line", grid, values, legend=name.text if is_named else "y")
         )
     ]
@@ -226,7 +229,7 @@ def _immediate(plot: Plot) -> list[Layer]:
     if not values or len(values) % 2:
         raise Error("scatteri takes pairs of y and x", place=plot.call.body.place)
     layer = plot.layer("scatter", np.array(values[1::2]), np.array(values[::2]), legend="y")
-    return [replace(plot.options.applied(layer), labels=tuple(labels))]
+    return [replace(plot.options.look().applied(layer), labels=tuple(labels))]
 
 
 _POINTS = ("sort", "recast", "connect", *MarkerLabelOptions.declared())

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Generic, TypeVar
 
 from metacli.commands.graphs import styles
-from metacli.commands.graphs.styles import NotDrawn, for_each_variable, over, single
-from metacli.figures.model import NONE, Colour, Font, Layer, Marker, Stroke, Text
+from metacli.commands.graphs.styles import NotDrawn, for_each_variable, single
+from metacli.figures.builders.looks import Look, over
+from metacli.figures.model import Font, Text
 from metacli.figures.tags import tagged
 from metacli.syntax import shape, tokens
 from metacli.syntax.options import Nested, NestedReader, Options, OptionsT, Reader, option
@@ -146,12 +147,12 @@ class LineOptions(Cosmetic):
     lwidth = option("LWidth", for_each_variable(styles.line_scale))
     lpattern = option("LPattern", for_each_variable(styles.pattern))
 
-    def stroke(self, usual: Stroke, index: int = 0) -> Stroke:
-        width = _nth(self.lwidth, index)
-        return Stroke(
-            over(_nth(self.lcolor, index) or _nth(self.color, index), usual.colour),
-            usual.width if width is None else width * Stroke.width,
-            _nth(self.lpattern, index) or usual.pattern,
+    def look(self, index: int = 0) -> Look:
+        """What these options ask of the plot, or of the one at this index among several."""
+        return Look(
+            line_colour=_nth(self.lcolor, index) or _nth(self.color, index),
+            line_width=_nth(self.lwidth, index),
+            pattern=_nth(self.lpattern, index),
         )
 
 
@@ -168,30 +169,16 @@ class LookOptions(LineOptions):
     fcolor = option("FColor", for_each_variable(styles.colour))
     acolor = option("AColor BColor", for_each_variable(styles.colour))
 
-    def marker(self, usual: Marker, index: int = 0) -> Marker:
-        chosen, both = (
-            _nth(self.msymbol, index),
-            _nth(self.mcolor, index) or _nth(self.color, index),
-        )
-        size, width = _nth(self.msize, index), _nth(self.mlwidth, index)
-        fill = NONE if chosen and chosen.hollow else over(both, usual.fill)
-        return Marker(
-            chosen.symbol if chosen else usual.symbol,
-            over(_nth(self.mfcolor, index), fill),
-            over(_nth(self.mlcolor, index) or both, usual.edge),
-            usual.size * (size if size is not None else chosen.scale if chosen else 1),
-            usual.edge_width if width is None else width * Stroke.width,
-        )
-
-    def fill(self, usual: Colour, index: int = 0) -> Colour:
-        return over(
-            _nth(self.fcolor, index) or _nth(self.acolor, index) or _nth(self.color, index), usual
-        )
-
-    def applied(self, layer: Layer, index: int = 0) -> Layer:
+    def look(self, index: int = 0) -> Look:
+        every = _nth(self.color, index)
         return replace(
-            layer,
-            marker=self.marker(layer.marker, index),
-            stroke=self.stroke(layer.stroke, index),
-            fill=self.fill(layer.fill, index),
+            super().look(index),
+            shape=_nth(self.msymbol, index),
+            marker_colour=_nth(self.mcolor, index) or every,
+            marker_fill=_nth(self.mfcolor, index),
+            marker_edge=_nth(self.mlcolor, index),
+            marker_size=_nth(self.msize, index),
+            edge_width=_nth(self.mlwidth, index),
+            area_colour=_nth(self.fcolor, index) or _nth(self.acolor, index) or every,
+            kind=self.values.get("recast"),
         )

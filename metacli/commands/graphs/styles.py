@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import TypeVar
 
 from metacli.errors import Error
+from metacli.figures.builders.looks import Shape
 from metacli.figures.model import NONE, PALETTE, WHITE, Colour, Pattern, Symbol
 from metacli.syntax import readers, tokens
 from metacli.syntax.options import Reader
@@ -109,13 +109,6 @@ class NotDrawn(Error):
     """A style that we do not have. The option is passed over, with a note."""
 
 
-@dataclass(frozen=True)
-class Shape:
-    symbol: Symbol
-    hollow: bool
-    scale: float
-
-
 def for_each_variable(read: Callable[[str], T]) -> Reader[list[T | None]]:
     """A plot of several variables takes a list of styles; a point is the default, and .. repeats the last."""
 
@@ -163,10 +156,6 @@ def colour(word: str) -> Colour:
     shaded = [255 - intensity * (255 - c) if intensity <= 1 else c / intensity for c in channels]
     # With no name, only the opacity is meant, and the plot keeps its own colour.
     return ("#" + bytes(map(round, shaded)).hex() if name else "") + f"{round(2.55 * opacity):02x}"
-
-
-def over(chosen: Colour | None, usual: Colour) -> Colour:
-    return usual if chosen is None else chosen if chosen.startswith("#") else usual[:7] + chosen
 
 
 def _scale(names: Mapping[str, float], points: float, relative: float) -> Callable[[str], float]:

@@ -7,14 +7,14 @@ from itertools import accumulate, groupby
 import numpy as np
 
 from metacli.figures import scales
-from metacli.figures.model import NONE, Effect, Forest, Row, Stroke, Text
+from metacli.figures.model import NONE, Effect, Forest, Marker, Row, Stroke, Text
 from metacli.figures.paper.axes import GAP, SIZE, Ruler
 from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
 from metacli.figures.paper.charts import CAP
 
 ROW, COLUMN_GAP, PART_GAP = 14.0, 11.0, 3.0
 PLOT_WIDTH, WIDEST_PLOT, WIDEST_CELL = 190.0, 600.0, 300.0
-SMALLEST_MARKER, ARROW = 1.8, 4.0
+SMALLEST_MARKER, ARROW, BADGE = 1.8, 4.0, 11.5
 DIAMOND = 0.71
 """Half its height, in units of the marker's size."""
 
@@ -76,8 +76,12 @@ class ForestLayout:
         ):
             y = edge + height * stretch / 2
             canvas.text(replace(row.remark, font=row.font), columns[self.first].left, y, SIZE)
+            discs = {badge.column: badge.colour for badge in row.badges}
             for j, cell in enumerate(texts):
-                self._draw_cell(canvas, j, cell, columns[j], y)
+                if j in discs:
+                    _draw_badge(canvas, cell, discs[j], columns[j].middle, y)
+                else:
+                    self._draw_cell(canvas, j, cell, columns[j], y)
             for effect in row.effects if plot else ():
                 assert plot is not None
                 self._draw_effect(canvas, effect, plot, y)
@@ -249,6 +253,12 @@ class ForestLayout:
                     Stroke(NONE),
                     "arrow",
                 )
+
+
+def _draw_badge(canvas: Canvas, cell: list[Text], colour: str, x: float, y: float) -> None:
+    canvas.markers([x], [y], Marker("circle", colour, NONE, BADGE), role="badge")
+    for text in cell:
+        canvas.text(text, x, y, SIZE, "center")
 
 
 def _span(widths: list[float], gap: float) -> float:

@@ -1,0 +1,122 @@
+"""The columns of a forest plot: what each prints of a row, and the text around that."""
+
+import math
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from metacli.arrays import Floats, Integers
+from metacli.data import formats
+from metacli.data.dataset import Dataset, Variable
+from metacli.data.formats import Format
+from metacli.figures.builders.forest.rows import Entry, Estimate
+from metacli.figures.model import Colour, Column, Side, Text
+from metacli.figures.scales import with_minus
+
+Value: TypeAlias = Callable[[Entry, Format | None], str]
+"""Prints one value of a row, in the format given or else in its own. It is empty if there is none."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """One value of a cell, such as the lower limit, with the text before and after it."""
+
+    value: Value
+    before: str = ""
+    after: str = ""
+    format: Format | None = None
+
+    def text(self, entry: Entry) -> str:
+        value = self.value(entry, self.format)
+        return self.before + value + self.after if value else ""
+
+
+@dataclass(frozen=True)
+class TableColumn:
+    head: Column
+    parts: tuple[Part, ...] = ()
+    """Each part lines up with the same part of the other rows."""
+    badge: Callable[[Entry], Colour | None] | None = None
+    """Gives the colour of a disc behind a row's cell, as in a column of risk of bias."""
+
+    def cell(self, entry: Entry) -> tuple[str, ...]:
+        texts = tuple(part.text(entry) for part in self.parts)
+        return texts if any(texts) else ()
+
+
+def number(of: Callable[[Entry], float], decimals: int = 2) -> Value:
+    """The value that prints a number of each row, with so many decimals by default."""
+    usual = formats.parse(f"%12.{decimals}f{'' if decimals else 'c'}")
+
+    def printed(entry: Entry, style: Format | None) -> str:
+        value = of(entry)
+        return "" if math.isnan(value) else with_minus((style or usual).bare(value))
+
+    return printed
+
+
+def _of_estimate(of: Callable[[Estimate], float], decimals: int = 2) -> Value:
+    return number(lambda entry: of(entry.estimate or Estimate()), decimals)
+
+
+ESTIMATE = _of_estimate(lambda estimate: estimate.value)
+LOWER = _of_estimate(lambda estimate: estimate.lower)
+UPPER = _of_estimate(lambda estimate: estimate.upper)
+STANDARD_ERROR = _of_estimate(lambda estimate: estimate.se)
+P_VALUE = _of_estimate(lambda estimate: estimate.p, 3)
+WEIGHT = number(lambda entry: entry.weight)
+STUDY_COUNT = number(lambda entry: len(entry.members) or math.nan, 0)
+PLOT = TableColumn(Column(side="center", is_plot=True))
+
+
+def study_numbers(values: Floats, *, totals: bool = False) -> Value:
+    """The value that prints each study's number. With `totals`, a pooled row has their sum."""
+
+    def of(entry: Entry) -> float:
+        if entry.study is not None:
+            return float(values[entry.study])
+        return float(values[list(entry.members)].sum()) if totals and entry.members else math.nan
+
+    return number(of, 0 if np.all(values % 1 == 0) else 2)
+
+
+def study_texts(texts: list[str]) -> Value:
+    return lambda entry, _: "" if entry.study is None else texts[entry.study]
+
+
+def interval(brackets: str = "[]", separator: str = ",") -> tuple[Part, Part]:
+    """The parts that print both limits, between a pair of brackets or none."""
+    return Part(LOWER, brackets[:1], separator), Part(UPPER, "", brackets[1:])
+
+
+def column(title: str, *parts: Part | Value, group: str = "", side: Side = "right") -> TableColumn:
+    """A column of these parts. Neighbours with the same `group` have it as a title above theirs."""
+    return TableColumn(
+        Column(Text.literal(title), Text.literal(group), side),
+        tuple(part if isinstance(part, Part) else Part(part) for part in parts),
+    )
+
+
+def labels(title: str) -> TableColumn:
+    return column(title, lambda entry, _: entry.label, side="left")
+
+
+def variable_column(data: Dataset, variable: Variable, rows: Integers) -> TableColumn:
+    """A variable's values in the studies' rows of the data, under its label."""
+    values = variable.values[rows]
+    usual = data.shown(variable, values)
+    is_text = variable.is_string or bool(data.labels_of(variable))
+
+    def printed(entry: Entry, style: Format | None) -> str:
+        if entry.study is None or (usual[entry.study] == "." and not variable.is_string):
+            return ""
+        if is_text:
+            return usual[entry.study]
+        return with_minus(style.bare(values[entry.study]) if style else usual[entry.study])
+
+    title = textwrap.wrap(variable.label or variable.name, 14, break_long_words=False)
+    head = Column(Text.literal(*title), side="left" if is_text else "right")
+    return TableColumn(head, (Part(printed),))

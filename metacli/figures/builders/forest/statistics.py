@@ -1,0 +1,51 @@
+"""The lines of statistics under a pooled result, in the words of Stata's meta suite."""
+
+from metacli.analysis.summaries import Analysis, Summaries
+from metacli.data.formats import fixed
+from metacli.engine.distributions import Test
+from metacli.figures.model import Text
+from metacli.figures.scales import with_minus
+from metacli.figures.tags import tagged
+from metacli.render.coefficients import statistic_name
+
+_THETA = "{&theta}"
+
+
+def can_vary(analysis: Analysis, summary: Summaries) -> bool:
+    """Whether there is heterogeneity to report: the model allows it, and two studies or more."""
+    return not analysis.choice.is_common and bool(summary.pooled.df_q[0] > 0)
+
+
+def heterogeneity(analysis: Analysis, summary: Summaries) -> Text:
+    pooled = summary.pooled
+    tau2 = f"{{&tau}}{{sup:2}} = {fixed(pooled.tau2[0], 2)}, " if analysis.choice.is_random else ""
+    shares = f"I{{sup:2}} = {fixed(pooled.i2[0], 2)}%, H{{sup:2}} = {fixed(pooled.h2[0], 2)}"
+    return tagged(f"Heterogeneity: {tau2}{shares}")
+
+
+def homogeneity_test(summary: Summaries) -> Text:
+    pooled = summary.pooled
+    q = f"Q({pooled.df_q[0]:.0f}) = {fixed(pooled.q[0], 2)}, p = {fixed(pooled.p_q[0], 2)}"
+    return tagged(f"Test of {_THETA}{{sub:i}} = {_THETA}{{sub:j}}: {q}")
+
+
+def effect_test(summary: Summaries) -> Text:
+    test = summary.effects.intervals
+    statistic = f"{statistic_name('t', test.df[0])} = {with_minus(fixed(test.statistic[0], 2))}"
+    return tagged(f"Test of {_THETA} = 0: {statistic}, p = {fixed(test.p[0], 2)}")
+
+
+def differences_test(test: Test) -> Text:
+    q = f"Q{{sub:b}}({test.df:.0f}) = {fixed(test.statistic, 2)}"
+    return tagged(f"Test of group differences: {q}, p = {fixed(test.p, 2)}")
+
+
+def model_lines(analysis: Analysis) -> list[str]:
+    """The lines of the note that names the model and the standard errors."""
+    kind, method = analysis.choice.adjective, analysis.method
+    if analysis.model.tau2 is not None or analysis.model.i2 is not None:
+        model = f"{kind} model with {method[0].lower()}{method[1:]}"
+    else:
+        method = method.replace("Inverse", "inverse").replace("Empirical", "empirical")
+        model = f"{kind} {method} model"
+    return [model, *([f"{analysis.adjustment} standard errors"] if analysis.adjustment else [])]

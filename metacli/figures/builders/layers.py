@@ -1,0 +1,48 @@
+"""The layers that charts are made of: points, lines, bands and bubbles."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from metacli.arrays import Floats
+from metacli.figures.model import NONE, PALETTE, Colour, Kind, Layer, Marker, Stroke, Text
+
+BAND = "#d9d9d9"
+"""The grey of a confidence band."""
+
+
+def plain_layer(
+    kind: Kind,
+    x: ArrayLike,
+    y: ArrayLike,
+    y2: ArrayLike | None = None,
+    colour: Colour = PALETTE[0],
+    legend: Text | str = "",
+) -> Layer:
+    """A layer in one colour. A single number serves every point, and missing points are left out."""
+    given = np.broadcast_arrays(x, y, *([] if y2 is None else [y2]))
+    columns = np.array(given, dtype=float, ndmin=2).reshape(len(given), -1)
+    across, up, *others = map(tuple, columns[:, np.isfinite(columns).all(axis=0)].tolist())
+    is_area = kind in ("rarea", "bar")
+    return Layer(
+        kind,
+        across,
+        up,
+        others[0] if others else (),
+        legend=Text.literal(legend) if isinstance(legend, str) else legend,
+        marker=Marker(fill=colour, edge=colour),
+        stroke=Stroke(NONE if kind == "rarea" else colour, 0.6 if is_area else Stroke.width),
+        fill=colour + "66" if len(colour) == 7 and colour != BAND else colour,
+    )
+
+
+def confidence_band(x: Floats, lower: Floats, upper: Floats, level: float) -> Layer:
+    return plain_layer("rarea", x, lower, upper, BAND, f"{level:g}% CI")
+
+
+def bubbles(layer: Layer, weights: Floats) -> Layer:
+    """The points with areas in proportion to the weights, and clear enough to be seen through."""
+    marker = replace(layer.marker, fill=layer.marker.fill[:7] + "40")
+    areas = weights / weights.max(initial=1e-300)
+    return replace(layer, areas=tuple(areas.tolist()), marker=marker)
