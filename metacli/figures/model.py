@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 Colour: TypeAlias = str
-"""#rrggbb or #rrggbbaa"""
+"""A colour is written #rrggbb, or #rrggbbaa with its opacity."""
 Numbers: TypeAlias = tuple[float, ...]
 Pattern: TypeAlias = Literal["solid", "dash", "dot", "dash_dot", "shortdash", "longdash", "blank"]
 Symbol: TypeAlias = Literal["circle", "square", "diamond", "triangle", "plus", "x", "pipe", "none"]
@@ -44,7 +44,7 @@ class Text:
 
     @classmethod
     def literal(cls, *lines: str, bold: bool = False) -> "Text":
-        """For anything that comes from the data."""
+        """Text in which nothing is a tag, as for anything that comes from the data."""
         return cls(tuple((Run(" ".join(line.split()), bold=bold),) for line in lines if line))
 
     def __bool__(self) -> bool:
@@ -72,7 +72,7 @@ class Marker:
 
 @dataclass(frozen=True)
 class Label:
-    """`clock` is where the text stands beside its point; 0 is on it."""
+    """Text at a point. `clock` is the hour at which it stands beside the point; 0 is on it."""
 
     x: float
     y: float
@@ -82,14 +82,14 @@ class Label:
 
 @dataclass(frozen=True)
 class Layer:
-    """A range plot goes from `y` to `y2`. If it is `horizontal`, x runs up the page."""
+    """One plot of a chart. A range goes from `y` to `y2`. If it is `horizontal`, x runs up the page."""
 
     kind: Kind
     x: Numbers
     y: Numbers
     y2: Numbers = ()
     areas: Numbers = ()
-    """Of the markers, as shares of the largest."""
+    """The area of each marker, as a share of the largest, if they differ."""
     labels: tuple[Label, ...] = ()
     legend: Text = Text()
     marker: Marker = Marker()
@@ -138,7 +138,7 @@ class Guide:
 class Axis:
     title: Text = Text()
     ticks: tuple[Tick, ...] | None = None
-    """None to choose about `count` of them, labelled in `format`."""
+    """If this is None, about `count` round numbers are chosen, and labelled in `format`."""
     count: int = 5
     format: str = ""
     include: Numbers = ()
@@ -154,11 +154,11 @@ class Axis:
 @dataclass(frozen=True)
 class Legend:
     keys: tuple[tuple[int, Text], ...] = ()
-    """The layers' positions, with their texts."""
+    """Each key has the position of its layer in the chart, and its text."""
     clock: int = 6
     inside: bool = False
     columns: int = 0
-    """0 for as many as fit."""
+    """With 0, there are as many columns as fit."""
     title: Text = Text()
     font: Font = Font()
 
@@ -176,7 +176,7 @@ class Chart:
             raise ValueError("the legend names a plot that there is not")
 
     def values(self, axis: int) -> list[float]:
-        """All that the x axis (0) or the y axis (1) must reach."""
+        """The values that the x axis (0) or the y axis (1) must reach."""
         found = [
             value for layer in self.layers if layer.sets_range for value in layer.extents()[axis]
         ]
@@ -188,7 +188,7 @@ class Effect:
     """An estimate and its interval: a marker with a line, or a diamond. A limit that was cut has an arrow."""
 
     estimate: float | None
-    """None if it is beyond a cut."""
+    """This is None if the estimate lies beyond a cut, or if there is only an interval."""
     lower: float
     upper: float
     marker: Marker
@@ -202,7 +202,7 @@ class Effect:
 
 @dataclass(frozen=True)
 class Column:
-    """Neighbours with the same `group` have it as a title above their own."""
+    """The head of a column. Neighbours with the same `group` have it as a title above their own."""
 
     title: Text = Text()
     group: Text = Text()
@@ -223,7 +223,7 @@ class Row:
     cells: tuple[tuple[str, ...], ...] = ()
     """A cell's parts, such as an estimate and its limits, each line up with those of other rows."""
     remark: Text = Text()
-    """Starts in the first column of text, and may run on over empty cells."""
+    """This starts in the first column of text, and may run on over empty cells."""
     effects: tuple[Effect, ...] = ()
     bold: bool = False
     font: Font = Font()

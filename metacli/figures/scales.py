@@ -32,7 +32,10 @@ class Scale:
 def scale(
     axis: Axis, values: Sequence[float], *, fractions: bool = False, margin: float = MARGIN
 ) -> Scale:
-    """As in Stata, labels and range() widen an axis and never narrow it. `fractions` labels .25 as 1/4."""
+    """Choose the range and ticks of an axis that shows these values.
+
+    As in Stata, labels and range() widen an axis and never narrow it. `fractions` labels .25 as 1/4.
+    """
     every = [*values, *axis.include, *(tick.value for tick in axis.ticks or ())] or [1.0]
     if axis.log and min(every) <= 0:
         raise Error(
@@ -92,7 +95,7 @@ def _round_values(low: float, high: float, count: int) -> list[float]:
 
 
 def _logarithmic(low: float, high: float, count: int, halves: bool) -> list[float]:
-    """From the logarithms of the ends; none if the range is so narrow that round numbers do better."""
+    """Ticks between two logarithms. There are none in a range so narrow that round numbers do better."""
     decades = (high - low) / math.log(10)
     if decades < 0.6:
         return []

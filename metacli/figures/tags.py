@@ -20,7 +20,7 @@ _SYMBOLS = {
 
 
 def tagged(*lines: str) -> Text:
-    """Whatever is not understood stays as typed."""
+    """Read the tags in these lines. Whatever is not understood stays as typed."""
     return Text(tuple(_runs(line) for line in lines if line))
 
 

@@ -22,7 +22,7 @@ def publish(
     others: Iterable[Cosmetic] = (),
     above: Lines = (),
 ) -> None:
-    """`others` are the options of its plots, and `above` what the command prints."""
+    """Keep and show a graph. `others` are the options of its plots; `above` is printed first."""
     name, graph = options.name.value if options.name else UNNAMED_GRAPH, options.page(graph)
     if (
         options.name
@@ -48,7 +48,7 @@ def publish(
 
 
 def keep(session: Session, name: str, graph: Graph) -> None:
-    """As the current graph."""
+    """Keep a graph under this name, and make it the current one."""
     session.graphs.pop(name, None)
     session.graphs[name] = graph
     for key in (None, name):
@@ -81,7 +81,7 @@ def read(session: Session, name: str) -> Graph:
 
 
 def named(session: Session, name: str | None = None) -> Graph:
-    """By default the one drawn last."""
+    """The graph of this name, or without a name the one that was drawn last."""
     _check_drawn(session, name)
     if name is None and not session.graphs:
         raise Error("no graph has been drawn", Code.FOLDER_NOT_CHANGED)

@@ -31,7 +31,7 @@ class Ruler:
         return plot.bottom - share * plot.height if self.upright else plot.left + share * plot.width
 
     def needed_length(self) -> float:
-        """At which no labels touch."""
+        """The least length of the axis at which no labels touch."""
         gaps = (
             (a, b, self.scale.share(b.value) - self.scale.share(a.value))
             for a, b in pairwise(self.ticks)
@@ -39,7 +39,7 @@ class Ruler:
         return max((self._apart(a, b) / gap for a, b, gap in gaps if gap > 0), default=0)
 
     def depth(self, length: float) -> float:
-        """How far it reaches from the plot."""
+        """How far the ticks, labels and title reach from the plot."""
         return self.label_depth() + (
             GAP + height if (height := height_of(self._title(length), SIZE + 1)) else 0
         )
@@ -134,7 +134,7 @@ class Ruler:
         return wrapped(self.axis.title, SIZE + 1, length) if self.axis.visible else Text()
 
     def _extent(self, text: Text) -> tuple[float, float]:
-        """Across and up the page."""
+        """The room that a label takes across the page and up it, once it is turned."""
         width, height = width_of(text, SIZE), height_of(text, SIZE)
         cosine, sine = (abs(f(math.radians(self.axis.angle))) for f in (math.cos, math.sin))
         return width * cosine + height * sine, width * sine + height * cosine

@@ -77,7 +77,7 @@ class Box:
 
 @cache
 def families() -> list[str]:
-    """A letter that the first font lacks is taken from the next."""
+    """The fonts that are installed, in order. A letter that one lacks is taken from the next."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return [name for name in (*LATIN_FONTS, *OTHER_FONTS) if name in installed]
 
@@ -91,7 +91,7 @@ def height_of(text: Text, size: float) -> float:
 
 
 def wrapped(text: Text, size: float, room: float) -> Text:
-    """Broken at blanks into lines that fit, where they can."""
+    """The text, broken at blanks into lines that fit the room where they can."""
     lines: list[tuple[Run, ...]] = []
     for line in text.lines:
         current: list[Run] = []
@@ -122,7 +122,7 @@ def _font(run: Run, size: float) -> FontProperties:
 
 @lru_cache(maxsize=20_000)
 def _width(run: Run) -> float:
-    """At a size of one point. The bars make blanks at the ends count."""
+    """The width of a run at a size of one point. Bars around it make blanks at its ends count."""
 
     def measured(text: str) -> float:
         return text_to_path.get_text_width_height_descent(f"|{text}|", _font(run, 100), False)[0]
@@ -152,7 +152,7 @@ class Canvas:
         angle: float = 0,
         rise: float = 0.5,
     ) -> None:
-        """`rise` is the share of the text's height that lies above y, before it is turned."""
+        """Write text. `rise` is the share of its height that lies above y, before it is turned."""
         size *= text.font.scale
         cosine, sine = math.cos(math.radians(angle)), math.sin(math.radians(angle))
         share = {"left": 0, "center": 0.5, "right": 1}[side]
@@ -183,7 +183,7 @@ class Canvas:
                 along += size * _width(run)
 
     def line(self, x: ArrayLike, y: ArrayLike, stroke: Stroke, role: str = "") -> None:
-        """NaN lifts the pen. The role names the element in an SVG file."""
+        """Draw a line, in which NaN lifts the pen. The role names the element in an SVG file."""
         style = {
             "color": self._colour(stroke.colour),
             "linewidth": stroke.width,

@@ -13,7 +13,7 @@ from metacli.figures.paper.axes import SIZE, Ruler
 from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
 
 LARGEST_BUBBLE, SMALLEST_BUBBLE = 5.5, 0.35
-"""Diameters, in units of the marker's size."""
+"""These are diameters, in units of the marker's size."""
 LABEL_SIZE, KEY, PAD, CAP = 7.5, 20.0, 8.0, 2.5
 LONGEST = 2_000.0
 
@@ -204,7 +204,7 @@ class ChartLayout:
 
 
 def _diameters(layer: Layer) -> Floats:
-    """Of its bubbles, if it has any."""
+    """The diameter of each of the layer's bubbles, if it has any."""
     return layer.marker.size * np.maximum(LARGEST_BUBBLE * np.sqrt(layer.areas), SMALLEST_BUBBLE)
 
 

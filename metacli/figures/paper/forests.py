@@ -1,4 +1,4 @@
-"""Forest plots."""
+"""Forest plots on paper: the widths of their columns, and the marks in their rows."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -16,7 +16,7 @@ ROW, COLUMN_GAP, PART_GAP = 14.0, 11.0, 3.0
 PLOT_WIDTH, WIDEST_PLOT, WIDEST_CELL = 190.0, 600.0, 300.0
 SMALLEST_MARKER, ARROW, BADGE = 1.8, 4.0, 11.5
 DIAMOND = 0.71
-"""Half its height, in units of the marker's size."""
+"""This is half the height of a diamond, in units of the marker's size."""
 
 
 class ForestLayout:
@@ -130,7 +130,7 @@ class ForestLayout:
         return widths
 
     def _needed_plot_width(self) -> float:
-        """For the labels of the axis, and the longest word on either side of a reference line."""
+        """The width that the axis's labels need, and the longest word beside a reference line."""
         needs = [self.ruler.needed_length()]
         for guide in self.forest.x.guides:
             share = self.ruler.scale.share(guide.value)

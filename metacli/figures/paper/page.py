@@ -35,7 +35,7 @@ EXTRAS: dict[str, dict[str, Any]] = {
 class Layout(Protocol):
     @property
     def size(self) -> tuple[float, float]:
-        """The least at which everything fits as it should."""
+        """The least width and height at which everything fits as it should."""
 
     def draw(self, canvas: Canvas, box: Box) -> None: ...
 
@@ -80,7 +80,7 @@ class GraphLayout:
 
     @cached_property
     def size(self) -> tuple[float, float]:
-        """With xsize() and ysize(), it grows to their proportions; the page is then scaled to them."""
+        """A graph with a width and a height grows to their proportions, and is later scaled to them."""
         width, height = self.body.size
         above, below = self._texts(width)
         width = max([width, *(width_of(*each) for each in above + below)]) + 2 * MARGIN
@@ -141,7 +141,7 @@ def figure(graph: Graph, *, opaque: bool = False) -> Figure:
 
 
 def picture(graph: Graph, kind: str, width: float | None, height: float | None) -> Picture:
-    """`kind` is png, tiff, jpg, svg, pdf or eps. Sizes are in pixels, or for the last three in points."""
+    """Draw a graph as png, tiff or jpg, with sizes in pixels; or as svg, pdf or eps, in points."""
     content = io.BytesIO()
     with _quiet() as complaints, own_style():
         page = figure(graph, opaque=kind == "eps")
@@ -166,7 +166,7 @@ def _on_page(graph: Graph, natural: Figure, ratio: float, kind: str) -> Figure:
 
 
 def _magnify(page: Figure, width: float | None, height: float | None) -> None:
-    """Positions are shares of the page, so only the sizes in points must follow it."""
+    """Scale a page to a width or height. Positions are shares of it, so only sizes must follow."""
     size = page.get_size_inches()
     factor = width / 72 / size[0] if width else height / 72 / size[1] if height else 1
     page.set_size_inches(size * factor)

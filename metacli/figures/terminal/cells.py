@@ -39,7 +39,7 @@ def fitted(text: str, width: int, side: str = "left") -> str:
 
 
 def joined(cells: Sequence[str]) -> list[str]:
-    """Neighbouring characters of one style, joined."""
+    """Join neighbouring characters that have the same style."""
     return [kind("".join(each)) for kind, each in groupby(cells, type)]
 
 

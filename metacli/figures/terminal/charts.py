@@ -142,7 +142,7 @@ class ChartText:
                     self.cells[i][j] = style(chr(earlier | BRAILLE[row][column]))
 
     def _write(self, x: float, y: float, text: str) -> None:
-        """Beside its point, if there is room."""
+        """Write a label beside its point, if there is room."""
         i, j = self._cell(x, y)
         for start in (j + 2, j - 1 - len(text)):
             room = self.cells[i][max(start, 0) : start + len(text)]

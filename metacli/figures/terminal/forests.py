@@ -62,7 +62,7 @@ class ForestText:
         ]
 
     def _widths(self) -> dict[int, int]:
-        """Of the columns that are shown. Long labels give way first, and then the columns of least interest."""
+        """The width of each column that fits. Long labels give way first, then the least needed columns."""
         columns = self.forest.columns
         widths = {
             j: max(map(cell_len, [plain(c.title), *self.cells[j]])) for j, c in enumerate(columns)
