@@ -17,7 +17,7 @@ from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, sample, vce
 from metacli.commands.estimation.fitted import replayable, test_results
-from metacli.commands.estimation.reporting import TableOptions
+from metacli.commands.estimation.reporting import EformOptions, TableOptions
 from metacli.commands.estimation.vce import Vce
 from metacli.commands.meta import (
     declaration,
@@ -49,12 +49,11 @@ from metacli.syntax.varlist import Pattern, Varlist, varlist
 NAME = "meta regress"
 
 
-class ReplayOptions(TableOptions, ShowOption):
+class ReplayOptions(TableOptions, ShowOption, EformOptions):
     noheader = flag("NOHEADer")
 
 
 class RegressOptions(ModelOptions, ReplayOptions):
-    hints = (("eform", "For ratios, follow it with: etable, eform cstat(_r_b) cstat(_r_ci)"),)
     noconstant = flag("NOCONStant")
     multiplicative = flag("MULTiplicative")
     vce = option("vce", Vce.read, excludes=["se", "tdistribution", "multiplicative"])
@@ -135,7 +134,9 @@ def _sample(
 def report(
     session: Session, estimates: DeclaredEstimates, options: ReplayOptions
 ) -> Iterator[Line]:
-    intervals = reporting.store_table(session, estimates, options)
+    intervals = reporting.store_table(
+        session, estimates, options, exponentiated=options.exponentiated
+    )
     style = options.style(session)
 
     def lines() -> Iterator[Line]:
@@ -150,7 +151,15 @@ def report(
             design_labels(estimates.design, style),
             str(estimates.e.get("vcetype", "")),
         )
-        table = CoefficientTable(labels, intervals, style, ES, se_title=se_title)
+        table = CoefficientTable(
+            labels,
+            intervals,
+            style,
+            ES,
+            options.title("Coefficient"),
+            se_title,
+            options.exponentiated,
+        )
         yield from vce.banner(estimates, table.grid.width)
         yield from table.lines()
         if "Q_res" in estimates.e:
