@@ -9,7 +9,7 @@ ESTIMATORS = {
     "mvmeta": "Use meta mvregress.",
     "robumeta": "Use meta regress with vce(cluster study).",
     **dict.fromkeys(("mixed", "xtmixed", "meglm"), "For effect sizes, use meta meregress."),
-    **dict.fromkeys(("reg", "regress", "vwls", "glst"), "For effect sizes, use meta regress."),
+    "glst": "For effect sizes, use meta regress.",
     **dict.fromkeys(
         """anova areg bayes bootstrap clogit drmeta glm gsem heckman ivregress jackknife logistic
         logit melogit mepoisson metadta metandi mi midas ml mlogit nbreg network nl ologit oprobit
@@ -32,7 +32,7 @@ OTHERS = {
     **dict.fromkeys(("esttab", "estout", "outreg", "outreg2", "asdoc", "putdocx"), _TABLES),
     "statsby": "Loop with levelsof and foreach, and keep the results with postfile.",
     **dict.fromkeys(("table", "tab2", "dtable"), "Use tabulate, or tabstat with by()."),
-    **dict.fromkeys(("mean", "centile"), "Use summarize with detail, ci means or tabstat."),
+    "centile": "Use summarize with detail, or tabstat.",
     "misstable": "Use codebook, or count if missing(varlist).",
     **dict.fromkeys(("ttest", "ttesti", "oneway"), "To compare studies, use meta regress i.group."),
     **dict.fromkeys(("joinby", "cross"), "Use merge, with m:1 or 1:m."),
@@ -54,4 +54,6 @@ def is_estimator(name: str) -> bool:
 def advice(name: str) -> str | None:
     """What to do without this command; None if Stata and its community do not have it either."""
     found = {**ESTIMATORS, **OTHERS, **NEVER}.get(name)
-    return "Of Stata's estimators, metacli has only those of meta." if found == "" else found
+    return (
+        "metacli has only the estimators that serve a table of studies." if found == "" else found
+    )

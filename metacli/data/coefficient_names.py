@@ -66,6 +66,9 @@ def _abbreviates(short: tuple[Part, ...], full: tuple[Part, ...]) -> bool:
 @lru_cache(maxsize=4096)
 def parts(term: str) -> tuple[Part, ...]:
     """The parts of one column's name in a fixed order. Any other text is a single part."""
+    if "@" in term:
+        # The mean of a variable in a group is named c.y@1.g.
+        return parts(term.replace("@", "#"))
     try:
         (node,) = varlist(Span(term))
         return tuple(sorted(_parts(node), key=lambda part: (part[0], part[1] or 0)))

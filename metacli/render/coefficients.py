@@ -120,6 +120,8 @@ class CoefficientTable:
     exponentiated: bool = False
     transformed: tuple[Floats, Floats, Floats] | None = None
     """Estimates and limits on another scale, on which there is no standard error."""
+    standardised: Floats | None = None
+    """Standardised coefficients, for a last column."""
 
     @property
     def grid(self) -> Grid:
@@ -129,6 +131,7 @@ class CoefficientTable:
             11,
             *([9, 8] if style.pvalues else []),
             *([13 + (not style.pvalues), 12] if style.ci else []),
+            *([25] if self.standardised is not None else []),
         ]
         if style.legend:
             widths = [11, 53]
@@ -172,6 +175,7 @@ class CoefficientTable:
             text += f"      {letter}    P>|{letter}|" if self.style.pvalues else ""
             interval = interval_title(self.intervals.level)
             text += f"{interval.title() if old else interval:>25}" if self.style.ci else ""
+            text += f"{'Beta':>25}" if self.standardised is not None else ""
         yield grid.text(shortened(self.corner, grid.stub, 2), text)
 
     def _equation(
@@ -224,6 +228,7 @@ class CoefficientTable:
         columns += [(found.df, formats.parse("%6.1f"))] if self.intervals.own_df else []
         columns += [(found.statistic, style.statistic), (found.p, style.p)] if style.pvalues else []
         columns += [(limit, style.coefficient) for limit in limits] if style.ci else []
+        columns += [] if self.standardised is None else [(self.standardised, style.coefficient)]
         return [
             [shown.bare(values[row]) for values, shown in columns] for row in range(len(estimate))
         ]

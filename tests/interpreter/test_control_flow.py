@@ -73,7 +73,7 @@ def test_one_branch_runs_whatever_the_ifs_inside_it(stata, x, expected):
         ("robumeta y x", 199, "meta regress"),
         ("metabias y s, egger", 199, "meta bias"),
         ("mvmeta y S", 199, "meta mvregress"),
-        ("logit y x", 199, "only those of meta"),
+        ("logit y x", 199, "only the estimators that serve"),
         ("program again\nagain\nend\nagain", 1000, "call itself"),
         ("return scalar x = 1", 151, "rclass"),
         ("restore", 622, "nothing to restore"),

@@ -45,6 +45,11 @@ class Clusters:
     def count(self) -> int:
         return int(self.codes.max()) + 1
 
+    def check_several(self) -> None:
+        if self.count < 2:
+            message = f"clustered standard errors need two clusters, but {self.variable} has one"
+            raise Error(message, Code.INVALID_DATA)
+
     @property
     def are_single(self) -> bool:
         return self.count == len(self.codes)

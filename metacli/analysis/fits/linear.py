@@ -15,6 +15,7 @@ from metacli.data.design import Design, Source
 from metacli.data.snapshot import Snapshot
 from metacli.engine.distributions import Test
 from metacli.engine.inference.comparison import Likelihood
+from metacli.engine.least_squares.ordinary import RowWeights
 from metacli.errors import Code, Error, did_you_mean
 
 
@@ -88,8 +89,12 @@ class LinearEstimates(Estimates):
         yield from self.changed_moderators(data)
         yield from cautions.of_lost_rows(self.positions(data), self.fitted_to.observed.count)
 
-    def study_weights(self) -> Floats | None:
+    def study_weights(self) -> RowWeights | None:
         """The weight of each row of the sample, in a model that has one."""
+        return None
+
+    def margin_weights(self) -> Floats | None:
+        """The weights that the user gave the rows of the sample, if the command takes any."""
         return None
 
     def equation(self, name: str | None) -> Equation:

@@ -13,6 +13,7 @@ from metacli.analysis.notes import NOT_CONVERGED, Note, warning
 from metacli.analysis.studies import StudySet, check_enough
 from metacli.arrays import Floats
 from metacli.data.design import Design
+from metacli.engine.least_squares.ordinary import RowWeights
 from metacli.engine.univariate.model import Adjustment, Model
 from metacli.engine.univariate.regression import Regression, meta_regression
 from metacli.wording import counted
@@ -61,8 +62,9 @@ class RegressEstimates(LinearEstimates):
         """The names of the coefficients, without those of base levels and omitted terms."""
         return list(compress(self.names, self.design.estimated))
 
-    def study_weights(self) -> Floats:
-        return self.fit.weights
+    def study_weights(self) -> RowWeights:
+        # Stata describes the sample as if a weight counted so many observations.
+        return RowWeights(self.fit.weights, are_counts=True)
 
 
 def fit_regression(request: RegressionRequest) -> RegressEstimates:

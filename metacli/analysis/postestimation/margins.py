@@ -95,6 +95,8 @@ class MarginsRequest:
     slopes: Sequence[Slope] = (Slope(),)
     over: Sequence[Variable] = ()
     """The margins are taken separately in the groups of these variables."""
+    weights: Floats | None = None
+    """A weight for each row of the data. Without them, the rows count equally."""
     level: float = 95
 
     @property
@@ -171,7 +173,10 @@ def margins(request: MarginsRequest) -> Margins:
         derived=derived,
         intervals=derived.intervals(request.level),
         axis_titles=_dimensions(data, found),
-        legend=[each.legend(each.point(data, design, rows)) for each in request.scenarios],
+        legend=[
+            each.legend(each.point(data, design, rows, request.weights))
+            for each in request.scenarios
+        ],
         depends_on_studies=_depends_on_studies(request),
         notes=tuple(unseen) if any(margin.needs_unseen_level for margin in found) else (),
     )
@@ -286,10 +291,13 @@ def _averaged(
     """The margin, followed by its gradient."""
 
     def mean(point: Point) -> Floats:
-        return np.column_stack(response(point)).mean(axis=0)
+        weights = None if request.weights is None else request.weights[point.rows]
+        return np.average(np.column_stack(response(point)), axis=0, weights=weights)
 
     def at(held: dict[str, float]) -> Point:
-        return scenario.also_holding(held).point(request.data, request.design, rows)
+        return scenario.also_holding(held).point(
+            request.data, request.design, rows, request.weights
+        )
 
     if not slope.variable:
         return mean(at({}))

@@ -66,17 +66,17 @@ class Scenario:
     def also_holding(self, held: Mapping[str, float]) -> "Scenario":
         return Scenario({**self.held, **held})
 
-    def point(self, data: Dataset, design: Design, rows: Integers) -> Point:
-        """These rows as they would be in the scenario."""
-        shares = {}
+    def point(self, data: Dataset, design: Design, rows: Integers, weights: Floats | None) -> Point:
+        """These rows as they would be in the scenario. Means and percentiles are weighted."""
+        shares, own = {}, None if weights is None else weights[rows]
         for name, rule in self.held.items():
             observed = data[name].values[rows]
             if isinstance(rule, Rule) and name in design.factors:
-                shares[name] = _shares(design.factors[name], observed, rule)
+                shares[name] = _shares(design.factors[name], observed, own, rule)
                 continue
             column = np.full(data.count, np.nan)
             column[rows] = (
-                rule.values[rows] if isinstance(rule, Generated) else _value(observed, rule)
+                rule.values[rows] if isinstance(rule, Generated) else _value(observed, own, rule)
             )
             data = data.with_variables(Variable.of(name, column, "double"))
         return Point(data, rows, shares)
@@ -116,10 +116,10 @@ def base_level(factor: Factor) -> int:
     return factor.levels[0] if factor.base is None else factor.base
 
 
-def _value(observed: Floats, rule: float | Rule | Percentile) -> float:
+def _value(observed: Floats, weights: Floats | None, rule: float | Rule | Percentile) -> float:
     if not isinstance(rule, Rule | Percentile):
         return rule
-    sample = Sample.of(observed)
+    sample = Sample.of(observed, weights)
     if isinstance(rule, Percentile) or rule is Rule.MEDIAN:
         return sample.percentile(rule.percent if isinstance(rule, Percentile) else 50)
     return {
@@ -130,9 +130,11 @@ def _value(observed: Floats, rule: float | Rule | Percentile) -> float:
     }[rule]
 
 
-def _shares(factor: Factor, observed: Floats, rule: Rule) -> dict[int, float]:
+def _shares(
+    factor: Factor, observed: Floats, weights: Floats | None, rule: Rule
+) -> dict[int, float]:
     if rule is Rule.BASE:
         return {base_level(factor): 1}
     if rule is Rule.BALANCED:
         return dict.fromkeys(factor.levels, 1 / len(factor.levels))
-    return {level: float((observed == level).mean()) for level in factor.levels}
+    return {level: float(np.average(observed == level, weights=weights)) for level in factor.levels}

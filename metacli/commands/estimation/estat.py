@@ -1,5 +1,6 @@
 """estat vce and estat summarize, which follow any fit."""
 
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -14,6 +15,7 @@ from metacli.data import formats
 from metacli.data.design import source_of
 from metacli.data.matrix import Matrix
 from metacli.engine.descriptive.descriptives import Sample
+from metacli.engine.least_squares.ordinary import RowWeights
 from metacli.errors import Code, Error
 from metacli.render import matrices
 from metacli.render.text import Grid, Line, spread
@@ -63,7 +65,8 @@ def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
     call.session.output.tell(estimates.changed_sample(call.data))
     source, design = source_of(call.data, rows), estimates.design
     weights = None if options.noweights else estimates.study_weights()
-    weights = None if weights is None else weights[estimates.positions(call.data)[rows]]
+    if weights:
+        weights = replace(weights, values=weights.values[estimates.positions(call.data)[rows]])
     moderators = {
         design.name(column, marked=False): column.values(source, len(rows))
         for column in compress(design.columns, design.is_moderator)
@@ -71,7 +74,7 @@ def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
     parts = {
         "depvar": {name: _described(source(name), weights) for name in estimates.outcomes},
         "_": {name: _described(values, weights) for name, values in moderators.items()},
-        "": {} if weights is None else {"_weight": _described(weights, None)},
+        "": {} if weights is None else {"_weight": _described(weights.values, None)},
     }
     every = {name: row for part in parts.values() for name, row in part.items()}
     call.session.r = {
@@ -90,7 +93,7 @@ def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
     return [*lines, grid.rule()]
 
 
-def _described(values: Floats, weights: Floats | None) -> list[float]:
-    """The mean, SD, least and greatest value. As in Stata, a weight counts as so many observations."""
-    sample = Sample.of(values, weights, frequencies=True)
+def _described(values: Floats, weights: RowWeights | None) -> list[float]:
+    """The mean, SD, least and greatest value."""
+    sample = Sample.of(values, weights.scaled if weights else None, frequencies=True)
     return [sample.mean, sample.sd, sample.least, sample.most]

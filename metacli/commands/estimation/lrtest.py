@@ -1,6 +1,5 @@
 """lrtest, estat ic and estimates stats: comparing fits by their likelihoods."""
 
-import math
 from collections.abc import Mapping
 
 from metacli.analysis.fits.estimates import Estimates
@@ -65,6 +64,8 @@ def lrtest(call: Call[list[str]], options: LrtestOptions) -> Shown:
     )
     try:
         comparison.check_comparable(larger, smaller)
+        if larger.is_working_model or smaller.is_working_model:
+            raise Inestimable("LR test likely invalid for models with robust vce")
     except Inestimable as reason:
         if not options.force:
             raise Error(str(reason), Code.INVALID_REQUEST) from None
@@ -108,11 +109,17 @@ def _criteria(
     rows = []
     for name, fit in fits.items():
         likelihood = _likelihood(name, fit)
-        count = options.n or len(likelihood.effects)
+        count = options.n or likelihood.count
         df = likelihood.parameters if options.df is None else options.df
         criteria = comparison.information_criteria(likelihood.value, df, count)
         rows.append(
-            [count, math.nan, likelihood.value, df, *(getattr(criteria, c.lower()) for c in shown)]
+            [
+                count,
+                likelihood.of_constant,
+                likelihood.value,
+                df,
+                *(getattr(criteria, c.lower()) for c in shown),
+            ]
         )
     table = Matrix.of(rows, list(fits), ["N", "ll0", "ll", "df", *shown])
     session.r = {"S": table}

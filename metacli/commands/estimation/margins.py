@@ -80,6 +80,7 @@ def margins(call: Call[Varlist], options: MarginsOptions) -> Shown:
         _label(margin, not is_missing, value_labels=style.value_labels)
         for margin, is_missing in zip(entries, found.derived.is_missing, strict=True)
     ]
+    ignores_weights = estimates.margin_weights() is None and not options.noweights
     title = "dy/dx" if options.dydx else "Margin"
     return [
         *render.header(found.title, count, _described(request)),
@@ -89,7 +90,7 @@ def margins(call: Call[Varlist], options: MarginsOptions) -> Shown:
             labels, found.intervals, style, title=title, se_title="Delta-method"
         ).lines(),
         *([FROM_BASE] if any(slope.level is not None for slope in request.slopes) else []),
-        *([EQUAL_WEIGHTS] if found.depends_on_studies and not options.noweights else []),
+        *([EQUAL_WEIGHTS] if found.depends_on_studies and ignores_weights else []),
     ]
 
 
@@ -112,6 +113,7 @@ def _request(
         numbers_scenarios=len(options.at) > 1,
         slopes=_slopes(model, design, options.dydx) if options.dydx else [Slope()],
         over=over,
+        weights=_weights(call.data, estimates, options),
         level=options.level or estimates.level,
     )
 
@@ -129,6 +131,15 @@ def _sample(
             )
         rows = np.intersect1d(rows, fitted)
     return sample.complete_rows(call.session, rows, needed)
+
+
+def _weights(data: Dataset, estimates: LinearEstimates, options: MarginsOptions) -> Floats | None:
+    """The weight of each row of the data, if the fit was given unequal ones."""
+    weights = estimates.margin_weights()
+    if weights is None or options.noweights or not np.ptp(weights):
+        return None
+    options.refuse(["noesample"], "needs noweights after a weighted fit")
+    return weights[estimates.positions(data)]
 
 
 def _margin_terms(

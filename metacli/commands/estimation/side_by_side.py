@@ -108,7 +108,7 @@ def statistic(fit: Estimates, name: str) -> float:
     ):
         return getattr(
             comparison.information_criteria(
-                likelihood.value, likelihood.parameters, len(likelihood.effects)
+                likelihood.value, likelihood.parameters, likelihood.count
             ),
             name,
         )

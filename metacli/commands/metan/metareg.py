@@ -4,24 +4,19 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from metacli.analysis import models
-from metacli.analysis.fits.linear import FittedData
 from metacli.analysis.fits.regression import (
-    EffectVariables,
     RegressEstimates,
     RegressionRequest,
     fit_regression,
 )
 from metacli.analysis.models import Choice, ModelKind
-from metacli.analysis.studies import StudySet
 from metacli.commands.call import Call
-from metacli.commands.estimation import reporting, sample
+from metacli.commands.estimation import reporting
+from metacli.commands.estimation.effect_variables import regression_request
 from metacli.commands.estimation.fitted import replayable
 from metacli.commands.estimation.reporting import LevelOption, TableOptions
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
-from metacli.data import names, terms
 from metacli.data.expressions.scope import Stored
 from metacli.engine.between_study import heterogeneity
 from metacli.engine.between_study.scoring import Control
@@ -58,7 +53,7 @@ class MetaregOptions(ReplayOptions):
     bsest = option("BSest", readers.one_of("method", *METHODS))
     knapphartung = flag("Knapphartung", excludes=["z"])
     z = flag("z")
-    noconstant = flag("NOCONStant")
+    noconstant = flag("NOConstant")
     toleran = option("TOLeran", readers.real())
     noiter = flag("NOITer")
     log = flag("LOg")
@@ -102,37 +97,13 @@ def metareg(call: Call[Varlist], options: MetaregOptions) -> Shown:
 
 
 def _request(call: Call[Varlist], options: MetaregOptions) -> RegressionRequest:
-    data = call.data
     if not (spread := options.wsse or options.wsvar):
         hint = "Name the variable that holds the standard errors: wsse(se)."
         raise Error("option wsse() required", Code.SYNTAX, hint=hint)
-    effect, moderators = sample.outcome_and_terms(data, call.body)
-    precision = names.single(data, spread)
-    variables = EffectVariables(
-        effect.name, precision.name, effect.label or effect.name, is_variance=not options.wsse
+    request = regression_request(
+        call, spread, constant=not options.noconstant, is_variance=not options.wsse
     )
-    observed, spreads = [effect.name, precision.name], names.numbers(precision)
-    rows = sample.complete_rows(
-        call.session, call.rows(), [*observed, *terms.variables_of(moderators)]
-    )
-    sample.check_positive(
-        data, precision.name, rows, "variances" if variables.is_variance else "standard errors"
-    )
-    design, matrix = sample.estimable_design(
-        call.session, moderators, rows, constant=not options.noconstant
-    )
-    with np.errstate(over="ignore"):
-        variances = spreads[rows] if variables.is_variance else spreads[rows] ** 2
-    return RegressionRequest(
-        studies=StudySet.numbered(rows, effect.values[rows], variances),
-        variables=variables,
-        design=design,
-        matrix=matrix,
-        choice=options.choice,
-        model=options.model,
-        fitted_to=FittedData.of(data, rows, observed, design.variables),
-        level=options.level or 95,
-    )
+    return replace(request, choice=options.choice, model=options.model, level=options.level or 95)
 
 
 def report(session: Session, estimates: MetaregEstimates, options: ReplayOptions) -> Iterator[Line]:

@@ -25,6 +25,16 @@ class Likelihood:
     homogeneity: Test
     missing_constant: float = 0
     """ln|X'X| / 2 if a restricted likelihood lacks it, so that all commands can be compared."""
+    observations: int | None = None
+    """How many there are, if a row may stand for several."""
+    of_constant: float = math.nan
+    """The value for the model with only a constant, if the command reports it."""
+    is_working_model: bool = False
+    """Whether robust standard errors were asked for, so that a likelihood ratio is no test."""
+
+    @property
+    def count(self) -> int:
+        return self.observations or len(self.effects)
 
 
 @dataclass(frozen=True)
@@ -44,8 +54,10 @@ def information_criteria(log_likelihood: float, parameters: float, count: float)
 
 
 def check_comparable(first: Likelihood, second: Likelihood) -> None:
+    if first.count != second.count:
+        raise Inestimable(f"observations differ: {first.count} vs. {second.count}")
     if len(first.effects) != len(second.effects):
-        raise Inestimable(f"observations differ: {len(first.effects)} vs. {len(second.effects)}")
+        raise Inestimable("the models were fitted to different rows")
     same_effects = np.allclose(np.sort(first.effects), np.sort(second.effects), rtol=1e-6, atol=0)
     if not same_effects or abs(first.sampling - second.sampling) > 1e-6 * len(first.effects):
         raise Inestimable("the models were fitted to different effect sizes or standard errors")
