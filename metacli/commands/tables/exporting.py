@@ -7,7 +7,8 @@ from metacli.data.files.paths import Source
 from metacli.data.files.workbooks.addresses import Address, address
 from metacli.data.files.workbooks.writer import Draft
 from metacli.errors import Error
-from metacli.render.tables import latex_text, office, text_formats
+from metacli.render.documents.tables import document
+from metacli.render.tables import excel, latex_text, text_formats
 from metacli.render.tables.model import Table
 from metacli.session.state import Session
 from metacli.syntax import readers
@@ -42,19 +43,21 @@ def export(
     if kind == "xlsx":
         draft = Draft(target, session.output.warn, modify=options.modify)
         draft.select(options.sheet)
-        office.to_sheet(draft, tables, options.cell)
+        excel.to_sheet(draft, tables, options.cell)
         draft.save()
     elif kind == "docx":
-        target.write(office.word_document(tables))
+        from metacli.render.documents import word
+
+        target.write(word.written(document(tables)))
     else:
         text = _text(tables, kind, options.tableonly)
         target.write(text.encode())
         if kind == "tex" and (characters := latex_text.without_command(text)):
-            session.output.warn(_lacking_in_latex(characters, options.tableonly))
+            session.output.warn(lacking_in_latex(characters, options.tableonly))
     return [f"(table exported to file {target.name})"]
 
 
-def _lacking_in_latex(characters: list[str], bare: bool) -> str:
+def lacking_in_latex(characters: list[str], bare: bool) -> str:
     outcome = "your document must provide for them" if bare else "their codes are shown instead"
     return (
         f"warning: LaTeX has no command for {some_of(characters)}; {outcome}, "

@@ -18,7 +18,7 @@ from metacli.data.files.workbooks.reader import Cell
 from metacli.data.files.workbooks.writer import Draft, Look
 from metacli.data.matrix import Matrix
 from metacli.errors import Code, Error
-from metacli.render.tables import office
+from metacli.render.tables import excel
 from metacli.session.state import Session
 from metacli.session.workbook import NamedWorkbook
 from metacli.syntax import readers, shape, tokens
@@ -141,7 +141,7 @@ def _change(call: Call[Span], options: PutOptions, draft: Draft) -> None:
     for first, last, typed in _assignments(call.body):
         if typed is not None and typed.text == "collect":
             writes.append(
-                partial(office.to_sheet, draft, building.tables(session.collection), first)
+                partial(excel.to_sheet, draft, building.tables(session.collection), first)
             )
             continue
         block = _block(session, typed, options) if typed else []

@@ -1,0 +1,1 @@
+"""Documents of paragraphs, pictures and tables, and the formats that they are written in."""
