@@ -73,7 +73,7 @@ class Executor:
         """Run a do-file. Without arguments, it shares the locals of its caller, as include has it."""
         source = self.session.folders.read(name, [".do"])
         lines = script.split_lines(encodings.decoded(source) if source.content else "")
-        with activations.entered(self.session, arguments):
+        with activations.entered(self.session, arguments), self.session.folders.running(source):
             self.run_lines(lines, source.name, echo=echo)
 
     def run_program(self, program: Program, arguments: Span) -> None:

@@ -20,6 +20,25 @@ def run(capsys):
     return run
 
 
+@pytest.mark.parametrize(
+    ("start", "folder", "expected"),
+    [
+        ("code", "C:/me/review", "code"),
+        ("code", "C:/me/review/data", "data"),
+        ("code", "C:/me/Project", "project"),
+        ("data", "C:/me/review", "project"),
+    ],
+)
+def test_a_cd_that_matches_nothing_stays_beside_the_script(monkeypatch, start, folder, expected):
+    root = Path("project").resolve()
+    for name in ("code", "data"):
+        (root / name).mkdir(parents=True)
+    (root / "code/a.do").write_text(f'cd "{folder}"\nmkdir here')
+    monkeypatch.chdir(root / start)
+    assert main(["--root", str(root), "../code/a.do"]) == 0
+    assert [path.parent.name for path in root.rglob("here")] == [expected]
+
+
 def test_root_maps_the_paths_of_another_computer(run):
     Path("project/Data").mkdir(parents=True)
     Path("project/Data/t.csv").write_text("x\n7\n")

@@ -25,6 +25,8 @@ class Source:
 
     name: str
     content: bytes
+    path: Path | None = None
+    """Where it was read from, if it is a file."""
 
     @property
     def extension(self) -> str:
@@ -123,6 +125,8 @@ class Folders:
         """Whether the working folder was reached by a guess: under the root, or in another case."""
         self.made: set[Path] = set()
         """The files and folders that this run has made, with links resolved."""
+        self.script_folders: list[Path | None] = []
+        """The folders that hold the running do-files; None for one that was downloaded."""
         self.logs: set[Path] = set()
         """The files that open logs are writing."""
         self.pending: dict[Path, Callable[[], None]] = {}
@@ -175,6 +179,15 @@ class Folders:
         found = self.folder(name)
         self.is_guessed, self.current = self.is_guess(name, found), found.resolve()
 
+    @contextmanager
+    def running(self, script: Source) -> Iterator[None]:
+        """Remember where a do-file lies for as long as it runs."""
+        self.script_folders.append(script.path and script.path.parent.resolve())
+        try:
+            yield
+        finally:
+            self.script_folders.pop()
+
     def existing(self, name: str, extensions: Sequence[str] = ()) -> Path:
         """The path of a file that must exist.
 
@@ -198,7 +211,10 @@ class Folders:
         self._catch_up()
         if (path := self.locate(name)).is_dir():
             return path
-        if mapped := self._under_root(name, Path.is_dir):
+        # A script that changes to its author's folder most likely means the one that it lies in.
+        is_inside = self.root is not None and self.current.is_relative_to(self.root)
+        home = self.current if is_inside and self.current in self.script_folders else None
+        if mapped := self._under_root(name, Path.is_dir, home):
             return mapped
         raise Error(f"folder {name} not found", Code.NO_SUCH_FOLDER, hint=self._hint(name))
 
@@ -254,16 +270,24 @@ class Folders:
             return Source(*download(name, extensions[0] if extensions else ""))
         path = self.existing(name, extensions)
         shown = name if name.lower().endswith(path.suffix.lower()) else name + path.suffix
-        return Source(shown, path.read_bytes())
+        return Source(shown, path.read_bytes(), path)
 
-    def _under_root(self, name: str, is_there: Callable[[Path], bool]) -> Path | None:
-        """The longest trailing part of an absolute path that exists under the root."""
+    def _under_root(
+        self, name: str, is_there: Callable[[Path], bool], unmatched: Path | None = None
+    ) -> Path | None:
+        """The longest trailing part of an absolute path that exists under the root.
+
+        If no part does, and the path does not end in the root's own name, it is `unmatched`, or by
+        default the root.
+        """
         if self.root is None or not _ABSOLUTE.match(name):
             return None
         parts = posixpath.normpath("/" + name.replace("\\", "/")).split("/")
         parts = [part for part in parts if part and ":" not in part]
-        for start in range(len(parts) + 1):
-            if is_there(path := _in_any_case(self.root.joinpath(*parts[start:]))):
+        names_root = bool(parts) and parts[-1].casefold() == self.root.name.casefold()
+        trailing = (self.root.joinpath(*parts[start:]) for start in range(len(parts)))
+        for candidate in (*trailing, self.root if names_root else unmatched or self.root):
+            if is_there(path := _in_any_case(candidate)):
                 if (name, path) not in self.noted:
                     self.noted.add((name, path))
                     self.note(f"note: {name} is taken to be {path}")
