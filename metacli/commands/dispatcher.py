@@ -16,6 +16,7 @@ from metacli.errors import Code, Error
 from metacli.render.text import Rule
 from metacli.session.state import Session
 from metacli.syntax import shape
+from metacli.syntax.expression import assignment, matrix_assignment
 from metacli.syntax.options import Options
 from metacli.syntax.script import Block
 from metacli.syntax.shape import Segment
@@ -28,6 +29,8 @@ def dispatch(session: Session, text: Span, block: Block | None, groups: Runs | N
     """Run one command. If it fails or is interrupted, data and results are as before."""
     if not text or text.text.startswith("*"):
         return session.interpreter.run_block(block or ())
+    if text.text.startswith("#"):
+        return session.output.remark("Unknown #command")
     name, arguments = shape.head(text)
     if name.text in session.programs:
         if block is not None or groups is not None:
@@ -78,7 +81,14 @@ def identify(session: Session, text: Span) -> tuple[Command, Span]:
         from metacli.commands.unknown import refusal
 
         raise refusal(first, second, last.command if last else None)
-    return command, after_second if command.words_matched(first.text, second.text) == 2 else rest
+    if command.words_matched(first.text, second.text) < 2:
+        return command, rest
+    if after_second.text.startswith(("=", "[")):
+        # In `matrix drop = ...`, what looks like a subcommand is the name being defined.
+        plain = registry.find(first.text, "", last)
+        if plain and plain.body in (assignment, matrix_assignment):
+            return plain, rest
+    return command, after_second
 
 
 def unwrapped(session: Session, text: Span) -> Iterator[tuple[Command | None, Span]]:

@@ -155,6 +155,7 @@ MODULES = {
     "LAbel List": "data.label",
     "LAbel VALues": "data.label",
     "LAbel VARiable": "data.label",
+    "levels": "data.duplicates",
     "levelsof": "data.duplicates",
     "lincom": "estimation.test",
     "line": "graphs.twoway",

@@ -8,6 +8,7 @@ from lark import Token, Transformer, v_args
 
 from metacli import limits
 from metacli.errors import Code, Error
+from metacli.syntax import tokens
 from metacli.syntax.parser import Grammar, span_of
 from metacli.syntax.span import Span
 
@@ -105,6 +106,9 @@ def equalities(span: Span) -> tuple[tuple[Node, ...], ...]:
 
 
 def directives(span: Span) -> Directives:
+    """The arguments of display. As in Stata, the last string may lack its closing quote."""
+    if tokens.closed(span.text) == f'{span.text}"':
+        span = Span(f'{span.text}"', span.start)
     return _GRAMMAR.parse("directives", span)
 
 
@@ -161,11 +165,13 @@ class _Builder(Transformer[Token, Any]):
     def directives(self, *parts: Node | Token) -> Directives:
         items: list[Node | Directive] = []
         for part in parts:
-            items += (
-                _split_at_minus(part)
-                if isinstance(part, Node)
-                else [Directive(part.type, span_of(part))]
-            )
+            if isinstance(part, Node):
+                items += _split_at_minus(part)
+            elif part.type != "EQUALS":
+                items.append(Directive(part.type, span_of(part)))
+            elif items and isinstance(items[-1], Node) and items[-1].kind != "string":
+                hint = "Two equals signs compare: ==."
+                raise Error("invalid '='", hint=hint, place=span_of(part).place)
         return tuple(items)
 
     def unary(self, operator: Token, operand: Node) -> Node:

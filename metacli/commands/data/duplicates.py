@@ -107,7 +107,9 @@ class LevelsOptions(Options):
     separate = option("Separate", readers.text, default=" ")
 
 
-@command("levelsof", body=varlist, takes=Takes.IF_IN, options=LevelsOptions, page="duplicates")
+@command(
+    "levelsof", "levels", body=varlist, takes=Takes.IF_IN, options=LevelsOptions, page="duplicates"
+)
 def levelsof(call: Call[Varlist], options: LevelsOptions) -> Shown:
     variable = names.single(call.data, call.body)
     values = variable.values[call.rows()]

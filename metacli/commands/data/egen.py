@@ -11,7 +11,7 @@ from metacli.commands.call import Call
 from metacli.commands.data.generate import missing_report, new_variable
 from metacli.commands.data.statistics import STATISTICS, Statistic
 from metacli.commands.registry import Shown, Takes, command
-from metacli.data import groups, missing, names, storage
+from metacli.data import formats, groups, missing, names, storage
 from metacli.data.dataset import Variable
 from metacli.data.expressions import evaluator
 from metacli.data.expressions.scope import Scope
@@ -39,6 +39,8 @@ class EgenOptions(Options):
     block = option("Block", readers.integer(least=1), default=1)
     punct = option("PUnct", readers.text, default="")
     decode = flag("Decode")
+    format = option("FOrmat", formats.numeric_format)
+    maxlength = option("MAXLength", readers.integer(least=1), needs=["decode"])
     at = option("at", numlist)
     icodes = flag("ICodes")
     sought = option("Values", numlist)
@@ -50,8 +52,9 @@ class EgenOptions(Options):
     group = option("Group", readers.integer(least=1, most=10_000), excludes=["at"])
 
     def take(self, typed: shape.TypedOption) -> None:
-        """Each function has abbreviations of its own: f is field, but f() is from()."""
-        full = {"f": "from", "t": "to"}.get(typed.name.text) if typed.argument else None
+        """Each function has abbreviations of its own: f is field, but f() is from() or format()."""
+        meanings = {"f": "format" if "%" in typed.whole.text else "from", "t": "to"}
+        full = meanings.get(typed.name.text) if typed.argument else None
         super().take(replace(typed, name=Span(full, typed.name.start)) if full else typed)
 
     @property
@@ -246,8 +249,18 @@ def _tag(request: Request) -> Floats:
 
 
 def _joined(request: Request, between: str, *, labels: bool) -> Values:
-    data = request.call.data
-    columns = (data.shown(v, v.values[request.rows], labels=labels) for v in request.variables)
+    data, options = request.call.data, request.options
+    columns = []
+    for variable in request.variables:
+        values = variable.values[request.rows]
+        named = data.labels_of(variable) if labels and not variable.is_string else {}
+        texts = data.shown(variable, values, labels=False)
+        if options.format and not variable.is_string:
+            texts = [options.format.bare(value) for value in values.tolist()]
+        codes = variable.sortable[request.rows].tolist()
+        columns.append(
+            [named.get(k, "")[: options.maxlength] or t for k, t in zip(codes, texts, strict=True)]
+        )
     return storage.strings([between.join(row).strip() for row in zip(*columns, strict=True)])
 
 
@@ -323,7 +336,8 @@ FUNCTIONS = {
     "group": Function(_group, ["missing", "label", "lname"]),
     "tag": Function(_tag, ["missing"], elsewhere=0),
     "concat": Function(
-        lambda r: _joined(r, r.options.between, labels=r.options.decode), ["punct", "p", "decode"]
+        lambda r: _joined(r, r.options.between, labels=r.options.decode),
+        ["punct", "p", "decode", "format", "maxlength"],
     ),
     "ends": Function(_ends, ["punct", "p", "head", "tail", "last", "trim"]),
     "cut": Function(_cut, ["at", "icodes", "group"]),

@@ -18,8 +18,8 @@ from metacli.wording import counted
 
 
 class GenerateOptions(Options):
-    before = option("before", varlist, excludes=["after"])
-    after = option("after", varlist)
+    before = option("Before", varlist, excludes=["after"])
+    after = option("After", varlist)
 
 
 @command("Generate", body=assignment, takes=Takes.IF_IN | Takes.GROUPS, options=GenerateOptions)

@@ -47,6 +47,7 @@ class Declaration:
     se_variable: str = SE
     limits: Limits | None = None
     label_variable: str = ""
+    """The variables that label the studies, with blanks between their names."""
     size_variable: str = ""
     count: int = 0
     choice: Choice = RANDOM_EFFECTS

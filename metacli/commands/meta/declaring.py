@@ -15,11 +15,17 @@ from metacli.data import names
 from metacli.errors import Code, Error
 from metacli.syntax import readers
 from metacli.syntax.options import option
-from metacli.syntax.varlist import varlist
+from metacli.syntax.span import Span
+from metacli.syntax.varlist import Varlist, varlist
+
+
+def _label_variables(span: Span) -> Varlist:
+    """Scripts pass "" to mean that the studies have no labels."""
+    return varlist(span) if readers.text(span) else ()
 
 
 class DeclarationOptions(ChoiceOptions, LevelOption):
-    studylabel = option("STUDYLABel", varlist)
+    studylabel = option("STUDYLABel", _label_variables)
     eslabel = option("ESLABel", readers.text)
 
 
@@ -37,11 +43,11 @@ def declare(
     if not usable.any():
         hint = "No study has an effect size and its precision."
         raise Error("no observations", Code.NO_OBSERVATIONS, hint=hint)
-    labels = names.single(call.data, options.studylabel) if options.studylabel else None
+    labels = names.expand(call.data, options.studylabel or ())
     whole = replace(
         draft,
         effect_label=options.eslabel or draft.effect_label,
-        label_variable=labels.name if labels else "",
+        label_variable=" ".join(variable.name for variable in labels),
         count=int(usable.sum()),
         choice=choice,
         level=options.level or call.session.settings.level,

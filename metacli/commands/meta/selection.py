@@ -15,7 +15,7 @@ from metacli.commands.estimation import sample
 from metacli.commands.meta import declared_studies
 from metacli.commands.meta.declaration import Declaration, undeclared
 from metacli.commands.meta.measure_options import ROLES
-from metacli.commands.meta.system_variables import ES, ID, LABEL, SE
+from metacli.commands.meta.system_variables import ES, ID, LABEL, SE, joined_labels
 from metacli.data.dataset import Dataset
 from metacli.data.expressions import evaluator
 from metacli.engine.distributions import critical_value
@@ -80,12 +80,18 @@ def _warn_of_newcomers(session: Session, declaration: Declaration, outside: Inte
 def _note_stale_copies(session: Session, declaration: Declaration, rows: Integers) -> None:
     """The output names the user's variables, but the analysis reads the copies made of them."""
     data = session.data
-    originals = declaration.effect_variable, declaration.se_variable, declaration.label_variable
-    for name, copy in zip(originals, (ES, SE, LABEL), strict=True):
-        if name not in data or data[name].is_string != (copy == LABEL):
-            continue
-        own, copied = data[name].values[rows], data[copy].values[rows]
-        if not np.array_equal(own, copied, equal_nan=copy != LABEL):
+    originals = {ES: declaration.effect_variable, SE: declaration.se_variable}
+    current = {
+        (name, copy): data[name].values[rows]
+        for copy, name in originals.items()
+        if name in data and not data[name].is_string
+    }
+    labels = [data.variables.get(name) for name in declaration.label_variable.split()]
+    if all(labels) and any(variable.is_string for variable in filter(None, labels)):
+        texts = joined_labels(data, list(filter(None, labels)), rows)
+        current[declaration.label_variable, LABEL] = np.array(texts, dtype=object)
+    for (name, copy), own in current.items():
+        if not np.array_equal(own, data[copy].values[rows], equal_nan=copy != LABEL):
             session.output.note(
                 f"note: {name} and {copy} no longer agree, and {copy} is what is analysed; "
                 f"meta update copies {name} again"

@@ -26,12 +26,18 @@ def with_column(session: Session, name: str, rows: Integers, values: Floats, lab
     session.data = replace(data, changed=session.data.changed)
 
 
+def joined_labels(data: Dataset, labels: list[Variable], rows: Integers) -> list[str]:
+    """Each study's label: its values of these variables, with commas between them."""
+    parts = [data.shown(variable, variable.values[rows]) for variable in labels]
+    return [", ".join(row) for row in zip(*parts, strict=True)]
+
+
 def of_studies(
     data: Dataset,
     rows: Integers,
     effects: tuple[Floats, Floats],
     sizes: Floats | None,
-    labels: Variable | None,
+    labels: list[Variable],
     label: str,
     level: float,
 ) -> list[Variable]:
@@ -44,11 +50,7 @@ def of_studies(
 
     es, se = effects
     numbers = np.arange(1.0, len(rows) + 1)
-    texts = (
-        data.shown(labels, labels.values[rows])
-        if labels
-        else [f"Study {n}" for n in range(1, len(rows) + 1)]
-    )
+    texts = joined_labels(data, labels, rows) or [f"Study {n}" for n in range(1, len(rows) + 1)]
     reach = critical_value(level) * se
     lower = (
         label[:1].lower() + label[1:]

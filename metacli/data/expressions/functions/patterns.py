@@ -90,7 +90,7 @@ def _replaced(count: int, text: str, pattern: str, new: str, any_case: float = 0
 
 
 FUNCTIONS = [
-    Function("regexm regexmatch", "ss", _match, scoped=True),
+    Function("regexm regexmatch regex", "ss", _match, scoped=True),
     Function("ustrregexm", "ss|n", _match, scoped=True),
     Function("regexs ustrregexs regexcapture", "n", _group, scoped=True),
     rowwise("regexr", "sss", "s", lambda t, p, new: _compiled(p).sub(lambda _: new, t, count=1)),
