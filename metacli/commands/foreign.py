@@ -1,7 +1,7 @@
 """Commands of Stata and its community that metacli does not have, and what to use instead."""
 
 _SUMMARIZE = "Use meta set or meta esize, then meta summarize and meta forestplot."
-_TABLES = "Use estimates store, then etable or estimates table; or the collect prefix."
+_TABLES = "Use eststo and esttab, or etable; or the collect prefix."
 
 ESTIMATORS = {
     **dict.fromkeys(("metan", "admetan", "metaan", "ipdmetan"), _SUMMARIZE),
@@ -28,8 +28,8 @@ OTHERS = {
     "forestplot": "Use meta forestplot.",
     "galbr": "Use meta galbraithplot.",
     "labbe": "Use meta labbeplot.",
-    "eststo": "Use estimates store.",
-    **dict.fromkeys(("esttab", "estout", "outreg", "outreg2", "asdoc", "putdocx"), _TABLES),
+    "estadd": "The options stats() and scalars() of esttab show what a fit has in e().",
+    **dict.fromkeys(("estout", "outreg", "outreg2", "asdoc", "putdocx"), _TABLES),
     "statsby": "Loop with levelsof and foreach, and keep the results with postfile.",
     **dict.fromkeys(("table", "tab2", "dtable"), "Use tabulate, or tabstat with by()."),
     "centile": "Use summarize with detail, or tabstat.",

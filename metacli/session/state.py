@@ -76,6 +76,8 @@ class Session:
         self.estimates: Estimates | None = None
         self.stored_estimates: dict[str, Estimates] = {}
         self.estimate_titles: dict[str, str] = {}
+        self.listed_estimates: tuple[str, ...] = ()
+        """The names that eststo gave, in order. Some may have been dropped since."""
         self.constraints: tuple[Estimates, Floats] | None = None
         """The constraints of the last test, which its option accumulate adds to."""
         self.margins: Margins | None = None

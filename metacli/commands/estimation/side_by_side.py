@@ -41,9 +41,12 @@ class Entry:
 
 
 def entries(
-    fit: Estimates, *, exponentiated: bool, level: float | None = None
+    fit: Estimates, *, exponentiated: bool, level: float | None = None, complete: bool = False
 ) -> dict[object, Entry]:
-    """By a key that is the same for the same term in any fit. Base levels are left out."""
+    """The coefficients, by a key that is the same for the same term in any fit.
+
+    Only a `complete` list has the base levels, and the parameters outside the equations.
+    """
     table = table_matrix(
         fit.coefficients.intervals(level or fit.level), fit.names, exponentiated=exponentiated
     ).values.T
@@ -56,13 +59,25 @@ def entries(
     for equation in fit.equations:
         design, prefix = equation.design, f"{equation.name}:" * (len(fit.equations) > 1)
         for column, row in zip(design.columns, table[equation.positions].tolist(), strict=True):
-            if column.status is not Status.BASE:
+            if complete or column.status is not Status.BASE:
                 name, levels = design.name(column, marked=False), level_text(design, column)
                 label = f"{model_terms.title(column.term)}: {levels}" if levels else name
                 found[prefix, coefficient_names.parts(name)] = Entry(
                     prefix + name, prefix + label, row, column.status
                 )
+    for position in range(fit.equations[-1].positions.stop, len(fit.names)) if complete else ():
+        name, row = fit.names[position], table[position].tolist()
+        found[name] = Entry(name, name, row, status_of(row[B]))
     return found
+
+
+def matches(entry: Entry, pattern: str) -> bool:
+    """Whether a pattern picks this coefficient: by its name, its variables or its equation."""
+    equation, term = coefficient_names.split(entry.name)
+    parts = coefficient_names.parts(term)
+    texts = (entry.name, term, "#".join(name for name, _ in parts), f"{equation}:")
+    is_respelled = parts == coefficient_names.parts(pattern)
+    return is_respelled or any(fnmatchcase(text, pattern.removeprefix("i.")) for text in texts)
 
 
 def aligned(
@@ -70,14 +85,6 @@ def aligned(
 ) -> dict[object, Entry]:
     """Every term once, with constants last. Patterns pick terms by name, or by their variables."""
     every = {key: entry for column in columns for key, entry in column.items()}
-
-    def matches(entry: Entry, pattern: str) -> bool:
-        term = coefficient_names.split(entry.name)[1]
-        variables = "#".join(name for name, _ in coefficient_names.parts(term))
-        return any(
-            fnmatchcase(text, pattern.removeprefix("i.")) for text in (entry.name, term, variables)
-        )
-
     for pattern in (*keep, *drop):
         if not any(matches(entry, pattern) for entry in every.values()):
             raise Error(

@@ -66,5 +66,5 @@ def _content(
         alignment=alignment if column else Alignment.LEFT,
         font=_BODY,
         indent=10 * row.indented if row and not column else None,
-        space_before=7 if row and row.spaced else None,
+        space_before=7 if row and row.spaced else 1,
     )

@@ -9,7 +9,10 @@ from metacli.render.tables.model import Table, by_column
 
 
 def to_sheet(draft: Draft, tables: Sequence[Table], corner: Address) -> None:
-    """Under each other. Numbers stay numbers, with all their digits and the format that shows them."""
+    """Write tables under each other on a sheet.
+
+    Numbers stay numbers, with all their digits and the format that shows them.
+    """
     from openpyxl.styles import Alignment, Border, Font, Side
 
     line, top = Side("thin"), corner.row

@@ -24,13 +24,13 @@ class Cell:
 class Row:
     label: str
     cells: tuple[Cell, ...] = ()
-    """A row that is only a heading has none."""
+    """The cells after the label. A heading has none."""
     indented: int = 0
     """The number of steps by which the label is indented."""
     ruled: bool = False
-    """Whether a line is drawn above it."""
+    """Whether a line is drawn above the row."""
     spaced: bool = False
-    """Whether a gap is left above it."""
+    """Whether a gap is left above the row."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Table:
         return [row for row in rows if any(head.text for head in row)]
 
     def cells(self, row: Row) -> list[Cell]:
-        """The label, and a cell for every column."""
+        """A row's label, followed by a cell for every column."""
         return [Cell(row.label), *row.cells, *[Cell("")] * (len(self.heads) - 1 - len(row.cells))]
 
 

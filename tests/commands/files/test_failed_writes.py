@@ -16,6 +16,7 @@ WRITES = {
     "collect export": ("collect: meta summarize", "collect export old.xlsx, replace"),
     "copy": ("", "copy old.txt old.dta, replace"),
     "erase": ("", "erase old.txt"),
+    "esttab": ("meta regress year", "esttab using old.txt, append"),
     "etable": ("meta regress year", "etable, export(old.txt, replace)"),
     "export delimited": ("", "export delimited old.txt, replace"),
     "export excel": ("", "export excel old, replace"),

@@ -1,0 +1,1 @@
+"""The community's commands for tables of models, eststo and esttab."""
