@@ -6,19 +6,26 @@ renamed or given another meaning without a new format version in `saved.py`.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal, TypeAlias
+
+from metacli.figures.kinds import PARTS, Kind, Parts
 
 Colour: TypeAlias = str
 """A colour is written #rrggbb, or #rrggbbaa with its opacity."""
 Numbers: TypeAlias = tuple[float, ...]
 Pattern: TypeAlias = Literal["solid", "dash", "dot", "dash_dot", "shortdash", "longdash", "blank"]
 Symbol: TypeAlias = Literal["circle", "square", "diamond", "triangle", "plus", "x", "pipe", "none"]
-Kind: TypeAlias = Literal["scatter", "line", "connected", "rcap", "rspike", "rarea", "rline", "bar"]
+Step: TypeAlias = Literal["direct", "stairstep", "stepstair"]
+Path: TypeAlias = tuple[Numbers, Numbers]
+"""The x and the y of some points."""
 Side: TypeAlias = Literal["left", "center", "right"]
 
 NONE, BLACK, WHITE, GREY = "#00000000", "#000000", "#ffffff", "#808080"
 BLUE, RED, GREEN, ORANGE = "#1a476f", "#90353b", "#55752f", "#e37e00"
 PALETTE = (BLUE, RED, GREEN, ORANGE, "#6e8e84", "#c10534", "#938dd2", "#cac27e")
+HEADING = -1
+"""In a legend, this stands for the layer of a text that has no key."""
 
 
 @dataclass(frozen=True)
@@ -100,28 +107,62 @@ class Layer:
     sets_range: bool = True
     gap: int | None = None
     """The point of a line before which the pen is lifted."""
+    x2: Numbers = ()
+    """In a plot of paired points, the second of each is at `x2` and `y2`."""
+    breaks: tuple[int, ...] = ()
+    """Further points before which the pen is lifted."""
+    step: Step = "direct"
+    """A stairstep goes along x and then along y; a stepstair does the opposite."""
 
     def __post_init__(self) -> None:
-        is_range = self.kind in ("rcap", "rspike", "rarea", "rline", "bar")
-        lengths = [
-            len(self.y),
-            *([len(self.y2)] if is_range else []),
-            *([len(self.areas)] if self.areas else []),
-        ]
+        needed = (self.y, self.y2, self.x2)[: self.parts.coordinates - 1]
+        lengths = map(len, (*needed, self.areas or self.x))
         if any(length != len(self.x) for length in lengths) or min(self.areas, default=0) < 0:
             raise ValueError("the coordinates of a plot do not match")
 
+    @property
+    def parts(self) -> Parts:
+        return PARTS[self.kind]
+
+    def ends(self) -> list[Path]:
+        """Its points; and, if it has ranges or pairs, their other ends."""
+        second = self.x2 if self.parts.coordinates == 4 else self.x
+        return [(self.x, self.y), *([(second, self.y2)] if self.parts.coordinates > 2 else [])]
+
+    def paths(self) -> list[Path]:
+        """The unbroken lines through its points, and then those through their other ends."""
+        lifts = {at for at in (self.gap or 0, *self.breaks) if 0 < at < len(self.x)}
+        pieces = list(pairwise([0, *sorted(lifts), len(self.x)]))
+        return [self._stepped(x[a:b], y[a:b]) for x, y in self.ends() for a, b in pieces]
+
+    def outlines(self) -> list[Path]:
+        """The corners of each of its bars or areas."""
+        if self.kind == "bar":
+            half, bars = self.bar_width / 2, zip(self.x, self.y, self.y2, strict=True)
+            return [((x - half, x - half, x + half, x + half), (a, b, b, a)) for x, a, b in bars]
+        paths = self.paths()
+        sides = zip(paths[: len(paths) // 2], paths[len(paths) // 2 :], strict=True)
+        return [(x + back_x[::-1], y + back_y[::-1]) for (x, y), (back_x, back_y) in sides]
+
     def extents(self) -> tuple[Numbers, Numbers]:
         """The values that it reaches across the page, and up it."""
-        half = self.bar_width / 2 if self.kind == "bar" else 0
-        along = (min(self.x) - half, max(self.x) + half) if self.x else ()
+        half, x = self.bar_width / 2 if self.kind == "bar" else 0, self.x + self.x2
+        along = (min(x) - half, max(x) + half) if x else ()
         return (self.y + self.y2, along) if self.horizontal else (along, self.y + self.y2)
+
+    def _stepped(self, x: Numbers, y: Numbers) -> Path:
+        if self.step == "direct":
+            return x, y
+        x, y = (tuple(value for value in values for _ in range(2)) for values in (x, y))
+        return (x[1:], y[:-1]) if self.step == "stairstep" else (x[:-1], y[1:])
 
 
 @dataclass(frozen=True)
 class Tick:
     value: float
     text: Text
+    is_minor: bool = False
+    """A minor tick is shorter, and its label smaller."""
 
 
 @dataclass(frozen=True)
@@ -149,6 +190,8 @@ class Axis:
     grid: bool = False
     angle: float = 0
     font: Font = Font()
+    added: tuple[Tick, ...] = ()
+    """These ticks stand among the others, whether those were given or are chosen."""
 
 
 @dataclass(frozen=True)
@@ -161,6 +204,9 @@ class Legend:
     """With 0, there are as many columns as fit."""
     title: Text = Text()
     font: Font = Font()
+    subtitle: Text = Text()
+    note: Text = Text()
+    caption: Text = Text()
 
 
 @dataclass(frozen=True)
@@ -172,7 +218,7 @@ class Chart:
     labels: tuple[Label, ...] = ()
 
     def __post_init__(self) -> None:
-        if not all(0 <= position < len(self.layers) for position, _ in self.legend.keys):
+        if not all(HEADING <= position < len(self.layers) for position, _ in self.legend.keys):
             raise ValueError("the legend names a plot that there is not")
 
     def values(self, axis: int) -> list[float]:
@@ -237,6 +283,10 @@ class Forest:
     rows: tuple[Row, ...]
     x: Axis = Axis()
     rule: Stroke | None = None
+    labels: tuple[Label, ...] = ()
+    """Text within the plot. Its y counts the rows from the bottom, where the last is 1."""
+    levels: tuple[Guide, ...] = ()
+    """Lines across the plot, at heights that are counted in the same way."""
 
     def __post_init__(self) -> None:
         if not self.columns or not all(
@@ -273,10 +323,30 @@ class Graph:
     monochrome: bool = False
     bottom_title: Text = field(default_factory=Text)
     left_title: Text = field(default_factory=Text)
+    top_title: Text = field(default_factory=Text)
+    right_title: Text = field(default_factory=Text)
+    outer_bottom_title: Text = field(default_factory=Text)
+    outer_left_title: Text = field(default_factory=Text)
+    outer_top_title: Text = field(default_factory=Text)
+    outer_right_title: Text = field(default_factory=Text)
+    holes: tuple[int, ...] = ()
+    """The cells of the grid, counted along its rows from 0, that have no panel."""
+    shared_legend: Chart | None = None
+    """The legend of this chart stands beside all the panels. Its layers only give the keys."""
 
     def __post_init__(self) -> None:
         if sum(map(bool, (self.chart, self.forest, self.panels))) != 1 or self.columns < 1:
             raise ValueError("a graph is a chart, a forest plot or panels")
+
+    def side_titles(self) -> tuple[list[Text], ...]:
+        """The titles on the left, top, right and bottom, each side's from the outside in."""
+        sides = (
+            (self.outer_left_title, self.left_title),
+            (self.outer_top_title, self.top_title),
+            (self.outer_right_title, self.right_title),
+            (self.outer_bottom_title, self.bottom_title),
+        )
+        return tuple([title for title in side if title] for side in sides)
 
     def leaves(self) -> Iterator["Graph"]:
         if self.panels:

@@ -36,7 +36,8 @@ def scale(
 
     As in Stata, labels and range() widen an axis and never narrow it. `fractions` labels .25 as 1/4.
     """
-    every = [*values, *axis.include, *(tick.value for tick in axis.ticks or ())] or [1.0]
+    given = (*(axis.ticks or ()), *axis.added)
+    every = [*values, *axis.include, *(tick.value for tick in given)] or [1.0]
     if axis.log and min(every) <= 0:
         raise Error(
             "a logarithmic axis cannot reach zero or below",
@@ -63,7 +64,19 @@ def scale(
         low, high = min([low, *map(forward, chosen)]), max([high, *map(forward, chosen)])
         ticks = labelled(chosen, axis.format, fractions=fractions and axis.log)
     pad = (high - low) * margin
-    return Scale(back(low - pad), back(high + pad), ticks, axis.log, axis.reverse)
+    return Scale(
+        back(low - pad), back(high + pad), _merged(ticks, axis.added), axis.log, axis.reverse
+    )
+
+
+def _merged(ticks: Sequence[Tick], added: Sequence[Tick]) -> tuple[Tick, ...]:
+    """One tick for each value. An added one replaces another only if it is major and labelled."""
+    by_value = {tick.value: tick for tick in ticks}
+    for tick in added:
+        earlier = by_value.get(tick.value)
+        if earlier is None or (tick.text and not (tick.is_minor and earlier.text)):
+            by_value[tick.value] = tick
+    return tuple(by_value.values())
 
 
 def labelled(values: Sequence[float], style: str, *, fractions: bool = False) -> tuple[Tick, ...]:

@@ -9,7 +9,8 @@ from metacli.commands.graphs.styles import single
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
 from metacli.figures.builders.looks import Points, over
-from metacli.figures.model import Font, Kind
+from metacli.figures.kinds import Kind
+from metacli.figures.model import Font
 from metacli.syntax import readers
 from metacli.syntax.options import option
 from metacli.syntax.varlist import varlist

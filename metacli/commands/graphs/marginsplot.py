@@ -12,7 +12,7 @@ from metacli.commands.graphs.style_options import LookOptions
 from metacli.commands.registry import command
 from metacli.errors import Code, Error
 from metacli.figures.builders.margins import MarginsPlotRequest, margins_plot
-from metacli.figures.model import Kind
+from metacli.figures.kinds import Kind
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option
 

@@ -22,7 +22,8 @@ from metacli.engine.descriptive import curves
 from metacli.errors import Error
 from metacli.figures.builders.layers import BAND, bubbles, plain_layer
 from metacli.figures.builders.looks import over
-from metacli.figures.model import PALETTE, Kind, Label, Layer, Text
+from metacli.figures.kinds import Kind
+from metacli.figures.model import PALETTE, Label, Layer, Text
 from metacli.figures.tags import tagged
 from metacli.syntax import readers, shape, tokens
 from metacli.syntax.expression import expression

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from metacli.arrays import Floats
-from metacli.figures.model import NONE, PALETTE, Colour, Kind, Layer, Marker, Stroke, Text
+from metacli.figures.kinds import Kind
+from metacli.figures.model import NONE, PALETTE, Colour, Layer, Marker, Stroke, Text
 
 BAND = "#d9d9d9"
 """The grey of a confidence band."""

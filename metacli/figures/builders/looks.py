@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from metacli.figures.kinds import Kind
 from metacli.figures.model import (
     NONE,
     Colour,
     Font,
-    Kind,
     Label,
     Layer,
     Marker,

@@ -8,7 +8,8 @@ import numpy as np
 from metacli.analysis.postestimation.margins import Coordinate, Margins
 from metacli.figures.builders.layers import plain_layer
 from metacli.figures.builders.looks import Look
-from metacli.figures.model import PALETTE, Axis, Chart, Graph, Kind, Text, Tick
+from metacli.figures.kinds import Kind
+from metacli.figures.model import PALETTE, Axis, Chart, Graph, Text, Tick
 from metacli.figures.scales import with_minus
 from metacli.syntax.readers import to_number
 

@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
-from metacli.figures.model import BLACK, Axis, Stroke, Text, Tick
+from metacli.figures.model import BLACK, Axis, Font, Stroke, Text, Tick
 from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
 from metacli.figures.scales import Scale
 
 SIZE, TICK, GAP = 9.0, 3.5, 3.0
+MINOR_TICK, MINOR_LABEL = 2.0, 0.75
 LINE, GRID = Stroke(BLACK, 0.7), Stroke("#e4e4e4", 0.6)
 
 
@@ -23,8 +24,14 @@ class Ruler:
     @cached_property
     def ticks(self) -> list[Tick]:
         shown = self.scale.ticks if self.axis.visible else ()
-        ticks = (Tick(tick.value, replace(tick.text, font=self.axis.font)) for tick in shown)
-        return sorted(ticks, key=lambda tick: self.scale.share(tick.value))
+        return sorted(map(self._styled, shown), key=lambda tick: self.scale.share(tick.value))
+
+    @cached_property
+    def labelled(self) -> tuple[list[Tick], list[Tick]]:
+        """The ticks whose labels were asked for, and then those whose labels were chosen for them."""
+        asked = {tick.value for tick in (*(self.axis.ticks or ()), *self.axis.added) if tick.text}
+        ticks = [tick for tick in self.ticks if tick.text]
+        return [t for t in ticks if t.value in asked], [t for t in ticks if t.value not in asked]
 
     def position(self, value: float, plot: Box) -> float:
         share = self.scale.share(value)
@@ -34,7 +41,8 @@ class Ruler:
         """The least length of the axis at which no labels touch."""
         gaps = (
             (a, b, self.scale.share(b.value) - self.scale.share(a.value))
-            for a, b in pairwise(self.ticks)
+            for ticks in self.labelled
+            for a, b in pairwise(ticks)
         )
         return max((self._apart(a, b) / gap for a, b, gap in gaps if gap > 0), default=0)
 
@@ -54,14 +62,13 @@ class Ruler:
     def overhang(self) -> float:
         """How far a label may reach beyond either end."""
         factor = 1 if self.axis.angle % 90 else 0.5
-        return max(
-            (self._extent(t.text)[self.upright] * factor for t in self.ticks[:1] + self.ticks[-1:]),
-            default=0,
-        )
+        ends = (tick for ticks in self.labelled for tick in ticks[:1] + ticks[-1:])
+        return max((self._extent(tick.text)[self.upright] * factor for tick in ends), default=0)
 
     def draw_grid(self, canvas: Canvas, plot: Box) -> None:
         for tick in self.ticks if self.axis.grid else ():
-            self.draw_across(canvas, plot, tick.value, GRID)
+            if not tick.is_minor and (tick.text or Tick(tick.value, Text()) not in self.axis.added):
+                self.draw_across(canvas, plot, tick.value, GRID)
 
     def draw_across(
         self, canvas: Canvas, plot: Box, value: float, stroke: Stroke, role: str = ""
@@ -74,7 +81,7 @@ class Ruler:
     def draw(self, canvas: Canvas, plot: Box, extra_depth: float = 0) -> None:
         if not self.axis.visible:
             return
-        length, last = plot.height if self.upright else plot.width, None
+        length = plot.height if self.upright else plot.width
         edge = (
             ([plot.left] * 2, [plot.top, plot.bottom])
             if self.upright
@@ -82,20 +89,14 @@ class Ruler:
         )
         canvas.line(*edge, LINE)
         for tick in self.ticks:
-            at = self.position(tick.value, plot)
+            at, reach = self.position(tick.value, plot), MINOR_TICK if tick.is_minor else TICK
             mark = (
-                ([plot.left - TICK, plot.left], [at, at])
+                ([plot.left - reach, plot.left], [at, at])
                 if self.upright
-                else ([at, at], [plot.bottom, plot.bottom + TICK])
+                else ([at, at], [plot.bottom, plot.bottom + reach])
             )
             canvas.line(*mark, LINE, "tick")
-            # Where the page cannot grow, a label that would touch the one before is left out.
-            if (
-                last is None
-                or abs(at - self.position(last.value, plot)) >= self._apart(last, tick) - 1e-6
-            ):
-                self._draw_label(canvas, plot, tick.text, at)
-                last = tick
+        self._draw_labels(canvas, plot)
         title, depth = self._title(length), self.label_depth() + GAP + extra_depth
         if self.upright:
             canvas.text(
@@ -109,6 +110,22 @@ class Ruler:
             )
         else:
             canvas.text(title, plot.middle, plot.bottom + depth, SIZE + 1, "center", rise=0)
+
+    def _draw_labels(self, canvas: Canvas, plot: Box) -> None:
+        """Where the page cannot grow, a label that would touch one already drawn is left out."""
+        drawn: list[tuple[Tick, float]] = []
+        for tick in chain(*self.labelled):
+            at = self.position(tick.value, plot)
+            nearest = sorted(drawn, key=lambda other: abs(at - other[1]))[:2]
+            if all(abs(at - place) >= self._apart(other, tick) - 1e-6 for other, place in nearest):
+                self._draw_label(canvas, plot, tick.text, at)
+                drawn.append((tick, at))
+
+    def _styled(self, tick: Tick) -> Tick:
+        """The tick in the font of the axis, unless it has one of its own."""
+        font = self.axis.font if tick.text.font == Font() and not tick.is_minor else tick.text.font
+        font = replace(font, scale=font.scale * (MINOR_LABEL if tick.is_minor else 1))
+        return replace(tick, text=replace(tick.text, font=font))
 
     def _draw_label(self, canvas: Canvas, plot: Box, text: Text, at: float) -> None:
         angle, out = self.axis.angle, TICK + GAP

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from metacli.figures import scales
 from metacli.figures.model import NONE, Effect, Forest, Marker, Row, Stroke, Text
 from metacli.figures.paper.axes import GAP, SIZE, Ruler
 from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
-from metacli.figures.paper.charts import CAP
+from metacli.figures.paper.charts import draw_label
+from metacli.figures.paper.layers import CAP
 
 ROW, COLUMN_GAP, PART_GAP = 14.0, 11.0, 3.0
 PLOT_WIDTH, WIDEST_PLOT, WIDEST_CELL = 190.0, 600.0, 300.0
@@ -70,7 +71,7 @@ class ForestLayout:
         )
         if plot:
             self._draw_axis(canvas, plot)
-        edges = accumulate((height * stretch for height in self.heights), initial=top + 3)
+        edges = list(accumulate((height * stretch for height in self.heights), initial=top + 3))
         for row, texts, height, edge in zip(
             self.forest.rows, self.texts, self.heights, edges, strict=False
         ):
@@ -85,6 +86,24 @@ class ForestLayout:
             for effect in row.effects if plot else ():
                 assert plot is not None
                 self._draw_effect(canvas, effect, plot, y)
+        self._draw_added(canvas, box, plot or columns[self.first], edges)
+
+    def _draw_added(self, canvas: Canvas, box: Box, plot: Box, edges: list[float]) -> None:
+        """Draw the lines and texts that were added at a row's height. None may leave the page."""
+        middles = [(top + bottom) / 2 for top, bottom in pairwise(edges)]
+        heights = [edges[-1], *reversed(middles), edges[0]]
+
+        def height(row: float) -> float:
+            return float(np.interp(row, range(len(heights)), heights))
+
+        for level in self.forest.levels:
+            canvas.line([plot.left, plot.right], [height(level.value)] * 2, level.stroke, "level")
+        for label in self.forest.labels:
+            width, side = width_of(label.text, SIZE), label.clock % 12
+            before = width / 2 if side % 6 == 0 else width * (side > 6)
+            x = self.ruler.position(label.x, plot)
+            x = max(min(x, box.right - width + before), box.left + before)
+            draw_label(canvas, label, (x, height(label.y)), SIZE, 2)
 
     def _text(self, row: Row, part: str) -> Text:
         text = replace(Text.literal(part, bold=row.bold), font=row.font)

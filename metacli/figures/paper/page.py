@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import Any, Protocol
 
 import matplotlib
@@ -20,6 +20,7 @@ from metacli.figures.model import Graph, Text
 from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
 from metacli.figures.paper.charts import ChartLayout
 from metacli.figures.paper.forests import ForestLayout
+from metacli.figures.paper.legends import LegendLayout
 from metacli.figures.paper.style import own_style
 
 MARGIN, GAP = 10.0, 5.0
@@ -42,30 +43,37 @@ class Layout(Protocol):
 
 class PanelsLayout:
     def __init__(self, graph: Graph) -> None:
-        self.panels, self.columns = (
-            [GraphLayout(panel, PANEL) for panel in graph.panels],
-            graph.columns,
-        )
-        count, sizes = self.columns, [panel.size for panel in self.panels]
-        self.widths = [
-            max(width for width, _ in sizes[j::count]) for j in range(min(count, len(sizes)))
-        ]
-        self.heights = [
-            max(height for _, height in sizes[i : i + count]) for i in range(0, len(sizes), count)
-        ]
-        self.size = sum(self.widths), sum(self.heights)
+        self.shared = graph.shared_legend
+        cells = (divmod(cell, graph.columns) for cell in count() if cell not in graph.holes)
+        self.panels = {
+            cell: GraphLayout(panel, PANEL)
+            for panel, cell in zip(graph.panels, cells, strict=False)
+        }
+        self.widths, self.heights = self._lengths(0), self._lengths(1)
+        left, top, right, bottom = self._legend_insets(sum(self.widths))
+        self.size = sum(self.widths) + left + right, sum(self.heights) + top + bottom
 
     def draw(self, canvas: Canvas, box: Box) -> None:
-        widths = [width * box.width / self.size[0] for width in self.widths]
-        heights = [height * box.height / self.size[1] for height in self.heights]
-        lefts, tops = (
-            list(accumulate(widths, initial=box.left)),
-            list(accumulate(heights, initial=box.top)),
-        )
-        for position, panel in enumerate(self.panels):
-            i, j = divmod(position, self.columns)
+        grid = box.inset(*self._legend_insets(sum(self.widths)))
+        widths = [width * grid.width / sum(self.widths) for width in self.widths]
+        heights = [height * grid.height / sum(self.heights) for height in self.heights]
+        lefts = list(accumulate(widths, initial=grid.left))
+        tops = list(accumulate(heights, initial=grid.top))
+        for (i, j), panel in self.panels.items():
             height = panel.size[1] if panel.graph.forest else heights[i]
             panel.draw(canvas, Box(lefts[j], tops[i], widths[j], height))
+        if self.shared:
+            LegendLayout(self.shared, sum(self.widths)).draw(canvas, box, grid)
+
+    def _lengths(self, axis: int) -> list[float]:
+        """The width of each column (0) or the height of each row (1). An empty one has the usual."""
+        needs: dict[int, float] = {}
+        for cell, panel in self.panels.items():
+            needs[cell[1 - axis]] = max(needs.get(cell[1 - axis], 0), panel.size[axis])
+        return [needs.get(position, PANEL[axis]) for position in range(max(needs) + 1)]
+
+    def _legend_insets(self, room: float) -> tuple[float, ...]:
+        return LegendLayout(self.shared, room).insets() if self.shared else (0,) * 4
 
 
 class GraphLayout:
@@ -85,8 +93,8 @@ class GraphLayout:
         above, below = self._texts(width)
         width = max([width, *(width_of(*each) for each in above + below)]) + 2 * MARGIN
         height += sum(height_of(*each) + GAP for each in above + below) + 2 * MARGIN
-        left, bottom = self._side_depths()
-        width, height = width + left, height + bottom
+        left, top, right, bottom = self._side_depths()
+        width, height = width + left + right, height + top + bottom
         if self.graph.width and self.graph.height:
             ratio = self.graph.width / self.graph.height
             return max(width, height * ratio), max(height, width / ratio)
@@ -102,19 +110,36 @@ class GraphLayout:
         for text, size in reversed(below):
             canvas.text(text, box.left, box.bottom, size, rise=1)
             box = box.inset(0, 0, 0, height_of(text, size) + GAP)
-        left, bottom = self._side_depths()
-        body = box.inset(left, 0, 0, bottom)
-        canvas.text(self.graph.bottom_title, body.middle, box.bottom, SIDE_TITLE, "center", rise=1)
-        halfway = body.top + body.height / 2
-        canvas.text(
-            self.graph.left_title, box.left, halfway, SIDE_TITLE, "center", angle=90, rise=0
-        )
+        body = box.inset(*self._side_depths())
+        self._draw_side_titles(canvas, box, body)
         self.body.draw(canvas, body)
         canvas.monochrome = was_monochrome
 
+    @cached_property
+    def _side_titles(self) -> list[list[Text]]:
+        """The titles on the left, top, right and bottom, wrapped to the length of their side."""
+        lengths = self.body.size[::-1] * 2
+        return [
+            [wrapped(title, SIDE_TITLE, length) for title in side]
+            for side, length in zip(self.graph.side_titles(), lengths, strict=True)
+        ]
+
     def _side_depths(self) -> list[float]:
-        titles = self.graph.left_title, self.graph.bottom_title
-        return [height_of(title, SIDE_TITLE) + GAP if title else 0 for title in titles]
+        return [sum(height_of(t, SIDE_TITLE) + GAP for t in side) for side in self._side_titles]
+
+    def _draw_side_titles(self, canvas: Canvas, box: Box, body: Box) -> None:
+        halfway = body.top + body.height / 2
+        for side, titles in enumerate(self._side_titles):
+            depth = 0.0
+            for title in titles:
+                x, y, angle = (
+                    (box.left + depth, halfway, 90),
+                    (body.middle, box.top + depth, 0),
+                    (box.right - depth, halfway, 90),
+                    (body.middle, box.bottom - depth, 0),
+                )[side]
+                canvas.text(title, x, y, SIDE_TITLE, "center", angle=angle, rise=side // 2)
+                depth += height_of(title, SIDE_TITLE) + GAP
 
     def _texts(self, width: float) -> tuple[list[tuple[Text, float]], list[tuple[Text, float]]]:
         graph = self.graph
@@ -141,7 +166,7 @@ def figure(graph: Graph, *, opaque: bool = False) -> Figure:
 
 
 def picture(graph: Graph, kind: str, width: float | None, height: float | None) -> Picture:
-    """Draw a graph as png, tiff or jpg, with sizes in pixels; or as svg, pdf or eps, in points."""
+    """Draw a graph as png, tiff, jpg or gif, with sizes in pixels; or as svg, pdf or eps, in points."""
     content = io.BytesIO()
     with _quiet() as complaints, own_style():
         page = figure(graph, opaque=kind == "eps")
@@ -151,11 +176,24 @@ def picture(graph: Graph, kind: str, width: float | None, height: float | None) 
         if is_vector:
             _magnify(page, width or (None if height else graph.width), height or graph.height)
         dpi = 72 if is_vector else _resolution(page, width, height)
-        page.savefig(content, format=kind, dpi=dpi, facecolor="white", **EXTRAS.get(kind, {}))
+        saved_as = "png" if kind == "gif" else kind
+        page.savefig(content, format=saved_as, dpi=dpi, facecolor="white", **EXTRAS.get(kind, {}))
+    if kind == "gif":
+        content = _as_gif(content)
     codes = (re.match(r"Glyph (\d+)", str(complaint.message)) for complaint in complaints)
     return Picture(
         content.getvalue(), "".join(dict.fromkeys(chr(int(code[1])) for code in codes if code))
     )
+
+
+def _as_gif(png: io.BytesIO) -> io.BytesIO:
+    """Not every version of matplotlib writes GIF, but Pillow, which it needs, does."""
+    from PIL import Image
+
+    gif = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):
+        Image.open(png).convert("RGB").quantize().save(gif, "GIF")
+    return gif
 
 
 def _on_page(graph: Graph, natural: Figure, ratio: float, kind: str) -> Figure:

@@ -12,10 +12,11 @@ WIDEST_CHART = 110
 
 
 def lines(graph: Graph, width: int) -> Iterator[Line]:
+    left, top, right, bottom = graph.side_titles()
     yield ""
     yield from (
         Result(fitted(plain(title), width).rstrip())
-        for title in (graph.title, graph.subtitle, graph.left_title)
+        for title in (graph.title, graph.subtitle, *top, *left, *right)
         if title
     )
     if graph.forest:
@@ -24,8 +25,10 @@ def lines(graph: Graph, width: int) -> Iterator[Line]:
         yield from ChartText(graph.chart, min(width, WIDEST_CHART)).lines()
     for panel in graph.panels:
         yield from lines(panel, width)
+    if graph.shared_legend:
+        yield from ChartText(graph.shared_legend, min(width, WIDEST_CHART)).legend()
     yield from (
         Faint(fitted(plain(note), width).rstrip())
-        for note in (graph.bottom_title, graph.note, graph.caption)
+        for note in (*reversed(bottom), graph.note, graph.caption)
         if note
     )

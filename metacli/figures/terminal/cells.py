@@ -53,6 +53,6 @@ def axis_lines(scale: Scale, width: int, indent: int, corner: str = "") -> Itera
     for place, tick in sorted(zip(places, scale.ticks, strict=True), key=lambda pair: pair[0]):
         text = plain(tick.text)
         start = max(indent + min(place - cell_len(text) // 2, width - cell_len(text)), 0)
-        if start > cell_len(labels) or not labels:
+        if text and (start > cell_len(labels) or not labels):
             labels += " " * (start - cell_len(labels)) + text
     yield labels

@@ -7,7 +7,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from metacli.figures import scales
-from metacli.figures.model import Chart, Layer
+from metacli.figures.model import HEADING, Chart, Layer, Path
 from metacli.figures.terminal.cells import GLYPHS, axis_lines, fitted, joined, plain
 from metacli.render.text import Accent, Faint, Line, Mark
 
@@ -48,7 +48,8 @@ class ChartText:
         for label in (*chart.labels, *(label for layer in chart.layers for label in layer.labels)):
             self._write(self.x.share(label.x), self.y.share(label.y), plain(label.text))
         ticks = {
-            self._cell(0, self.y.share(tick.value))[0]: plain(tick.text) for tick in self.y.ticks
+            self._cell(0, self.y.share(tick.value))[0]: plain(tick.text)
+            for tick in sorted(self.y.ticks, key=lambda tick: (bool(tick.text), not tick.is_minor))
         }
         yield from (
             [fitted(plain(chart.y.title), self.indent + self.width).rstrip()]
@@ -63,21 +64,25 @@ class ChartText:
             )
         yield from axis_lines(self.x, self.width, self.indent, "└")
         yield " " * self.indent + fitted(plain(chart.x.title), self.width, "center").rstrip()
-        yield from self._legend()
+        yield from self.legend()
 
-    def _legend(self) -> Iterator[Line]:
+    def legend(self) -> Iterator[Line]:
+        legend, room = self.chart.legend, self.width + self.indent
+        yield from (fitted(plain(t), room).rstrip() for t in (legend.title, legend.subtitle) if t)
         line: list[str] = []
-        for position, text in self.chart.legend.keys:
-            layer, label = self.chart.layers[position], fitted(plain(text), self.width - 3).rstrip()
-            if line and sum(map(cell_len, line)) + cell_len(label) + 6 > self.width + self.indent:
+        for position, text in legend.keys:
+            label = fitted(plain(text), self.width - 3).rstrip()
+            if line and sum(map(cell_len, line)) + cell_len(label) + 6 > room:
                 yield tuple(line)
                 line = []
-            line += [
-                "   ",
-                self._style(layer)(self._glyph(layer, 1) if layer.kind == "scatter" else "⠒⠒"),
-                f" {label}",
-            ]
+            key = "" if position == HEADING else self._key(self.chart.layers[position])
+            line += ["   ", key, f" {label}"]
         yield from [tuple(line)] if line else []
+        yield from (fitted(plain(t), room).rstrip() for t in (legend.note, legend.caption) if t)
+
+    def _key(self, layer: Layer) -> str:
+        is_points = layer.parts.marked and not layer.parts.is_joined
+        return self._style(layer)(self._glyph(layer, 1) if is_points else "⠒⠒")
 
     def _style(self, layer: Layer) -> type[str]:
         if layer.kind != "scatter":
@@ -94,31 +99,18 @@ class ChartText:
         return GLYPHS.get(layer.marker.symbol, " ") if self._style(layer) is Mark else "○"
 
     def _draw(self, layer: Layer) -> None:
-        def shares(values: Sequence[float], offset: float = 0) -> list[tuple[float, float]]:
-            pairs = (
-                (y, x + offset) if layer.horizontal else (x + offset, y)
-                for x, y in zip(layer.x, values, strict=False)
-            )
+        def shares(path: Path) -> list[tuple[float, float]]:
+            pairs = zip(*(path[::-1] if layer.horizontal else path), strict=True)
             return [(self.x.share(x), self.y.share(y)) for x, y in pairs]
 
-        first, second, style = shares(layer.y), shares(layer.y2), self._style(layer)
-        paths = {
-            "line": [first[: layer.gap], first[layer.gap or len(first) :]],
-            "connected": [first],
-            "rline": [first, second],
-            "rarea": [first, second] if layer.sets_range else [first],
-            "bar": zip(
-                *(
-                    shares(y, side * layer.bar_width / 2)
-                    for y, side in ((layer.y, -1), (layer.y2, -1), (layer.y2, 1), (layer.y, 1))
-                ),
-                strict=False,
-            ),
-        }.get(layer.kind, zip(first, second, strict=False))
-        for path in paths:
+        parts, style, ends = layer.parts, self._style(layer), list(map(shares, layer.ends()))
+        is_outlined = parts.is_joined or parts.is_filled
+        lines = layer.outlines() if layer.kind == "bar" else layer.paths() if is_outlined else []
+        spans = zip(*ends, strict=True) if parts.is_spanned else ()
+        for path in (*map(shares, lines), *spans):
             self._stroke(path, style)
-        if layer.kind in ("scatter", "connected") and layer.marker.symbol != "none":
-            for area, (x, y) in sorted(zip(layer.areas or [1] * len(first), first, strict=True)):
+        for end in ends[: parts.marked] if layer.marker.symbol != "none" else ():
+            for area, (x, y) in sorted(zip(layer.areas or [1] * len(end), end, strict=True)):
                 i, j = self._cell(x, y)
                 self.cells[i][j] = style(self._glyph(layer, area))
 

@@ -48,6 +48,8 @@ class ForestText:
                 yield from axis_lines(self.scale, width, indent)
                 yield from self._sides(width, indent)
             indent += width + 2
+        for label in self.forest.labels:
+            yield fitted(plain(label.text), self.width).rstrip()
 
     def _aligned(self, j: int) -> list[str]:
         cells = [row.cells[j] if row.cells else () for row in self.forest.rows]
