@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, TextIO
 from metacli import __version__
 
 if TYPE_CHECKING:
+    from metacli.compare.stata_log import Logged
     from metacli.data.files.confinement import Confinement
     from metacli.interpreter.executor import Executor
     from metacli.render.consoles import Console
@@ -43,6 +44,7 @@ examples:
   metacli - "meta set es se" "meta summarize" < trials.csv
   metacli analysis.do
   metacli --root . --confine . --keep-going downloaded.do
+  metacli --compare stata.log analysis.do
   metacli help                 the manual's contents; also: metacli "help meta regress"
 
 Double quotes work in every shell, but a POSIX shell expands $ and backticks inside them.
@@ -95,6 +97,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     add("-k", "--keep-going", action="store_true", help="go on after a failed command")
     add("--root", metavar="DIR", help="look under DIR for the paths of another computer")
     add("--confine", metavar="DIR", help="change files only under DIR, and download nothing")
+    add("--compare", metavar="LOG", help="say where the results differ from those of Stata's log")
     add("--decimal", choices=["point", "comma"], help="the decimal mark of DATA, if it is in doubt")
     add("--version", action="version", version=f"metacli {__version__}")
     flags = parser.parse_intermixed_args(arguments)
@@ -118,6 +121,10 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     for flag, folder in (("--root", flags.root), ("--confine", flags.confine)):
         if folder is not None and not os.path.isdir(folder):
             parser.error(f"{flag}: {folder} is not a folder")
+    if flags.compare is not None and not os.path.isfile(flags.compare):
+        parser.error(f"--compare: {flags.compare} is not a file")
+    if flags.compare and flags.batch and _is_same(flags.compare, _batch_path(flags.script)):
+        parser.error(f"-b would write its log over {flags.compare}; rename that, or leave out -b")
     if flags.decimal and not flags.data:
         parser.error("--decimal applies to a data file given as the first argument")
     if flags.data == "-" and not words and not flags.interactive:
@@ -135,6 +142,10 @@ def _is_device(word: str) -> bool:
     return " " not in word and os.sep in word and os.path.exists(word) and not os.path.isdir(word)
 
 
+def _is_same(name: str, path: Path) -> bool:
+    return path.exists() and path.samefile(name)
+
+
 def _run(flags: argparse.Namespace) -> int:
     from metacli.errors import Error
     from metacli.interpreter.executor import Executor
@@ -144,6 +155,11 @@ def _run(flags: argparse.Namespace) -> int:
     with ExitStack() as stack:
         out, err, log = sys.stdout, sys.stderr, None
         confinement = None if flags.confine is None else _confinement(flags.confine)
+        try:
+            compared = _read_log(flags.compare) if flags.compare else None
+        except (Error, OSError) as error:
+            print(f"metacli: --compare cannot read its log. {error}", file=sys.stderr)
+            return 1
         if flags.batch:
             try:
                 log = _batch_log(flags.script, confinement)
@@ -161,6 +177,10 @@ def _run(flags: argparse.Namespace) -> int:
         if log:
             executor.session.batch_log = log
             folders.logs.add(log.path)
+        if flags.compare:
+            executor.transcript = []
+            executor.session.compared_log = Path(flags.compare).absolute()
+            folders.logs.add(executor.session.compared_log)
         succeeded = executor.guarded(lambda: _work(executor, flags))
         if not succeeded and flags.has_stray_quotes:
             print(QUOTING_HINT, file=sys.stderr)
@@ -171,7 +191,27 @@ def _run(flags: argparse.Namespace) -> int:
         succeeded &= executor.finish()
         if log and not succeeded:
             print(f"metacli: a command failed; see {log.path.name}", file=sys.stderr)
+        if compared is not None:
+            out.flush()
+            succeeded &= _reproduces(executor, compared)
         return 0 if succeeded else 1
+
+
+def _read_log(name: str) -> "list[Logged]":
+    from metacli.compare.stata_log import read_log
+    from metacli.data.files import encodings
+    from metacli.data.files.paths import Source
+
+    return read_log(encodings.decoded(Source(name, Path(name).read_bytes())), name)
+
+
+def _reproduces(executor: "Executor", log: "list[Logged]") -> bool:
+    from metacli.compare.verdict import compare
+    from metacli.render.consoles import harmless
+
+    verdict = compare(log, executor.transcript or [])
+    print(harmless("\n".join(verdict.lines())), file=sys.stderr)
+    return verdict.is_reproduced
 
 
 def _console(stream: TextIO, *, plain: bool = False) -> "Console":
@@ -190,10 +230,14 @@ def _confinement(folder: str) -> "Confinement":
     return Confinement(Path(folder))
 
 
+def _batch_path(script: str) -> Path:
+    return Path(Path(script.replace("\\", "/")).name).with_suffix(".log").absolute()
+
+
 def _batch_log(script: str, confinement: "Confinement | None") -> "BatchLog":
     from metacli.session.streams import BatchLog
 
-    path = Path(Path(script.replace("\\", "/")).name).with_suffix(".log").absolute()
+    path = _batch_path(script)
     if confinement:
         confinement.check(path.name, path)
         if path.is_file() and path.stat().st_nlink > 1:

@@ -19,6 +19,7 @@ from metacli.session.output import Output
 from metacli.session.programs import Exit, Program
 from metacli.session.results import Results
 from metacli.session.state import Session
+from metacli.session.transcript import Entry
 from metacli.syntax import script
 from metacli.syntax.script import Block, Statement
 from metacli.syntax.span import Span
@@ -39,6 +40,8 @@ class Executor:
         self.statement = Statement("")
         """The statement that was started last."""
         self.prefixes = 0
+        self.transcript: list[Entry] | None = None
+        """What each statement printed, if that is to be kept."""
 
     def guarded(self, work: Callable[[], None]) -> bool:
         """Do the work, and report its failure, whatever it is. True if there was none."""
@@ -64,10 +67,19 @@ class Executor:
         for statement in script.statements(
             lines, file, lambda text: output.warn(f"warning: {text}")
         ):
-            (output.show if echo else output.log)(echoed(statement))
+            self._announce(statement, echo=echo)
             self.run_statement(statement)
             if statement.text:
                 (output.show if echo else output.log)([""])
+
+    def _announce(self, statement: Statement, *, echo: bool) -> None:
+        """Echo a statement, and start its entry in the transcript."""
+        output = self.session.output
+        entry, output.entry = output.entry, None
+        (output.show if echo else output.log)(echoed(statement))
+        if self.transcript is not None and statement.text and output.is_loud:
+            self.transcript.append(entry := Entry(statement))
+        output.entry = entry
 
     def run_file(self, name: str, arguments: Span | None, *, echo: bool) -> None:
         """Run a do-file. Without arguments, it shares the locals of its caller, as include has it."""

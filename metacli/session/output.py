@@ -11,6 +11,7 @@ from metacli.render.consoles import Console, harmless, progress_bar
 from metacli.render.failures import failure_lines
 from metacli.render.text import Alert, Lines, parts
 from metacli.session.streams import Log
+from metacli.session.transcript import Entry
 
 
 class Volume(IntEnum):
@@ -31,6 +32,8 @@ class Output:
         """The failed writes to logs that have not been reported."""
         self.notes: list[Note] = []
         """The notes and warnings of the current command, shown or not."""
+        self.entry: Entry | None = None
+        """Where the output of the current command is recorded, if the run is compared with a log."""
 
     @property
     def is_loud(self) -> bool:
@@ -76,6 +79,8 @@ class Output:
     def write(self, pieces: Sequence[str]) -> None:
         """Show text that need not end its line."""
         self.results.write(pieces)
+        if self.entry:
+            self.entry.results += pieces
         self._to_logs(pieces)
         _, newline, last = "".join(pieces).rpartition("\n")
         self.column = len(last) + (0 if newline else self.column)
@@ -111,6 +116,8 @@ class Output:
         self.results.flush()
         for line in lines:
             self.messages.write((*parts(line), "\n"))
+            if self.entry:
+                self.entry.messages += "".join(parts(line)).splitlines()
             self._to_logs((*parts(line), "\n"))
         self.messages.flush()
 

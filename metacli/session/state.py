@@ -107,6 +107,8 @@ class Session:
         self.postfiles: dict[str, Postfile] = {}
         self.text_files: dict[str, TextFile] = {}
         self.batch_log: BatchLog | None = None
+        self.compared_log: Path | None = None
+        """The log that the run is compared with, which the script must not replace."""
         self._temporaries = count()
 
     @property

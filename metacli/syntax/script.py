@@ -53,7 +53,7 @@ def split_lines(text: str) -> list[str]:
 
 def _statement(line: LogicalLine, rest: Iterator[LogicalLine], file: str, depth: int) -> Statement:
     statement = Statement(line.text, file, line.number, line.typed)
-    braced, opener = line.text.endswith("{"), _runs_until_end(line.text)
+    braced, opener = line.text.endswith("{"), runs_until_end(line.text)
     if not braced and not opener:
         return statement
     if depth > limits.BLOCK_DEPTH:
@@ -75,7 +75,7 @@ def _statement(line: LogicalLine, rest: Iterator[LogicalLine], file: str, depth:
     raise _refusal(statement, message, Code.UNEXPECTED_END)
 
 
-def _runs_until_end(text: str) -> str | None:
+def runs_until_end(text: str) -> str | None:
     """The name of the command, if it is one that takes the next lines up to `end`."""
     words = (text[start:end] for start, end in tokens.places(text, " :,("))
     significant = (word for word in words if word != ":")

@@ -5,7 +5,7 @@ from datetime import datetime
 from metacli.commands.call import Call
 from metacli.commands.registry import Shown, Takes, command
 from metacli.data import dates
-from metacli.data.files.paths import Target, with_extension
+from metacli.data.files.paths import Target, is_same_file, with_extension
 from metacli.errors import Code, Error
 from metacli.render.text import Line, Rule, settings
 from metacli.session.results import results
@@ -41,6 +41,9 @@ def using(call: Call[str], options: LogOptions) -> Shown:
             batch.restore_earlier()
         session.output.note(f"note: {name} is the log of -b, and holds the whole run as plain text")
         log = Log(Target(name, batch.path, existed=True), None, False, options.name)
+    elif session.compared_log and is_same_file(session.folders.new(name), session.compared_log):
+        session.output.note(f"note: {name} is the log of --compare, and is left as it is")
+        log = Log(Target(name, session.compared_log, existed=True), None, False, options.name)
     else:
         target = session.folders.target(name, replace=options.replace or options.append)
         if not (options.append and target.existed):

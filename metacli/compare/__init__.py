@@ -1,0 +1,1 @@
+"""--compare: whether a run gives the numbers of a log that Stata wrote."""
