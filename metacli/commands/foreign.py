@@ -35,7 +35,6 @@ OTHERS = {
     "centile": "Use summarize with detail, or tabstat.",
     "misstable": "Use codebook, or count if missing(varlist).",
     **dict.fromkeys(("ttest", "ttesti", "oneway"), "To compare studies, use meta regress i.group."),
-    **dict.fromkeys(("joinby", "cross"), "Use merge, with m:1 or 1:m."),
 }
 
 NEVER = {

@@ -48,11 +48,9 @@ def define(call: Call[tuple[Span, Span]], options: DefineOptions) -> None:
     if labels and not (options.add or options.modify):
         hint = "Add the option add, modify or replace."
         raise Error(f"label {name} already defined", Code.ALREADY_DEFINED, hint=hint)
-    low, high = storage.INTEGER_RANGES["long"]
     for word, text in zip(words[::2], words[1::2], strict=True):
         number = missing.BY_NAME.get(word, readers.to_number(word))
-        if word not in missing.NAMES[1:] and not (number % 1 == 0 and low <= number <= high):
-            raise Error(f"may not label {word}")
+        check_labellable(number, word)
         if missing.key(number) in labels and not options.modify:
             raise Error(
                 f"invalid attempt to modify label {word}", MODIFYING, hint="Use the option modify."
@@ -61,6 +59,13 @@ def define(call: Call[tuple[Span, Span]], options: DefineOptions) -> None:
     call.session.data = call.data.with_value_label(
         name, {k: text for k, text in labels.items() if text}
     )
+
+
+def check_labellable(number: float, typed: str) -> None:
+    """Only whole numbers that a long can hold, and .a to .z, may have labels."""
+    low, high = storage.INTEGER_RANGES["long"]
+    if typed not in missing.NAMES[1:] and not (number % 1 == 0 and low <= number <= high):
+        raise Error(f"may not label {typed}")
 
 
 class ValuesOptions(Options):

@@ -35,12 +35,15 @@ LABELS = ("Master only", "Using only", "Matched", "Missing updated", "Nonmissing
 KINDS = readers.one_of("kind of merge", "1:1", "m:1 n:1", "1:m 1:n")
 
 
-class MergeOptions(CombiningOptions):
+class UpdateOptions(CombiningOptions):
+    update = flag("update")
+    replace = flag("replace", needs=["update"])
+
+
+class MergeOptions(UpdateOptions):
     keepusing = option("KEEPUSing", varlist)
     generate = option("GENerate", readers.verbatim, default=Span("_merge"), excludes=["nogenerate"])
     nogenerate = flag("NOGENerate")
-    update = flag("update")
-    replace = flag("replace", needs=["update"])
     noreport = flag("NOREPort")
     asserted = option("assert", readers.each(OUTCOMES))
     keep = option("keep", readers.each(OUTCOMES))
@@ -51,7 +54,7 @@ class MergeOptions(CombiningOptions):
 def merge(call: Call[list[Span]], options: MergeOptions) -> Shown:
     session, master = call.session, call.data
     if call.body and call.body[0].text == "m:m":
-        hint = "It pairs rows by their order, which is seldom meant. Use 1:1, m:1 or 1:m."
+        hint = "It pairs rows by their order, which is seldom meant. Use 1:1, m:1 or 1:m, or joinby for all pairs."
         raise Error("merge m:m is not available", hint=hint, place=call.body[0].place)
     kind, typed = KINDS(call.body[0] if call.body else Span("")), call.body[1:]
     using = use.read_dataset(session, call.filename())
@@ -60,14 +63,7 @@ def merge(call: Call[list[Span]], options: MergeOptions) -> Shown:
         using = using.only([*keys, *(v.name for v in names.expand(using, options.keepusing))])
     using, notes = prepared(session, master, using, options)
     ours, theirs = _pairs(master, using, keys, kind)
-    outcome = np.where(theirs < 0, MASTER, np.where(ours < 0, USING, MATCHED))
-    data = stacking.with_labels_from(master.take(ours), using)
-    for variable in using.variables.values():
-        brought = replace(variable, values=pick(variable.values, theirs))
-        shared = variable.name in master
-        data = data.with_variables(
-            _joined(data[variable.name], brought, outcome, options) if shared else brought
-        )
+    data, outcome = side_by_side(master, using, ours, theirs, options)
     if options.asserted and not np.isin(outcome, options.asserted).all():
         wanted = listed((LABELS[code - 1].lower() for code in options.asserted), "or")
         raise Error(f"merge: after merge, not all observations are {wanted}", Code.ASSERTION_FALSE)
@@ -83,11 +79,41 @@ def merge(call: Call[list[Span]], options: MergeOptions) -> Shown:
     return [*notes, *([] if options.noreport else _report(outcome[kept], name, options.update))]
 
 
+def side_by_side(
+    master: Dataset, using: Dataset, ours: Integers, theirs: Integers, options: UpdateOptions
+) -> tuple[Dataset, Integers]:
+    """These rows of the master beside those of the using data, and the code of each row's outcome.
+
+    A row of -1 stands for no partner on that side.
+    """
+    outcome = np.where(theirs < 0, MASTER, np.where(ours < 0, USING, MATCHED))
+    data = stacking.with_labels_from(master.take(ours), using)
+    for variable in using.variables.values():
+        brought = replace(variable, values=pick(variable.values, theirs))
+        shared = variable.name in master
+        data = data.with_variables(
+            _joined(data[variable.name], brought, outcome, options) if shared else brought
+        )
+    return data, outcome
+
+
+def key_codes(master: Dataset, using: Dataset, keys: list[str]) -> tuple[Integers, Integers]:
+    """A number for the key of each row on either side. Equal keys have equal numbers."""
+    together = [np.concatenate([master[key].values, using[key].values]) for key in keys]
+    codes = groups.group_codes(together, master.count + using.count)
+    return codes[: master.count], codes[master.count :]
+
+
 def _keys(master: Dataset, using: Dataset, typed: list[Span], kind: str) -> list[str]:
     if kind == "1:1" and [piece.text for piece in typed] == ["_n"]:
         return []
     nodes = [node for piece in typed for node in varlist(piece)]
     keys = [variable.name for variable in names.required(master, nodes)]
+    check_keys(master, using, keys)
+    return keys
+
+
+def check_keys(master: Dataset, using: Dataset, keys: list[str]) -> None:
     for key in keys:
         if key not in using:
             raise Error(f"variable {key} not found in using data", Code.NOT_FOUND)
@@ -96,7 +122,6 @@ def _keys(master: Dataset, using: Dataset, typed: list[Span], kind: str) -> list
             raise Error(
                 message, stacking.TYPES_DIFFER, hint="Convert one with destring or tostring."
             )
-    return keys
 
 
 def _pairs(
@@ -105,10 +130,7 @@ def _pairs(
     """Each row's source on either side, or -1: the master by key, and then the rest of the using data."""
     ours, theirs = np.arange(master.count), np.arange(using.count)
     if keys:
-        together = [np.concatenate([master[key].values, using[key].values]) for key in keys]
-        ours, theirs = np.split(
-            groups.group_codes(together, master.count + using.count), [master.count]
-        )
+        ours, theirs = key_codes(master, using, keys)
     for codes, side, is_unique in (
         (ours, "master", kind[0] == "1"),
         (theirs, "using", kind[2] == "1"),
@@ -133,7 +155,9 @@ def _first_with(codes: Integers, wanted: Integers) -> Integers:
     return rows[wanted]
 
 
-def _joined(ours: Variable, theirs: Variable, outcome: Integers, options: MergeOptions) -> Variable:
+def _joined(
+    ours: Variable, theirs: Variable, outcome: Integers, options: UpdateOptions
+) -> Variable:
     """Combine a variable that both sides have.
 
     The master's value stands, unless it is updated; the outcomes are then revised in place.

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.registry import Takes, command
 from metacli.data import groups, names
@@ -40,14 +41,7 @@ class GsortOptions(Options):
 
 @command("gsort", body=signed_varlist, options=GsortOptions, page="sort")
 def gsort(call: Call[Signed], options: GsortOptions) -> None:
-    data, keys = call.data, []
-    for descending, pattern in call.body:
-        for variable in names.matching(data, pattern):
-            ranks = groups.ranks(variable.values).astype(float)
-            if descending and not variable.is_string and not options.mfirst:
-                ranks[np.isnan(variable.values)] -= data.count  # So that missing values stay last.
-            keys.append(-ranks if descending else ranks)
-    codes = groups.group_codes(keys, data.count)
+    data, codes = call.data, signed_codes(call.data, call.body, missing_first=options.mfirst)
     if options.generate:
         data = data.with_variables(
             Variable.of(names.check_new(data, options.generate), codes + 1.0)
@@ -60,6 +54,18 @@ def gsort(call: Call[Signed], options: GsortOptions) -> None:
         call.session.data = sorted_by(
             data, names.expand(data, [pattern for _, pattern in call.body])
         )
+
+
+def signed_codes(data: Dataset, signed: Signed, *, missing_first: bool = False) -> Integers:
+    """Number the rows from 0 by keys that rise, or fall after a minus. Tied rows share a number."""
+    keys = []
+    for descending, pattern in signed:
+        for variable in names.matching(data, pattern):
+            ranks = groups.ranks(variable.values).astype(float)
+            if descending and not variable.is_string and not missing_first:
+                ranks[np.isnan(variable.values)] -= data.count  # So that missing values stay last.
+            keys.append(-ranks if descending else ranks)
+    return groups.group_codes(keys, data.count)
 
 
 def sorted_by(data: Dataset, keys: Sequence[Variable]) -> Dataset:
