@@ -32,9 +32,8 @@ OTHERS = {
     **dict.fromkeys(("estout", "outreg", "outreg2", "asdoc", "putdocx"), _TABLES),
     "statsby": "Loop with levelsof and foreach, and keep the results with postfile.",
     **dict.fromkeys(("table", "tab2", "dtable"), "Use tabulate, or tabstat with by()."),
-    "centile": "Use summarize with detail, or tabstat.",
     "misstable": "Use codebook, or count if missing(varlist).",
-    **dict.fromkeys(("ttest", "ttesti", "oneway"), "To compare studies, use meta regress i.group."),
+    "oneway": "To compare studies, use meta regress i.group.",
 }
 
 NEVER = {
