@@ -13,7 +13,7 @@ ESTIMATORS = {
     **dict.fromkeys(
         """anova areg bayes bootstrap clogit drmeta glm gsem heckman ivregress jackknife logistic
         logit melogit mepoisson metadta metandi mi midas ml mlogit nbreg network nl ologit oprobit
-        poisson probit qreg reghdfe rreg sem simulate stcox streg svy tobit xi xtgee xtlogit
+        poisson probit qreg reghdfe rreg sem simulate stcox streg svy tobit xtgee xtlogit
         xtreg""".split(),  # noqa: SIM905
         "",
     ),
@@ -30,7 +30,6 @@ OTHERS = {
     "labbe": "Use meta labbeplot.",
     "estadd": "The options stats() and scalars() of esttab show what a fit has in e().",
     **dict.fromkeys(("estout", "outreg", "outreg2", "asdoc", "putdocx"), _TABLES),
-    "statsby": "Loop with levelsof and foreach, and keep the results with postfile.",
     **dict.fromkeys(("table", "tab2", "dtable"), "Use tabulate, or tabstat with by()."),
     "misstable": "Use codebook, or count if missing(varlist).",
     "oneway": "To compare studies, use meta regress i.group.",

@@ -335,6 +335,7 @@ MODULES = {
     "SOrt": "data.sort",
     "split": "data.destring",
     "ssc": "language.setup",
+    "statsby": "data.statsby",
     "SUmmarize": "describing.summarize",
     "svmat": "language.matrix_names",
     "syntax": "language.syntax",
@@ -352,6 +353,7 @@ MODULES = {
     "TOKENize": "language.args",
     "tostring": "data.destring",
     "total": "linear.mean",
+    "translate": "files.translate",
     "ttest": "describing.ttest",
     "ttesti": "describing.ttest",
     "TWoway": "graphs.twoway",
@@ -365,5 +367,6 @@ MODULES = {
     "which": "language.setup",
     "while": "language.loops",
     "window": "language.setup",
+    "xi": "language.xi",
     "xtile": "data.xtile",
 }

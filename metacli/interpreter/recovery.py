@@ -45,7 +45,8 @@ class Recovery:
         # The rest of a program or block was skipped, and might have fitted a model.
         if kind in (Kind.ESTIMATION, Kind.WRAPPER):
             session.estimates = None
-        if kind in (Kind.LOADING, Kind.RESHAPING):
+        prefix_kinds = {each.kind for each, _ in commands[:-1] if each}
+        if {kind, *prefix_kinds} & {Kind.LOADING, Kind.RESHAPING}:
             session.data = replace(session.data, stale=Stale(text, is_data=True))
         elif kind is Kind.DECLARATION and session.data.stale is None:
             session.data = replace(session.data, stale=Stale(text, is_data=False))

@@ -168,7 +168,7 @@ def figure(graph: Graph, *, opaque: bool = False) -> Figure:
 def picture(graph: Graph, kind: str, width: float | None, height: float | None) -> Picture:
     """Draw a graph as png, tiff, jpg or gif, with sizes in pixels; or as svg, pdf or eps, in points."""
     content = io.BytesIO()
-    with _quiet() as complaints, own_style():
+    with quiet() as complaints, own_style():
         page = figure(graph, opaque=kind == "eps")
         is_vector = kind in ("svg", "pdf", "eps")
         if width and height:
@@ -237,7 +237,7 @@ def _resolution(page: Figure, width: float | None, height: float | None) -> floa
 
 
 @contextmanager
-def _quiet() -> Iterator[list[warnings.WarningMessage]]:
+def quiet() -> Iterator[list[warnings.WarningMessage]]:
     loggers = [logging.getLogger(name) for name in ("matplotlib", "fontTools")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
