@@ -341,6 +341,7 @@ MODULES = {
     "syntax": "language.syntax",
     "sysdir": "language.setup",
     "tab1": "describing.tabulate",
+    "table": "tables.crossed.table",
     "tabstat": "describing.summarize",
     "TAbulate": "describing.tabulate",
     "tempfile": "language.temporary",

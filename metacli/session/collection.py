@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from metacli.analysis.fits.estimates import Estimates
 from metacli.data.formats import Format
+from metacli.render.tables.model import Table
 from metacli.session.results import Results
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Collected:
     name: str
-    result: "Estimates | Analysis | Results"
+    result: "Estimates | Analysis | Results | Table"
     labels: Mapping[str, str] = field(default_factory=dict)
     """The labels of the variables, as they were when the result was collected."""
 

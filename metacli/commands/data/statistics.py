@@ -36,3 +36,10 @@ def statistic(word: Span) -> Statistic:
     if re.fullmatch(r"p[1-9][0-9]?", word.text):
         return lambda sample: sample.percentile(int(word.text[1:]))
     return STATISTICS(Span(word.text.lower(), word.start))
+
+
+def full_name(word: Span) -> str:
+    """The name of a statistic in full, however it was shortened."""
+    found = statistic(word)
+    keys = (key for key, each in STATISTICS.choices.items() if each is found)
+    return next(keys, word.text).split()[0].lower()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metacli.commands.call import Call
-from metacli.commands.data.statistics import STATISTICS, statistic
+from metacli.commands.data.statistics import STATISTICS, full_name, statistic
 from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats, groups, missing, names
 from metacli.data.dataset import Variable
@@ -163,8 +163,5 @@ def _names(variables: list[Variable]) -> list[str]:
 
 
 def _title(word: Span) -> str:
-    found = STATISTICS.find(word.text.lower())
-    name = next(
-        (k.split()[0].lower() for k, each in STATISTICS.choices.items() if each is found), word.text
-    )
-    return TITLES.get(name, name.capitalize() if found else name)
+    name = full_name(word)
+    return TITLES.get(name, name.capitalize() if name in STATISTICS.words else name)

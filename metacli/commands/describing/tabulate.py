@@ -8,7 +8,7 @@ from metacli.arrays import Floats, Integers, Values
 from metacli.commands.call import Call, Weighted
 from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import groups, missing, names
-from metacli.data.dataset import Variable
+from metacli.data.dataset import Dataset, Variable
 from metacli.data.matrix import Matrix
 from metacli.engine.descriptive import counts as engine
 from metacli.errors import Code, Error
@@ -99,32 +99,42 @@ def tab1(call: Call[Varlist], options: OneWayOptions) -> Shown:
     return lines
 
 
-def _counted(
-    call: Call[Varlist], variables: list[Variable], options: OneWayOptions
-) -> tuple[Weighted, list[Levels], Floats]:
-    selected = call.weighted_rows("fai")
-    kept = (
-        ~np.any([missing.is_missing(v.values[selected.rows]) for v in variables], axis=0)
-        | options.missing
-    )
+def categorised(
+    data: Dataset,
+    selected: Weighted,
+    variables: list[Variable],
+    *,
+    with_missing: bool,
+    labels: bool = True,
+) -> tuple[Weighted, list[Levels]]:
+    """The rows that have a category in each of the variables, and those categories."""
+    kept = np.full(len(selected.rows), True)
+    for variable in () if with_missing else variables:
+        kept &= ~missing.is_missing(variable.values[selected.rows])
     selected = replace(selected, rows=selected.rows[kept], weights=selected.weights[kept])
     sides = []
     for variable in variables:
         codes = groups.ranks(variable.values[selected.rows])
         values = variable.values[selected.rows[np.unique(codes, return_index=True)[1]]]
-        sides.append(
-            Levels(
-                variable,
-                values,
-                codes,
-                call.data.shown(variable, values, labels=not options.nolabel),
-            )
-        )
+        sides.append(Levels(variable, values, codes, data.shown(variable, values, labels=labels)))
+    return selected, sides
+
+
+def _counted(
+    call: Call[Varlist], variables: list[Variable], options: OneWayOptions
+) -> tuple[Weighted, list[Levels], Floats]:
+    selected, sides = categorised(
+        call.data,
+        call.weighted_rows("fai"),
+        variables,
+        with_missing=options.missing,
+        labels=not options.nolabel,
+    )
     shape = [len(side.values) for side in sides]
     if np.prod(shape) > MOST_CELLS:
         raise Error("too many values", TOO_MANY_VALUES)
     counts = np.zeros(shape)
-    scale = selected.weights.mean() if selected.kind == "a" and kept.any() else 1
+    scale = selected.weights.mean() if selected.kind == "a" and len(selected.rows) else 1
     np.add.at(counts, tuple(side.codes for side in sides), selected.weights / scale)
     call.session.r = results({"N": counts.sum(), **dict(zip("rc", shape, strict=False))})
     return selected, sides, counts

@@ -63,7 +63,8 @@ def tables(collection: Collection) -> list[Table]:
     models = [(entry, entry.result) for entry in entries if isinstance(entry.result, Estimates)]
     pooled = [(entry.name, entry.result) for entry in entries if isinstance(entry.result, Analysis)]
     others = [(entry.name, entry.result) for entry in entries if isinstance(entry.result, Mapping)]
-    found = [_models(collection, models)] if models else []
+    found = [_reformatted(e.result, collection) for e in entries if isinstance(e.result, Table)]
+    found += [_models(collection, models)] if models else []
     found += [analyses.table(pooled, collection.format)] if pooled else []
     found += [_scalars(others, collection.format)] if others else []
     found += [
@@ -71,9 +72,21 @@ def tables(collection: Collection) -> list[Table]:
         for name, stored in others
         if isinstance(table := stored.get("table"), Matrix)
     ]
-    found[0] = replace(found[0], title=collection.title)
+    title = ": ".join(filter(None, (collection.title, found[0].title)))
+    found[0] = replace(found[0], title=title)
     found[-1] = replace(found[-1], notes=(*found[-1].notes, *collection.notes))
     return found
+
+
+def _reformatted(table: Table, collection: Collection) -> Table:
+    """A table that was collected whole, with its numbers in the collection's format."""
+
+    def cell(old: Cell) -> Cell:
+        style = collection.format
+        return old if old.value is None or style is None else number(old.value, 0, style)
+
+    rows = (replace(row, cells=tuple(map(cell, row.cells))) for row in table.rows)
+    return replace(table, rows=tuple(rows))
 
 
 def _models(collection: Collection, models: Sequence[tuple[Collected, Estimates]]) -> Table:

@@ -1,0 +1,1 @@
+"""The command table: statistics for each combination of some categories."""
