@@ -29,7 +29,7 @@ OTHERS = {
     "galbr": "Use meta galbraithplot.",
     "labbe": "Use meta labbeplot.",
     "estadd": "The options stats() and scalars() of esttab show what a fit has in e().",
-    **dict.fromkeys(("estout", "outreg", "outreg2", "asdoc", "putdocx"), _TABLES),
+    **dict.fromkeys(("estout", "outreg", "outreg2", "asdoc"), _TABLES),
     **dict.fromkeys(("tab2", "dtable"), "Use table, tabulate, or tabstat with by()."),
     "misstable": "Use codebook, or count if missing(varlist).",
     "oneway": "To compare studies, use meta regress i.group.",

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from metacli.analysis.postestimation.margins import Margins
     from metacli.analysis.summaries import Analysis
     from metacli.figures.model import Graph
+    from metacli.session.document import OpenDocument
     from metacli.session.workbook import NamedWorkbook
 
 DEFAULT_SEED = 123456789
@@ -89,6 +90,7 @@ class Session:
         """The analysis of the last meta summarize."""
         self.collection = Collection()
         self.workbook: NamedWorkbook | None = None
+        self.document: OpenDocument | None = None
         self.failed_fit = ""
         """An estimation that failed on its data under capture, after the current estimates were made."""
         self.scalars: dict[str, Stored] = {}
@@ -200,6 +202,9 @@ class Session:
         """Finish the files that are still open."""
         for name in self.postfiles:
             self.output.warn(f"warning: postfile {name} was not closed, so its rows are not saved")
+        if self.document and self.document.blocks:
+            self.output.warn("warning: the document of putdocx was not saved")
+        self.document = None
         files = [partial(self.close_text_file, name) for name in self.text_files]
         logs = [partial(self.close_log, name) for name in self.output.logs]
         try:

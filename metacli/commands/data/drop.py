@@ -45,6 +45,7 @@ def clear(call: Call[str | None]) -> None:
         session.programs = {}
     if what == "all":
         session.scalars, session.postfiles, session.graphs = {}, {}, {}
+        session.document = None
     if what == "matrix":
         session.scalars = {n: v for n, v in session.scalars.items() if not isinstance(v, Matrix)}
 

@@ -270,7 +270,7 @@ def _styler(options: PutOptions) -> Callable[[Look], None]:
             "underline": underline,
             "name": name or None,
             "size": readers.real(least=1, most=409)(Span(size)) if size else None,
-            "color": _colour(colour) if colour else None,
+            "color": hexadecimal_colour(colour) if colour else None,
         },
         "alignment": {
             "horizontal": across or None,
@@ -284,11 +284,13 @@ def _styler(options: PutOptions) -> Callable[[Look], None]:
         drawn: Any = LINES(Span(line or "thin"))
         for each in SIDES.words[1:] if SIDES(Span(side)) == "all" else [side]:
             changes["border"][each] = Side(
-                None if drawn == "none" else drawn, _colour(ink or "black")
+                None if drawn == "none" else drawn, hexadecimal_colour(ink or "black")
             )
     if options.fpattern and (len(options.fpattern) != 2 or options.fpattern[0] != "solid"):
         options.refuse(["fpattern"], "takes solid and a colour")
-    fill = PatternFill("solid", _colour(options.fpattern[1])) if options.fpattern else None
+    fill = (
+        PatternFill("solid", hexadecimal_colour(options.fpattern[1])) if options.fpattern else None
+    )
 
     def restyle(cell: Look) -> None:
         if options.overwritefmt:
@@ -307,8 +309,8 @@ def _styler(options: PutOptions) -> Callable[[Look], None]:
     return restyle
 
 
-def _colour(word: str) -> str:
-    """A colour of Stata's, or else of the web's, in the form that Excel takes."""
+def hexadecimal_colour(word: str) -> str:
+    """A colour of Stata's, or else of the web's, in the form that Excel and Word take."""
     try:
         return styles.colour(word)[1:7]
     except Error:

@@ -27,6 +27,7 @@ WRITES = {
     "mkdir": ("", "mkdir new"),
     "outsheet": ("", "outsheet using old.txt, replace"),
     "postclose": ("postfile p x using old, replace\npost p (1)", "postclose p"),
+    "putdocx save": ('putdocx begin\nputdocx text ("a")', "putdocx save old, replace"),
     "putexcel": ("putexcel set old, replace", "putexcel A1 = 1"),
     "putexcel save": ("putexcel set old, replace open\nputexcel A1 = 1", "putexcel save"),
     "rmdir": ("", "rmdir old"),
@@ -34,7 +35,7 @@ WRITES = {
 }
 SAVING = ("", f"{GRAPH}, saving(old, replace)")
 """The commands that draw share this option."""
-CLOSING = ["file close", "postclose", "putexcel save"]
+CLOSING = ["file close", "postclose", "putdocx save", "putexcel save"]
 
 
 def contents():
@@ -44,7 +45,7 @@ def contents():
 @pytest.fixture(autouse=True)
 def old_files(scratch_folder):
     Path("old").mkdir()
-    for extension in ("dta", "gph", "svg", "txt", "xlsx"):
+    for extension in ("docx", "dta", "gph", "svg", "txt", "xlsx"):
         Path(f"old.{extension}").write_bytes(extension.encode())
 
 

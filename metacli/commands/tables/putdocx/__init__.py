@@ -1,0 +1,1 @@
+"""putdocx, which writes a Word document piece by piece."""
