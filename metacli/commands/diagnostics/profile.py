@@ -10,8 +10,8 @@ from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.decoration import ChartOptions
-from metacli.commands.graphs.panels import GridOptions
+from metacli.commands.graphs.options.page import ChartOptions
+from metacli.commands.graphs.options.panels import GridOptions
 from metacli.commands.registry import Kind, command
 from metacli.data.matrix import Matrix
 from metacli.engine.between_study.estimators import Estimator

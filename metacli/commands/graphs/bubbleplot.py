@@ -8,9 +8,9 @@ from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.addplot import AddedPlots
 from metacli.commands.graphs.layers import BandOptions, MarkerLabelOptions, title_of
-from metacli.commands.graphs.style_options import LookOptions
+from metacli.commands.graphs.options.looks import LookOptions
+from metacli.commands.graphs.overlays.addplot import AddedPlots
 from metacli.commands.registry import Kind, Takes, command
 from metacli.data import names
 from metacli.data.design import model_variable

@@ -8,10 +8,11 @@ import numpy as np
 from metacli.analysis.scales import Scale
 from metacli.analysis.summaries import Analysis
 from metacli.commands.call import Call
-from metacli.commands.graphs import forest_rows, publishing
-from metacli.commands.graphs.forest_columns import Catalogue
-from metacli.commands.graphs.forest_options import ForestOptions
-from metacli.commands.graphs.style_options import LineOptions, titled
+from metacli.commands.graphs import publishing
+from metacli.commands.graphs.forest.columns import Catalogue
+from metacli.commands.graphs.forest.options import ForestOptions
+from metacli.commands.graphs.forest.rows import entries
+from metacli.commands.graphs.options.looks import LineOptions, titled
 from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis_options import analysed
 from metacli.commands.registry import Kind, Takes, Uses, command
@@ -49,7 +50,7 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     options.pass_over(*_idle_options(analysis))
     request = ForestRequest(
         crop=_crop(options, is_log),
-        entries=forest_rows.entries(analysis, options),
+        entries=entries(analysis, options),
         columns=columns,
         log=is_log,
         guides=_guides(analysis, options, scale),

@@ -14,11 +14,11 @@ from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.addplot import AddedPlots, extremes
 from metacli.commands.graphs.funnels import Funnel, FunnelOptions
 from metacli.commands.graphs.layers import MarkerLabelOptions
-from metacli.commands.graphs.panels import BY, by_groups
-from metacli.commands.graphs.style_options import LookOptions
+from metacli.commands.graphs.options.looks import LookOptions
+from metacli.commands.graphs.options.panels import BY, by_groups
+from metacli.commands.graphs.overlays.addplot import AddedPlots, extremes
 from metacli.commands.meta import (
     declaration,
     declared_studies,

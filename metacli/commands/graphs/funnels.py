@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from metacli.analysis.models import Choice
 from metacli.arrays import Floats, Integers
-from metacli.commands.graphs.addplot import AddedPlots
-from metacli.commands.graphs.axes import numbers
 from metacli.commands.graphs.layers import MarkerLabelOptions
-from metacli.commands.graphs.style_options import LookOptions, WithOptions
+from metacli.commands.graphs.options.axes import numbers
+from metacli.commands.graphs.options.looks import LookOptions, WithOptions
+from metacli.commands.graphs.overlays.addplot import AddedPlots
 from metacli.commands.meta.system_variables import SIZE
 from metacli.data import names
 from metacli.data.dataset import Dataset

@@ -7,10 +7,10 @@ from metacli.commands import arguments
 from metacli.commands.call import Call
 from metacli.commands.files import save
 from metacli.commands.files.save import ReplaceOption
-from metacli.commands.graphs import decoration, publishing
-from metacli.commands.graphs.decoration import PageOptions
-from metacli.commands.graphs.panels import GridOptions
-from metacli.commands.graphs.style_options import Cosmetic
+from metacli.commands.graphs import publishing
+from metacli.commands.graphs.options.looks import Cosmetic
+from metacli.commands.graphs.options.page import PageOptions, SavingOptions
+from metacli.commands.graphs.options.panels import GridOptions
 from metacli.commands.registry import Kind, Shown, Takes, command
 from metacli.data.files.paths import Source
 from metacli.errors import Code, Error
@@ -80,8 +80,8 @@ def export(call: Call[str], options: ExportOptions) -> Shown:
     return save.report(target, options, f"saved as {kind.upper()} format")
 
 
-@command("GRaph save", body=NAMES, options=decoration.ReplaceOption, page="graph", writes=True)
-def save_(call: Call[list[str]], options: decoration.ReplaceOption) -> Shown:
+@command("GRaph save", body=NAMES, options=SavingOptions, page="graph", writes=True)
+def save_(call: Call[list[str]], options: SavingOptions) -> Shown:
     if len(call.body) not in (1, 2):
         raise Error("invalid syntax", hint="Type: graph save [name] filename")
     graph = publishing.named(call.session, *call.body[:-1])

@@ -8,10 +8,10 @@ import numpy as np
 from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.addplot import AddedPlots
 from metacli.commands.graphs.layers import title_of
-from metacli.commands.graphs.panels import BY, by_groups
-from metacli.commands.graphs.style_options import LookOptions
+from metacli.commands.graphs.options.looks import LookOptions
+from metacli.commands.graphs.options.panels import BY, by_groups
+from metacli.commands.graphs.overlays.addplot import AddedPlots
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import formats, names
 from metacli.engine.descriptive import curves

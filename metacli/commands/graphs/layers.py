@@ -3,9 +3,9 @@
 import numpy as np
 
 from metacli.arrays import Integers
-from metacli.commands.graphs import styles
-from metacli.commands.graphs.style_options import LookOptions
-from metacli.commands.graphs.styles import single
+from metacli.commands.graphs.options import styles
+from metacli.commands.graphs.options.looks import LookOptions
+from metacli.commands.graphs.options.styles import single
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
 from metacli.figures.builders.looks import Points, over

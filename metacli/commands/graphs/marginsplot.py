@@ -6,9 +6,9 @@ from metacli.commands import registry
 from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.addplot import AddedPlots
 from metacli.commands.graphs.layers import RANGES, BandOptions
-from metacli.commands.graphs.style_options import LookOptions
+from metacli.commands.graphs.options.looks import LookOptions
+from metacli.commands.graphs.overlays.addplot import AddedPlots
 from metacli.commands.registry import command
 from metacli.errors import Code, Error
 from metacli.figures.builders.margins import MarginsPlotRequest, margins_plot

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from metacli.commands.graphs.decoration import PageOptions
-from metacli.commands.graphs.style_options import Cosmetic
+from metacli.commands.graphs.options.looks import Cosmetic
+from metacli.commands.graphs.options.page import PageOptions
 from metacli.data.files.paths import with_extension
 from metacli.errors import Code, Error
 from metacli.figures.model import Graph

@@ -7,11 +7,12 @@ import numpy as np
 from metacli.arrays import Integers
 from metacli.commands import arguments
 from metacli.commands.call import Call
-from metacli.commands.graphs import plots, publishing
-from metacli.commands.graphs.decoration import ChartOptions
+from metacli.commands.graphs import publishing
 from metacli.commands.graphs.layers import title_of
-from metacli.commands.graphs.panels import BY, by_groups
-from metacli.commands.graphs.plot_types import Plot
+from metacli.commands.graphs.options.page import ChartOptions
+from metacli.commands.graphs.options.panels import BY, by_groups
+from metacli.commands.graphs.overlays import reading
+from metacli.commands.graphs.overlays.types import Plot
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import formats
 from metacli.data.dataset import Variable
@@ -57,13 +58,13 @@ def scatter(call: Call[Span]) -> None:
 
 def _draw(call: Call[Span], typed: Span) -> None:
     data = call.data
-    found, general = plots.parse(call.session, typed, TwowayOptions)
+    found, general = reading.parse(call.session, typed, TwowayOptions)
     options = TwowayOptions(general)
     across, up = _on_axis(found, 0), _on_axis(found, 1)
     labels = tuple(data.labels_of(variables[0]) if variables else {} for variables in (across, up))
 
     def panel(rows: Integers) -> Graph:
-        layers = tuple(plots.layers_of(found, rows if options.by else None))
+        layers = tuple(reading.layers_of(found, rows if options.by else None))
         chart = Chart(layers, _axis(across), replace(_axis(up), grid=True))
         return Graph(options.chart(chart, (labels[0], labels[1])))
 

@@ -8,7 +8,7 @@ from typing import Any
 from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import by_coefficient, table_matrix
 from metacli.commands.files.export import SheetOptions
-from metacli.commands.graphs import styles
+from metacli.commands.graphs.options import styles
 from metacli.commands.registry import Shown, Uses, command
 from metacli.commands.tables import building
 from metacli.data.expressions import evaluator

@@ -7,13 +7,13 @@ import numpy as np
 
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
-from metacli.commands.graphs import styles
-from metacli.commands.graphs.axes import numbers
 from metacli.commands.graphs.layers import (
     RANGES,
     MarkerLabelOptions,
     title_of,
 )
+from metacli.commands.graphs.options import styles
+from metacli.commands.graphs.options.axes import numbers
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.expressions import evaluator

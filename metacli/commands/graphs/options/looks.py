@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Generic, TypeVar
 
-from metacli.commands.graphs import styles
-from metacli.commands.graphs.styles import NotDrawn, for_each_variable, single
+from metacli.commands.graphs.options import styles
+from metacli.commands.graphs.options.styles import NotDrawn, for_each_variable, single
 from metacli.figures.builders.looks import Look, over
 from metacli.figures.model import Font, Text
 from metacli.figures.tags import tagged

@@ -5,10 +5,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from metacli.commands.graphs.axes import numbers
-from metacli.commands.graphs.decoration import XAxisOptions
-from metacli.commands.graphs.forest_columns import ColumnOptions
-from metacli.commands.graphs.style_options import (
+from metacli.commands.graphs.forest.columns import ColumnOptions
+from metacli.commands.graphs.options.axes import numbers
+from metacli.commands.graphs.options.looks import (
     TITLE,
     FontOptions,
     LineOptions,
@@ -16,6 +15,7 @@ from metacli.commands.graphs.style_options import (
     WithOptions,
     text_lines,
 )
+from metacli.commands.graphs.options.page import XAxisOptions
 from metacli.commands.meta.analysis_options import AnalysisOptions
 from metacli.errors import Error
 from metacli.figures.model import Text

@@ -3,16 +3,16 @@
 import re
 from dataclasses import replace
 
-from metacli.commands.graphs import styles
-from metacli.commands.graphs.axes import (
+from metacli.commands.graphs.options import styles
+from metacli.commands.graphs.options.axes import (
     LabelOptions,
     ScaleOptions,
     TickRule,
     numbers,
     with_labels,
 )
-from metacli.commands.graphs.legends import LegendOptions
-from metacli.commands.graphs.style_options import (
+from metacli.commands.graphs.options.legends import LegendOptions
+from metacli.commands.graphs.options.looks import (
     TITLE,
     Cosmetic,
     FontOptions,
@@ -20,7 +20,7 @@ from metacli.commands.graphs.style_options import (
     WithOptions,
     titled,
 )
-from metacli.commands.graphs.styles import NotDrawn, single
+from metacli.commands.graphs.options.styles import NotDrawn, single
 from metacli.data.dataset import ValueLabel
 from metacli.errors import Error
 from metacli.figures import scales
@@ -86,7 +86,7 @@ def _inches(span: Span) -> float:
     )
 
 
-class ReplaceOption(Options):
+class SavingOptions(Options):
     replace = flag("replace")
     asis = flag("asis")
 
@@ -110,9 +110,9 @@ class PageOptions(Cosmetic):
     bgcolor = option("BGColor", _white)
     name = option(
         "name",
-        WithOptions(lambda span: readers.name(Span(readers.text(span), span.start)), ReplaceOption),
+        WithOptions(lambda span: readers.name(Span(readers.text(span), span.start)), SavingOptions),
     )
-    saving = option("SAVing", WithOptions(readers.filename, ReplaceOption))
+    saving = option("SAVing", WithOptions(readers.filename, SavingOptions))
     nodraw = flag("nodraw")
 
     def text(self, attribute: str, usual: Text, relative_to: float = 1) -> Text:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from metacli.arrays import Integers
-from metacli.commands.graphs import plots
-from metacli.commands.graphs.decoration import ChartOptions
-from metacli.commands.graphs.style_options import Cosmetic
+from metacli.commands.graphs.options.looks import Cosmetic
+from metacli.commands.graphs.options.page import ChartOptions
+from metacli.commands.graphs.overlays import reading
 from metacli.data.expressions.scope import Stored
 from metacli.figures.model import Chart, Graph
 from metacli.session.state import Session
@@ -26,14 +26,14 @@ class AddedPlots(ChartOptions):
         """With the added plots, and all the options of a chart. `rows` restrict them in a panel of by()."""
         if self.addplot is None:
             return self.chart(chart)
-        found, general = plots.parse(session, self.addplot, ChartOptions)
+        found, general = reading.parse(session, self.addplot, ChartOptions)
         inner = ChartOptions(general)
         inner.refuse(
             ["name", "saving", "title", "subtitle", "note", "caption", "b1title", "l1title"],
             "belongs outside addplot()",
         )
         self.of_added = [inner, *(plot.options for plot in found)]
-        layers = plots.layers_of(found, rows if "by" in self.typed else None, first=2)
+        layers = reading.layers_of(found, rows if "by" in self.typed else None, first=2)
         chart = self.chart(replace(chart, layers=(*chart.layers, *layers)))
         return replace(
             inner.chart(chart), legend=inner.legend.legend(chart) if inner.legend else chart.legend

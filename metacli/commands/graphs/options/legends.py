@@ -2,9 +2,9 @@
 
 import math
 
-from metacli.commands.graphs import styles
-from metacli.commands.graphs.style_options import TITLE, Cosmetic, text_lines, titled
-from metacli.commands.graphs.styles import NotDrawn, single
+from metacli.commands.graphs.options import styles
+from metacli.commands.graphs.options.looks import TITLE, Cosmetic, text_lines, titled
+from metacli.commands.graphs.options.styles import NotDrawn, single
 from metacli.errors import Error
 from metacli.figures.model import Chart, Font, Legend, Text
 from metacli.figures.tags import tagged

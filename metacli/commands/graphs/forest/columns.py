@@ -6,8 +6,8 @@ from functools import cached_property
 
 from metacli.analysis.measures import SummaryData
 from metacli.analysis.summaries import Analysis
-from metacli.commands.graphs import masks
-from metacli.commands.graphs.style_options import TITLE, FontOptions, titled
+from metacli.commands.graphs.forest import masks
+from metacli.commands.graphs.options.looks import TITLE, FontOptions, titled
 from metacli.commands.meta import declared_studies
 from metacli.commands.meta.declaration import Declaration
 from metacli.data import formats, names

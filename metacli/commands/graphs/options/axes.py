@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import dataclass, replace
 
-from metacli.commands.graphs import styles
-from metacli.commands.graphs.style_options import Cosmetic, text_lines
-from metacli.commands.graphs.styles import single
+from metacli.commands.graphs.options import styles
+from metacli.commands.graphs.options.looks import Cosmetic, text_lines
+from metacli.commands.graphs.options.styles import single
 from metacli.data import formats
 from metacli.data.dataset import ValueLabel
 from metacli.errors import Error

@@ -7,8 +7,8 @@ import numpy as np
 
 from metacli.arrays import Integers
 from metacli.commands.call import Call
-from metacli.commands.graphs.plot_types import TYPES, Plot, PlotOptions
-from metacli.commands.graphs.style_options import Cosmetic, LookOptions
+from metacli.commands.graphs.options.looks import Cosmetic, LookOptions
+from metacli.commands.graphs.overlays.types import TYPES, Plot, PlotOptions
 from metacli.errors import Code, Error
 from metacli.figures.model import Layer
 from metacli.session.state import Session

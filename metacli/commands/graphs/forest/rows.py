@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from metacli.analysis.summaries import Analysis, Summaries
-from metacli.commands.graphs.forest_options import ForestOptions
-from metacli.commands.graphs.style_options import FontOptions, titled
+from metacli.commands.graphs.forest.options import ForestOptions
+from metacli.commands.graphs.options.looks import FontOptions, titled
 from metacli.errors import Error
 from metacli.figures.builders.forest import statistics
 from metacli.figures.builders.forest.meta_analysis import AnalysisRows, Remarks, RowStyle

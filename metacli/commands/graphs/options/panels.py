@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from metacli.arrays import Integers
-from metacli.commands.graphs.decoration import PageOptions
-from metacli.commands.graphs.legends import LegendOptions
-from metacli.commands.graphs.style_options import WithOptions
+from metacli.commands.graphs.options.legends import LegendOptions
+from metacli.commands.graphs.options.looks import WithOptions
+from metacli.commands.graphs.options.page import PageOptions
 from metacli.data import groups, missing, names
 from metacli.data.dataset import Dataset
 from metacli.figures.builders.panels import Grid, check_count, combined

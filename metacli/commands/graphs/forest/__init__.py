@@ -1,0 +1,1 @@
+"""The columns, rows and options of meta forestplot."""

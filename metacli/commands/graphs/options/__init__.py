@@ -1,0 +1,1 @@
+"""Stata's graph options: the `vocabulary` lists them all, and the other modules read those we draw."""

@@ -1,0 +1,1 @@
+"""The plots that twoway and addplot() lay over one another."""
