@@ -32,6 +32,8 @@ WRITES = {
     "putexcel save": ("putexcel set old, replace open\nputexcel A1 = 1", "putexcel save"),
     "rmdir": ("", "rmdir old"),
     "save": ("", "save old, replace"),
+    "statsby": ("", "statsby, by(alloc) saving(old, replace): count"),
+    "translate": ("", "translate old.txt old.svg, replace translator(txt2ps)"),
 }
 SAVING = ("", f"{GRAPH}, saving(old, replace)")
 """The commands that draw share this option."""
