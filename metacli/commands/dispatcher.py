@@ -56,7 +56,7 @@ def _doubt_results(session: Session, command: Command, text: Span) -> None:
     """A loop that captures the failure on an empty group must not report the group before it."""
     if command.uses is Uses.DECLARATION or command.kind is Kind.DECLARATION:
         session.r = {}
-    if command.kind is Kind.ESTIMATION:
+    if Kind.ESTIMATION in command.kind:
         session.failed_fit = text.text
 
 

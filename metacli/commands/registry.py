@@ -42,8 +42,11 @@ class Takes(Flag):
     IF_IN = IF | IN
 
 
-class Kind(Enum):
-    """What a command does to the session, which decides what its failure leaves in doubt."""
+class Kind(Flag):
+    """What a command does to the session, which decides what its failure leaves in doubt.
+
+    An estimation may also be a drawing.
+    """
 
     GENERAL = auto()
     ESTIMATION = auto()

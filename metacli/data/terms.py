@@ -35,7 +35,7 @@ def resolve(data: Dataset, nodes: Iterable[Node]) -> list[Term]:
         for term in _terms(data, node, Operator(), interacted=False):
             # A variable typed twice stays, to be omitted with a note as in Stata.
             twice = isinstance(node, Pattern) and term in typed_plainly
-            terms.setdefault(object() if twice else _identity(term), term)
+            terms.setdefault(object() if twice else identity(term), term)
             if isinstance(node, Pattern):
                 typed_plainly.add(term)
     return list(terms.values())
@@ -51,7 +51,8 @@ def title(term: Term) -> str:
     return "#".join(f"c.{c.name}" if marked and not c.factor else c.name for c in term)
 
 
-def _identity(term: Term) -> tuple[object, ...]:
+def identity(term: Term) -> tuple[object, ...]:
+    """What two spellings of one term share, whatever their order and their base levels."""
     return tuple(sorted((c.name, c.factor, c.levels or ()) for c in term))
 
 

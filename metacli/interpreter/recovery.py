@@ -43,14 +43,14 @@ class Recovery:
         command, rest = commands[-1]
         kind = command.kind if command else self._kind_of_undeclared(rest)
         # The rest of a program or block was skipped, and might have fitted a model.
-        if kind in (Kind.ESTIMATION, Kind.WRAPPER):
+        if kind & (Kind.ESTIMATION | Kind.WRAPPER):
             session.estimates = None
         prefix_kinds = {each.kind for each, _ in commands[:-1] if each}
         if {kind, *prefix_kinds} & {Kind.LOADING, Kind.RESHAPING}:
             session.data = replace(session.data, stale=Stale(text, is_data=True))
         elif kind is Kind.DECLARATION and session.data.stale is None:
             session.data = replace(session.data, stale=Stale(text, is_data=False))
-        if command is None or kind in (Kind.DRAWING, Kind.WRAPPER):
+        if command is None or kind & (Kind.DRAWING | Kind.WRAPPER):
             self._mark_undrawn_graphs(text, block, kind is Kind.WRAPPER)
 
     def goes_on_after(self, error: Error) -> bool:
@@ -96,7 +96,7 @@ class Recovery:
                 # A command that we lack may draw, and would take Stata's usual options.
                 with suppress(Error):
                     publishing.mark_undrawn(self.session, text, list(arguments.options(rest)))
-            elif command.kind is Kind.DRAWING:
+            elif Kind.DRAWING in command.kind:
                 publishing.mark_undrawn(self.session, text, command.graph_options(rest))
 
     def _commands_in(

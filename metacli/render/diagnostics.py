@@ -37,7 +37,7 @@ def permutation(
         grid.divider(),
     )
     for j, label in enumerate(labels):
-        shares = (fixed(p[j], decimals) for p in (found.p, found.p_adjusted))
+        shares = (fixed(p[j], decimals) for p in (found.single.p, found.p_adjusted))
         yield grid.row(
             label,
             general(usual.estimate[j]),
@@ -47,14 +47,14 @@ def permutation(
         )
     yield from (
         grid.divider(),
-        grid.row("All moderators", "", "", fixed(test.p, 4), fixed(found.p_model, decimals)),
+        grid.row("All moderators", "", "", fixed(test.p, 4), fixed(found.joint.p[0], decimals)),
         grid.rule(),
     )
     yield f"The adjusted p-value allows for having tested {counted(len(labels), 'coefficient')}."
     if not found.is_exact:
         yield labelled(
             "Monte Carlo standard error of the p-value of all moderators = ",
-            fixed(found.simulation_error, 4),
+            fixed(found.simulation_error(found.joint.p)[0], 4),
         )
 
 

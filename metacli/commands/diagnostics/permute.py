@@ -4,17 +4,16 @@ import numpy as np
 
 from metacli import limits
 from metacli.analysis.fits.regression import RegressEstimates
-from metacli.analysis.studies import check_enough
+from metacli.analysis.postestimation.permutation import permutable_moderators
 from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import last
 from metacli.commands.registry import Shown, command
 from metacli.data.matrix import Matrix
-from metacli.engine.inference.permutation import permute
-from metacli.engine.least_squares.basis import independent_columns
-from metacli.errors import Code, Error
+from metacli.engine.inference.permutation import Hypotheses, permute
 from metacli.render import diagnostics as render
 from metacli.render.coefficients import estimated_labels
 from metacli.session.results import results
+from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, option
 
@@ -27,29 +26,14 @@ class PermuteOptions(Options):
 @command("estat PERMute", options=PermuteOptions, after=(RegressEstimates,), page="diagnostics")
 def estat_permute(call: Call[None], options: PermuteOptions) -> Shown:
     session, estimates = call.session, last(call.session, RegressEstimates)
-    fit, design = estimates.fit, estimates.design
-    tested = design.is_moderator[design.estimated]
-    if not tested.any():
-        raise Error("the model has no moderators to permute", Code.WRONG_ESTIMATES)
-    check_enough(len(fit.effects), len(tested) + 1, "A permutation test")
-    if estimates.clusters and not estimates.clusters.are_single:
-        message = (
-            "estat permute is not available with clusters: dependent effects cannot be exchanged"
-        )
-        raise Error(message, Code.WRONG_ESTIMATES)
-    if not independent_columns(fit.design[:, tested], constant=True).all():
-        raise Error(
-            "these moderators add up to a constant, which no permutation changes",
-            Code.WRONG_ESTIMATES,
-            hint="Fit the model with its constant: the test is then of the differences.",
-        )
+    fit, tested = estimates.fit, permutable_moderators(estimates)
     if estimates.clusters:
         session.output.note(
             "note: the model's own statistics are permuted, and not the robust ones"
         )
-    seed = int(session.random.uniform(1)[0] * 2**31) if options.seed is None else options.seed
+    seed = drawn_seed(session) if options.seed is None else options.seed
     with session.output.progress("Permuting") as progress:
-        found = permute(fit, tested, options.reps, seed, progress)
+        found = permute([Hypotheses(fit, tested, (tested,))], options.reps, seed, progress)
     usual, names = (
         fit.coefficients.intervals(estimates.level)[np.flatnonzero(tested)],
         np.array(estimates.estimated_names)[tested],
@@ -59,16 +43,16 @@ def estat_permute(call: Call[None], options: PermuteOptions) -> Shown:
         "b": usual.estimate,
         "se": usual.se,
         letter: usual.statistic,
-        "pvalue": found.p,
+        "pvalue": found.single.p,
         "p_adjusted": found.p_adjusted,
         "p_usual": usual.p,
     }
     session.r = results(
         {
-            "p": found.p_model,
+            "p": found.joint.p[0],
             "reps": found.orders,
             "exact": found.is_exact,
-            "se_p": found.simulation_error,
+            "se_p": found.simulation_error(found.joint.p)[0],
             "seed": None if found.is_exact else seed,
             "table": Matrix.of(list(rows.values()), list(rows), names.tolist()),
         }
@@ -77,3 +61,8 @@ def estat_permute(call: Call[None], options: PermuteOptions) -> Shown:
     return render.permutation(
         found, np.array(estimated_labels(estimates.design))[tested].tolist(), usual, test, seed
     )
+
+
+def drawn_seed(session: Session) -> int:
+    """A seed from the session's random numbers, so that `set seed` repeats the orders."""
+    return int(session.random.uniform(1)[0] * 2**31)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from metacli.analysis.fits.regression import RegressEstimates
+from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import last
@@ -16,6 +17,7 @@ from metacli.data import names
 from metacli.data.design import model_variable
 from metacli.errors import Code, Error
 from metacli.figures.builders.bubble import BubbleRequest, bubble_plot
+from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option, switch
 
@@ -50,12 +52,8 @@ def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
         )
     if tau2 is None:
         options.refuse(["reweighted"], "needs a random-effects model")
-    if estimates not in data.samples:
-        message = "the data of the fit are no longer in memory"
-        raise Error(message, Code.NO_OBSERVATIONS, hint="Fit the model again.")
-    session.output.tell(estimates.changed_sample(data))
+    rows = np.intersect1d(rows_in_memory(session, estimates), call.rows())
     moderator = model_variable(data, design.variables[0])
-    rows = np.intersect1d(session.estimation_rows(estimates), call.rows())
     rows = sample.complete_rows(session, rows, [moderator.name])
     x, studies = names.numbers(moderator)[rows], estimates.positions(data)[rows]
     effects, variances = estimates.fit.effects[studies], estimates.fit.variances[studies]
@@ -77,3 +75,12 @@ def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
         band_look=options.ciopts.look(),
     )
     publishing.publish(session, options.finished(session, bubble_plot(request)), options)
+
+
+def rows_in_memory(session: Session, estimates: RegressEstimates) -> Integers:
+    """The rows of a fit's sample, with a warning if they have changed, or an error if they are gone."""
+    if estimates not in session.data.samples:
+        message = "the data of the fit are no longer in memory"
+        raise Error(message, Code.NO_OBSERVATIONS, hint="Fit the model again.")
+    session.output.tell(estimates.changed_sample(session.data))
+    return session.estimation_rows(estimates)

@@ -65,7 +65,7 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
     session, rows = call.session, call.rows()
     estimates = last(session, RegressEstimates)
     statistic = predictions.chosen_statistic(options, [*LABELS, *DELETION_LABELS])
-    _check(options, statistic, random=estimates.fit.tau2 is not None)
+    check(options, statistic, random=estimates.fit.tau2 is not None)
     if statistic in DELETION_LABELS:
         # Only a study of the sample can be left out of it.
         positions = estimates.positions(call.data)[rows]
@@ -81,14 +81,11 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
         return lines + predictions.store(
             session, call.body, rows, [(label, xb if statistic == "xb" else stdp)]
         )
-    session.output.tell(estimates.changed_moderators(call.data))
-    if (options.se or options.reses) and estimates not in call.data.samples:
-        session.output.warn(
-            "warning: these are not the data of the fit, so the standard errors are those of new studies"
-        )
-    values, errors = _values(_prediction(session, estimates, rows), statistic, options)
+    target = options.se or options.reses
+    found = prediction(session, estimates, rows, with_errors=bool(target))
+    values, errors = _values(found, statistic, options)
     lines += predictions.store(session, call.body, rows, [(label, values)])
-    if target := options.se or options.reses:
+    if target:
         errors = np.where(np.isnan(values), np.nan, errors)
         predictions.store(
             session, target.value, rows, [(f"Std. err. of {label.lower()}", errors)], call.body.kind
@@ -96,7 +93,8 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
     return lines
 
 
-def _check(options: PredictOptions, statistic: str, *, random: bool) -> None:
+def check(options: PredictOptions, statistic: str, *, random: bool) -> None:
+    """Refuse the options that do not go with this statistic."""
     if statistic not in ("fitted", "residuals", "leverage"):
         options.refuse(["fixedonly"], "goes only with fitted, residuals or leverage")
     if statistic not in ("fitted", "residuals", "reffects"):
@@ -109,7 +107,15 @@ def _check(options: PredictOptions, statistic: str, *, random: bool) -> None:
         )
 
 
-def _prediction(session: Session, estimates: RegressEstimates, rows: Integers) -> Prediction:
+def prediction(
+    session: Session, estimates: RegressEstimates, rows: Integers, *, with_errors: bool
+) -> Prediction:
+    """What the fit predicts for the studies in these rows, with a warning if they have changed."""
+    session.output.tell(estimates.changed_moderators(session.data))
+    if with_errors and estimates not in session.data.samples:
+        session.output.warn(
+            "warning: these are not the data of the fit, so the standard errors are those of new studies"
+        )
     source, design = source_of(session.data, rows), estimates.design
     x, variables = design.matrix(source, len(rows))[:, design.estimated], estimates.variables
     spread, in_sample = source(variables.precision), estimates.positions(session.data)[rows] >= 0

@@ -14,7 +14,7 @@ from metacli.engine.univariate.regression import Regression
 class Prediction:
     """What a fit predicts for some studies.
 
-    Standard errors are the model's own, without a Knapp-Hartung adjustment.
+    Standard errors are the model's own, without a Knapp-Hartung adjustment, unless they say otherwise.
     """
 
     fit: Regression
@@ -76,10 +76,21 @@ class Prediction:
         covariance = np.where(self.in_sample, variance, self.shrinkage * self.tau2)
         return np.sqrt(np.maximum(self.tau2 + variance - 2 * covariance, 0))
 
-    def fitted_se(self) -> Floats:
-        """The standard error of xb + u, as a prediction of the study's true effect."""
+    @property
+    def standardised_residual(self) -> Floats:
+        """The residual y - xb over its standard error. The random effect over its own is the same."""
+        # A study that alone decides a coefficient has a residual of 0, and no variance.
+        is_free = self.residual_variance > 1e-12 * (self.sampling + self.tau2)
+        return (self.effects - self.xb) / np.sqrt(np.where(is_free, self.residual_variance, np.nan))
+
+    def fitted_se(self, *, adjusted: bool = False) -> Floats:
+        """The standard error of xb + u, as a prediction of the study's true effect.
+
+        If `adjusted`, the part that comes from xb has the model's Knapp-Hartung factor.
+        """
         own = self.shrinkage * self.sampling if self.tau2 else 0
-        return np.sqrt(own + self.dispersion * (1 - self.shrinkage) ** 2 * self.xb_variance)
+        factor = self.fit.scale if adjusted else self.dispersion
+        return np.sqrt(own + factor * (1 - self.shrinkage) ** 2 * self.xb_variance)
 
     def residual_se(self) -> Floats:
         return (1 - self.shrinkage) * np.sqrt(self.residual_variance)
@@ -101,3 +112,8 @@ class Prediction:
                 variance + self.sampling * (1 - 2 * self.leverage * self.in_sample), 0
             )
         return np.sqrt(variance)
+
+
+def forecast_se(fit: Regression, xb_error: Floats) -> Floats:
+    """The standard error of xb as a prediction of a new study's true effect, from that of xb itself."""
+    return np.sqrt(xb_error**2 + (fit.tau2 or 0))

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from tests.figures.drawing import assert_legible, current, drawn
 from tests.harness import assert_shows
 
 FIT = "metareg _meta_es latitude, wsse(_meta_se)"
@@ -78,3 +80,87 @@ def test_bad_input_is_refused_and_lost_rows_are_named(bcg):
     assert "1 row left out because latitude is missing" in bcg.notes
     bcg("replace _meta_se = 0 in 3")
     bcg.refuses(FIT, 459, "must be positive")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "estat heterogeneity",
+        "estat ic",
+        "estat influence",
+        "estat permute, reps(200) seed(3)",
+        "estat profile",
+        "estat sensitivity",
+        "estat summarize",
+        "estat vce",
+    ],
+)
+def test_each_estat_command_gives_what_it_gives_after_meta_regress(bcg, command):
+    def stored(fit):
+        bcg(f"{fit}\n{command}")
+        numbers = (value for value in bcg.session.r.values() if not isinstance(value, str))
+        return np.concatenate([np.ravel(getattr(each, "values", each)) for each in numbers])
+
+    expected = stored("meta regress latitude, se(khartung, truncated)")
+    assert stored(FIT) == pytest.approx(expected, rel=2e-3, abs=1e-5, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("statistic", "expected"),
+    [
+        ("", [-1.0290076905, -0.1268542151, -0.7088887154]),
+        ("stdp", [0.1599986438, 0.1930086563, 0.1222150046]),
+        ("stdf", [0.3192922329, 0.3370464439, 0.3021332013]),
+        ("u", [0.02653561561, 0.13195937799, 0.35735626275]),
+        ("ustandard", [0.2259557795, 0.6108469423, 1.8735332553]),
+        ("xbu", [-1.002472074894, 0.005105162847, -0.351532452624]),
+        ("fitted", [-1.002472074894, 0.005105162847, -0.351532452624]),
+        ("stdxbu", [0.28043425300, 0.06210319302, 0.20096082550]),
+        ("hat", [0.04902329496, 0.35703408999, 0.07781030576]),
+    ],
+)
+def test_predictions_are_metafors(bcg, statistic, expected):
+    bcg(f"{FIT}\npredict double found, {statistic}")
+    assert bcg.data["found"].values[[0, 7, 12]] == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_forecast_needs_only_the_covariates(bcg):
+    bcg(f"{FIT}\nclear\nset obs 1\ngenerate latitude = 44\npredict double found, stdf")
+    assert bcg.column("found") == pytest.approx([0.3192922329], rel=1e-6)
+
+
+def test_a_study_that_alone_decides_a_coefficient_has_no_standardized_effect(bcg):
+    bcg("generate first = _n == 1\nmetareg _meta_es first, wsse(_meta_se)\npredict z, ustandard")
+    assert [value is None for value in bcg.column("z")] == [True] + [False] * 12
+
+
+def test_its_own_statistics_follow_no_other_fit_and_take_no_foreign_option(bcg):
+    bcg(FIT)
+    bcg.refuses("predict found, u xbu", 184, "only one statistic")
+    bcg.refuses("predict found, xbu se(error)", 198, "se()")
+    bcg("meta regress latitude")
+    bcg.refuses("predict found, stdf", 198, "not allowed")
+
+
+@pytest.mark.parametrize(("option", "tau2"), [("", 0), ("randomsize", 0.07634796)])
+def test_the_graph_has_bubbles_by_weight_and_the_fitted_line(bcg, option, tau2):
+    assert "I-squared_res" in bcg(f"{FIT} graph {option}")
+    studies, line = current(bcg).chart.layers
+    weights = 1 / (bcg.data["_meta_se"].values ** 2 + tau2)
+    assert studies.areas == pytest.approx(weights / weights.max(), rel=1e-5)
+    assert (line.x[0], line.x[-1]) == (13, 55)
+    assert line.y[0] == pytest.approx(-0.1268542151, rel=1e-6)
+    assert_legible(drawn(bcg))
+
+
+def test_with_several_covariates_the_line_joins_the_fitted_values(bcg):
+    bcg("metareg _meta_es year latitude, wsse(_meta_se) graph\npredict double xb")
+    line = current(bcg).chart.layers[1]
+    expected = sorted(zip(bcg.column("year"), bcg.column("xb"), strict=True))
+    assert np.array(sorted(zip(line.x, line.y, strict=True))) == pytest.approx(np.array(expected))
+
+
+def test_graph_options_need_a_graph_and_a_graph_needs_a_covariate(bcg):
+    bcg.refuses(f"{FIT} randomsize", 198, "requires option graph")
+    bcg.refuses(f"{FIT} title(Latitude)", 198, "requires option graph")
+    bcg.refuses("metareg _meta_es, wsse(_meta_se) graph", 198, "needs a covariate")

@@ -7,67 +7,25 @@ from dataclasses import dataclass, replace
 from metacli.analysis import models
 from metacli.analysis.fits.regression import (
     RegressEstimates,
-    RegressionRequest,
     fit_regression,
 )
-from metacli.analysis.models import Choice, ModelKind
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting
-from metacli.commands.estimation.effect_variables import regression_request
+from metacli.commands.estimation.effect_variables import EffectSample
 from metacli.commands.estimation.fitted import replayable
-from metacli.commands.estimation.reporting import LevelOption, TableOptions
+from metacli.commands.estimation.reporting import TableOptions
+from metacli.commands.metan.regression import graph, permutation
+from metacli.commands.metan.regression.options import BubbleOptions, MetaregOptions, ReplayOptions
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data.expressions.scope import Stored
 from metacli.engine.between_study import heterogeneity
-from metacli.engine.between_study.scoring import Control
-from metacli.engine.univariate.model import Adjustment, Model
-from metacli.errors import Code, Error
 from metacli.render.metan import metareg as render
 from metacli.render.text import Line
 from metacli.session.results import results
 from metacli.session.state import Session
-from metacli.syntax import readers
-from metacli.syntax.options import flag, option
 from metacli.syntax.varlist import Varlist, varlist
 
 NAME = "metareg"
-METHODS = {
-    "reml": models.REML,
-    "mm": models.DERSIMONIAN_LAIRD,
-    "eb": models.EMPIRICAL_BAYES,
-    "ml": models.ML,
-}
-
-
-class ReplayOptions(LevelOption):
-    eform = flag("EForm")
-    tau2test = flag("TAU2test")
-
-
-class MetaregOptions(ReplayOptions):
-    wsse = option("wsse", varlist, excludes=["wsvar"])
-    wsvar = option("WSVar", varlist)
-    reml = flag("reml", excludes=["mm", "eb", "bsest"])
-    mm = flag("mm", excludes=["eb", "bsest"])
-    eb = flag("eb", excludes=["bsest"])
-    bsest = option("BSest", readers.one_of("method", *METHODS))
-    knapphartung = flag("Knapphartung", excludes=["z"])
-    z = flag("z")
-    noconstant = flag("NOConstant")
-    toleran = option("TOLeran", readers.real())
-    noiter = flag("NOITer")
-    log = flag("LOg")
-
-    @property
-    def choice(self) -> Choice:
-        named = self.bsest or next((name for name in METHODS if name in self.typed), "reml")
-        return Choice(ModelKind.RANDOM, METHODS[named])
-
-    @property
-    def model(self) -> Model:
-        adjustment = Adjustment.NONE if self.z else Adjustment.TRUNCATED
-        # metareg climbs to the peak itself, so the digits of meta regress's iteration are not wanted.
-        return replace(self.choice.model, adjustment=adjustment, control=Control(scoring=False))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -80,30 +38,44 @@ class MetaregEstimates(RegressEstimates):
     body=varlist,
     takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=MetaregOptions,
-    kind=Kind.ESTIMATION,
+    kind=Kind.ESTIMATION | Kind.DRAWING,
     uses=Uses.DATA,
 )
 def metareg(call: Call[Varlist], options: MetaregOptions) -> Shown:
     session = call.session
     if not call.body:
-        return report(session, replayable(call, MetaregEstimates, options, ReplayOptions), options)
-    for label in options.given("toleran", "log"):
-        session.output.note(f"note: option {label} has no effect: tau2 is found by a direct search")
-    request = _request(call, options)
-    found = fit_regression(request)
-    estimates = found.extended(MetaregEstimates, command=NAME, e=_stored(found, call.typed))
-    session.post(estimates, request.studies.rows)
-    return report(session, estimates, options)
+        estimates = replayable(call, MetaregEstimates, options, ReplayOptions)
+    else:
+        for label in options.given("toleran", "log"):
+            session.output.note(
+                f"note: option {label} has no effect: tau2 is found by a direct search"
+            )
+        sample = EffectSample.of(call, options.spread(), is_variance=not options.wsse)
+        if options.permute and options.permute.options.univariable:
+            # There are several models, and none of them is the last.
+            session.estimates = None
+            return permutation.of_each_covariate(sample, options)
+        estimates = _fitted(call, sample, options)
+        if options.permute:
+            return permutation.of_model(sample, estimates, options)
+    lines = report(session, estimates, options)
+    if not options.graph:
+        options.refuse(BubbleOptions.declared(), "requires option graph")
+        return lines
+    graph.publish(session, estimates, options, lines)
+    return None
 
 
-def _request(call: Call[Varlist], options: MetaregOptions) -> RegressionRequest:
-    if not (spread := options.wsse or options.wsvar):
-        hint = "Name the variable that holds the standard errors: wsse(se)."
-        raise Error("option wsse() required", Code.SYNTAX, hint=hint)
-    request = regression_request(
-        call, spread, constant=not options.noconstant, is_variance=not options.wsse
+def _fitted(call: Call[Varlist], sample: EffectSample, options: MetaregOptions) -> MetaregEstimates:
+    found = fit_regression(options.request(sample, sample.moderators))
+    estimates = found.extended(
+        MetaregEstimates,
+        command=NAME,
+        e=_stored(found, call.typed),
+        prediction_title="Linear prediction, predict()",
     )
-    return replace(request, choice=options.choice, model=options.model, level=options.level or 95)
+    call.session.post(estimates, sample.studies.rows)
+    return estimates
 
 
 def report(session: Session, estimates: MetaregEstimates, options: ReplayOptions) -> Iterator[Line]:

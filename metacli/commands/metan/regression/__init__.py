@@ -1,0 +1,1 @@
+"""metareg, with its permutation test, its graph and its predictions."""
