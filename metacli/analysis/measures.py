@@ -120,6 +120,13 @@ FREEMAN_TUKEY = Measure(
     effect_sizes.freeman_tukey,
     way_back=Transform.INVERSE_FREEMAN_TUKEY,
 )
+ARCSINE_PROPORTION = Measure(
+    "arcsineprop",
+    "Arcsine proportion",
+    SummaryData.PROPORTION,
+    effect_sizes.arcsine_proportion,
+    way_back=Transform.INVERSE_ARCSINE,
+)
 LOGIT_PROPORTION = Measure(
     "logitprop",
     "Logit proportion",

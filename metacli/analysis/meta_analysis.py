@@ -1,21 +1,23 @@
 """Pooling studies: overall, by subgroups, cumulatively, or with each left out in turn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metacli.analysis.models import Choice
+from metacli.analysis.models import Choice, Inference
 from metacli.analysis.notes import NOT_CONVERGED, Note, warning
 from metacli.analysis.scales import Effects, Scale
 from metacli.analysis.studies import Groups, StudySet, check_enough
 from metacli.analysis.summaries import Accumulation, Analysis, Subgroups, Summaries
 from metacli.arrays import Floats, Integers, Mask
 from metacli.engine.effects import transforms
-from metacli.engine.inference.wald import Intervals
-from metacli.engine.univariate import pooling, subsets
+from metacli.engine.effects.effect_sizes import freeman_tukey
+from metacli.engine.inference.wald import Intervals, OwnIntervals
+from metacli.engine.univariate import odds_ratios, pooling, subsets
 from metacli.engine.univariate.model import Model
 from metacli.engine.univariate.pooling import Pooled, Sample
+from metacli.engine.univariate.profile_likelihood import profile_intervals
 from metacli.errors import Code, Error
 from metacli.wording import counted, some_of
 
@@ -43,6 +45,13 @@ class Request:
     leave_one_out: bool = False
     accumulation: Accumulation | None = None
     binomial: BinomialIntervals | None = None
+    study_level: float | None = None
+    """The level of the studies' own intervals, if it is not `level`."""
+    study_limits: tuple[Floats, Floats] | None = None
+    """The studies' limits on the scale of the analysis, if they are not Wald's."""
+    inference: Inference = Inference.WALD
+    instead_of_freeman_tukey: str = "esize(logitprop)"
+    """What the user is told to type if that transformation distorts a result."""
 
 
 def analyse(request: Request) -> Analysis:
@@ -61,7 +70,7 @@ def analyse(request: Request) -> Analysis:
         labels=studies.labels.tolist(),
         studies=_own_effects(request, sample),
         weights=pooling.study_weights(sample, overall.tau2[0]),
-        overall=_summaries(request, overall),
+        overall=_summaries(request, sample, overall, [np.arange(len(sample))]),
         subgroups=tuple(_subgroups(request, sample, groups) for groups in request.subgroups),
         steps=_steps(request, sample),
         accumulation=request.accumulation,
@@ -118,36 +127,57 @@ def _sample(request: Request) -> Sample:
 
 def _own_effects(request: Request, sample: Sample) -> Effects:
     """Each study's effect and interval."""
-    df = np.full(len(sample), np.inf)
-    intervals = Intervals(sample.effects, np.sqrt(sample.variances), df, request.level)
+    df, level = np.full(len(sample), np.inf), request.study_level or request.level
+    intervals = Intervals(sample.effects, np.sqrt(sample.variances), df, level)
+    if request.study_limits:
+        intervals = OwnIntervals.replacing(intervals, request.study_limits)
     if (own := request.binomial) is None:
         return request.scale.effects(intervals, request.studies.sizes)
-    limits = transforms.proportion_limits(own.events, own.sizes, request.level, own.method)
+    limits = transforms.proportion_limits(own.events, own.sizes, level, own.method)
     columns = own.events / own.sizes, *limits
     return Effects(intervals, *(request.scale.factor * column for column in columns))
 
 
-def _summaries(request: Request, pooled: Pooled) -> Summaries:
+def _summaries(
+    request: Request, sample: Sample, pooled: Pooled, members: Iterable[Integers]
+) -> Summaries:
+    """The results of some subsets. `members` has the positions of the studies in each."""
     scale, sizes, prediction = request.scale, None, None
     if scale.needs_sizes:
         mean = scale.mean_size
         sizes = mean.after(pooled.trait) if mean else pooled.unadjusted_se**-2.0
     if request.prediction_level:
         prediction = scale.limits(*pooled.prediction_interval(request.prediction_level), sizes)
-    return Summaries(pooled, scale.effects(pooled.intervals(request.level), sizes), prediction)
+    intervals = pooled.intervals(request.level)
+    if request.inference is Inference.PROFILE_LIKELIHOOD:
+        intervals = profile_intervals(intervals, map(sample.take, members))
+    elif request.inference is Inference.SCORE:
+        tables = request.studies.tables
+        assert tables
+        scores = [odds_ratios.score_statistic(tables.take(each)) for each in members]
+        intervals = OwnIntervals.replacing(intervals, z=np.array(scores))
+    elif request.inference is Inference.NO_EVENTS and sizes is not None:
+        excess = pooled.theta - freeman_tukey(0 * sizes, sizes)[0]
+        intervals = OwnIntervals.replacing(intervals, z=excess / intervals.positive_se)
+    return Summaries(pooled, scale.effects(intervals, sizes), prediction)
 
 
 def _subgroups(request: Request, sample: Sample, groups: Groups) -> Subgroups:
     pooled = subsets.by_group(sample, request.model, groups.codes)
-    return Subgroups(groups, _summaries(request, pooled), subsets.group_differences(pooled))
+    summaries = _summaries(request, sample, pooled, groups.members)
+    return Subgroups(groups, summaries, subsets.group_differences(pooled))
 
 
 def _steps(request: Request, sample: Sample) -> Summaries | None:
+    positions = range(len(sample))
     if request.leave_one_out:
-        return _summaries(request, subsets.leave_one_out(sample, request.model))
+        others = (np.delete(positions, i) for i in positions)
+        return _summaries(request, sample, subsets.leave_one_out(sample, request.model), others)
     if order := request.accumulation:
         codes = order.by.codes if order.by else np.zeros(len(sample), dtype=np.intp)
-        return _summaries(request, subsets.cumulative(sample, request.model, codes))
+        earlier = (np.flatnonzero(codes[: i + 1] == codes[i]) for i in positions)
+        pooled = subsets.cumulative(sample, request.model, codes)
+        return _summaries(request, sample, pooled, earlier)
     return None
 
 
@@ -169,7 +199,7 @@ def _notes(request: Request, sample: Sample, analysis: Analysis) -> Iterator[Not
     if request.scale.needs_sizes and sizes is not None and (names := _distorted(analysis, sizes)):
         yield warning(
             "warning: with such sample sizes or rare events, undoing the Freeman–Tukey "
-            f"transformation distorts {some_of(names)}; use esize(logitprop)"
+            f"transformation distorts {some_of(names)}; use {request.instead_of_freeman_tukey}"
         )
 
 

@@ -1,7 +1,7 @@
 """The models and methods of pooling that a user can choose among, with their names."""
 
 from dataclasses import dataclass
-from enum import Enum
+from enum import Enum, auto
 
 from metacli.engine.between_study.estimators import Estimator
 from metacli.engine.univariate.model import Adjustment, Model
@@ -41,6 +41,8 @@ DERSIMONIAN_LAIRD = Method("dlaird", "DerSimonian–Laird", Estimator.DERSIMONIA
 SIDIK_JONKMAN = Method("sjonkman", "Sidik–Jonkman", Estimator.SIDIK_JONKMAN)
 HEDGES = Method("hedges", "Hedges", Estimator.HEDGES)
 HUNTER_SCHMIDT = Method("hschmidt", "Hunter–Schmidt", Estimator.HUNTER_SCHMIDT)
+MOMENTS_ABOUT_TABLES = Method("dlairdmh", "DerSimonian–Laird", Estimator.DERSIMONIAN_LAIRD)
+"""DerSimonian and Laird's method, with Q taken about the Mantel-Haenszel estimate."""
 
 DISTINCT_METHODS = (
     REML,
@@ -57,6 +59,19 @@ ADJUSTMENTS = {
     Adjustment.KNAPP_HARTUNG: "Knapp–Hartung",
     Adjustment.TRUNCATED: "Truncated Knapp–Hartung",
 }
+
+
+class Inference(Enum):
+    """How a pooled effect is tested, and given its limits."""
+
+    WALD = auto()
+    """Both come from its standard error."""
+    PROFILE_LIKELIHOOD = auto()
+    """Both come from the likelihood ratio. This goes with the method ML."""
+    SCORE = auto()
+    """The test is that of Cochran, Mantel and Haenszel. This needs the 2 x 2 tables."""
+    NO_EVENTS = auto()
+    """A Freeman-Tukey effect is tested against its value for a study without events."""
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ class Transform(Enum):
     INVERSE_LOGIT = "invlogit"
     TANH = "tanh"
     INVERSE_FREEMAN_TUKEY = "invftukey"
+    INVERSE_ARCSINE = "invarcsine"
 
 
 _FUNCTIONS: dict[Transform, Callable[[Floats], Floats]] = {
@@ -29,6 +30,7 @@ _FUNCTIONS: dict[Transform, Callable[[Floats], Floats]] = {
     Transform.EFFICACY: lambda values: -np.expm1(values),
     Transform.INVERSE_LOGIT: special.expit,
     Transform.TANH: np.tanh,
+    Transform.INVERSE_ARCSINE: lambda values: np.sin(np.clip(values, 0, np.pi) / 2) ** 2,
 }
 
 

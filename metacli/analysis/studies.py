@@ -1,11 +1,11 @@
 """The studies of an analysis, and groups of them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metacli.analysis import measures
+from metacli.analysis import measures, models
 from metacli.analysis.measures import Measure
 from metacli.analysis.models import Choice
 from metacli.analysis.notes import Note, warning
@@ -13,6 +13,7 @@ from metacli.arrays import Floats, Integers, Values
 from metacli.data import groups
 from metacli.data.dataset import Dataset, Variable
 from metacli.engine.effects.effect_sizes import Tables
+from metacli.engine.univariate.mantel_haenszel import MantelHaenszel
 from metacli.engine.univariate.pooling import Sample
 from metacli.errors import Code, Error
 
@@ -31,6 +32,10 @@ class StudySet:
     sizes: Floats | None = None
     tables: Tables | None = None
     """The 2 x 2 tables with their additions for zero cells, if the method pools them."""
+    reserve_tables: Tables | None = None
+    """Corrected tables, for a subset in which those above give a ratio of 0 or infinity."""
+    weights: Floats | None = None
+    """Weights that replace the model's own."""
 
     @classmethod
     def numbered(cls, rows: Integers, effects: Floats, variances: Floats) -> "StudySet":
@@ -43,13 +48,20 @@ class StudySet:
 
     def sample(self, choice: Choice) -> Sample:
         """The studies as the engine needs them for this method."""
+        if choice.method is models.MOMENTS_ABOUT_TABLES:
+            return Sample(self.effects, self.variances, centre=self._mantel_haenszel())
         if not choice.uses_tables:
-            return Sample(self.effects, self.variances)
-        assert self.tables and self.measure and self.measure.mantel_haenszel
+            return Sample(self.effects, self.variances, weights=self.weights)
+        assert self.tables and self.measure
         # A risk difference with a standard error of 0 still has a value to show.
         of_tables = measures.table_effects(self.measure, self.tables)[0]
         effects = np.where(np.isnan(self.effects), of_tables, self.effects)
-        return Sample(effects, self.variances, self.measure.mantel_haenszel(self.tables))
+        return Sample(effects, self.variances, self._mantel_haenszel())
+
+    def _mantel_haenszel(self) -> MantelHaenszel:
+        assert self.tables and self.measure and self.measure.mantel_haenszel
+        estimator, reserve = self.measure.mantel_haenszel, self.reserve_tables
+        return replace(estimator(self.tables), reserve=estimator(reserve) if reserve else None)
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,12 @@ class Estimator(Enum):
 def dersimonian_laird(studies: Studies) -> Floats:
     """Estimate tau2 by the method of moments, weighting by inverse variances (DerSimonian and Laird 1986)."""
     fit = weighted_fit(studies, 1 / studies.variances)
-    return np.maximum(0, (fit.rss - studies.df_residual) / fit.trace_p())
+    return moments_of_q(fit.rss, studies, fit)
+
+
+def moments_of_q(q: Floats, studies: Studies, fixed: WeightedFit) -> Floats:
+    """The tau2 at which Q has this expectation. `fixed` is the fit by inverse variances."""
+    return np.maximum(0, (q - studies.df_residual) / fixed.trace_p())
 
 
 def hedges(studies: Studies) -> Floats:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import special
 
-from metacli.arrays import Floats, Mask
+from metacli.arrays import Floats, Integers, Mask
 
 Effect: TypeAlias = tuple[Floats, Floats]
 """The effect size of each study, and its sampling variance."""
@@ -43,11 +43,18 @@ class Tables:
     def plus(self, treated: Floats, control: Floats) -> "Tables":
         return Tables(self.a + treated, self.b + treated, self.c + control, self.d + control)
 
-    def with_treatment_arm_correction(self) -> "Tables":
+    def take(self, rows: Integers) -> "Tables":
+        return Tables(self.a[rows], self.b[rows], self.c[rows], self.d[rows])
+
+    def with_treatment_arm_correction(self, total: float = 1, odds_ratio: float = 1) -> "Tables":
         """Correct for empty cells by the reciprocal of the other arm's size, scaled (Sweeting,
         Sutton and Lambert 2004).
+
+        The additions to the two arms sum to `total`, and pull the table towards `odds_ratio`.
         """
-        return self.plus(self.has_zero * self.n1 / self.n, self.has_zero * self.n2 / self.n)
+        treated, added = odds_ratio * self.n1, total * self.has_zero
+        whole = treated + self.n2
+        return self.plus(added * treated / whole, added * self.n2 / whole)
 
 
 def log_odds_ratio(t: Tables) -> Effect:
@@ -133,6 +140,11 @@ def freeman_tukey(events: Floats, n: Floats) -> Effect:
     """
     angles = np.arcsin(np.sqrt(events / (n + 1))) + np.arcsin(np.sqrt((events + 1) / (n + 1)))
     return angles, 1 / (n + 0.5)
+
+
+def arcsine_proportion(events: Floats, n: Floats) -> Effect:
+    """Twice the arcsine of a proportion's root, whose variance depends only on the size."""
+    return 2 * np.arcsin(np.sqrt(events / n)), 1 / n
 
 
 def logit_proportion(events: Floats, n: Floats) -> Effect:

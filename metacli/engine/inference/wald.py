@@ -94,6 +94,39 @@ class Intervals:
         return self.estimate + self.critical * self.positive_se
 
 
+@dataclass(frozen=True, kw_only=True)
+class OwnIntervals(Intervals):
+    """Estimates whose limits, and perhaps tests, do not follow from their standard errors."""
+
+    limits: tuple[Floats, Floats]
+    z: Floats
+    """The statistic of each test, such as the signed root of a likelihood ratio."""
+
+    @classmethod
+    def replacing(
+        cls, wald: Intervals, limits: tuple[Floats, Floats] | None = None, z: Floats | None = None
+    ) -> "OwnIntervals":
+        """Wald's intervals with other limits, other statistics, or both."""
+        limits, z = limits or (wald.lower, wald.upper), wald.statistic if z is None else z
+        return cls(wald.estimate, wald.se, wald.df, wald.level, limits=limits, z=z)
+
+    def __getitem__(self, rows: slice | Integers) -> "OwnIntervals":
+        limits = self.lower[rows], self.upper[rows]
+        return self.replacing(super().__getitem__(rows), limits, self.z[rows])
+
+    @property
+    def statistic(self) -> Floats:
+        return self.z
+
+    @property
+    def lower(self) -> Floats:
+        return self.limits[0]
+
+    @property
+    def upper(self) -> Floats:
+        return self.limits[1]
+
+
 @dataclass(frozen=True)
 class Coefficients:
     """Estimates and their covariance V, which is held as a root S with V = SS'.

@@ -18,16 +18,30 @@ class MantelHaenszel:
 
     terms: Floats
     from_sums: Callable[..., tuple[Floats, Floats]]
+    reserve: "MantelHaenszel | None" = None
+    """The estimator of corrected tables, for any subset whose own tables give no estimate."""
 
     @property
     def weights(self) -> Floats:
-        return self.terms[1]
+        return (self.reserve if self.reserve and self.needs_reserve else self).terms[1]
+
+    @property
+    def needs_reserve(self) -> bool:
+        """Whether all the tables together give no estimate of their own."""
+        return not self._pool(np.ones((1, self.terms.shape[1]), dtype=bool))[1][0] > 0
 
     def take(self, rows: Integers) -> "MantelHaenszel":
-        return replace(self, terms=self.terms[:, rows])
+        reserve = self.reserve and self.reserve.take(rows)
+        return replace(self, terms=self.terms[:, rows], reserve=reserve)
 
     def pool(self, members: Mask) -> tuple[Floats, Floats]:
         """The estimate and its standard error, for each row of `members`; NaN for a ratio of 0 or infinity."""
+        theta, se = self._pool(members)
+        if self.reserve and (lacking := ~(se > 0)).any():
+            theta[lacking], se[lacking] = self.reserve.pool(members[lacking])
+        return theta, se
+
+    def _pool(self, members: Mask) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):
             theta, variance = self.from_sums(*(self.terms @ members.T))
             exists = np.isfinite(theta)

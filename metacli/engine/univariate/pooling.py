@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
+from metacli.engine.between_study.estimators import moments_of_q
 from metacli.engine.between_study.scoring import Step
 from metacli.engine.between_study.tau2 import AGREEMENT
 from metacli.engine.distributions import chi2_tail, critical_value
@@ -29,6 +30,10 @@ class Sample:
     mantel_haenszel: MantelHaenszel | None = None
     traits: Floats | None = None
     """A number per study, whose plain mean is wanted for each subset."""
+    weights: Floats | None = None
+    """Weights that replace the model's own. The model still gives tau2."""
+    centre: MantelHaenszel | None = None
+    """With this, Q is taken about the Mantel-Haenszel estimate, and tau2 by moments from that Q."""
 
     def __len__(self) -> int:
         return len(self.effects)
@@ -38,9 +43,21 @@ class Sample:
         return ~np.isnan(self.variances)
 
     def take(self, rows: Integers) -> "Sample":
-        terms = self.mantel_haenszel and self.mantel_haenszel.take(rows)
-        traits = None if self.traits is None else self.traits[rows]
-        return Sample(self.effects[rows], self.variances[rows], terms, traits)
+        return Sample(
+            self.effects[rows],
+            self.variances[rows],
+            self.mantel_haenszel and self.mantel_haenszel.take(rows),
+            None if self.traits is None else self.traits[rows],
+            None if self.weights is None else self.weights[rows],
+            self.centre and self.centre.take(rows),
+        )
+
+    def studies(self) -> Studies:
+        """Those that have an effect of their own, as one problem for the least-squares kernel."""
+        own = self.has_own_effect
+        return Studies(
+            self.effects[None, own], self.variances[None, own], constant_basis(own.sum())
+        )
 
 
 @dataclass(frozen=True)
@@ -112,15 +129,13 @@ def steps(sample: Sample, model: Model) -> tuple[Step, ...]:
     """The iterations by which tau2 of all the studies is found, for the iteration log."""
     if len(sample) == 1:
         return (Step(0, math.nan, math.nan),)
-    return Fits(
-        Studies(sample.effects[None], sample.variances[None], constant_basis(len(sample))), model
-    ).tau2.steps
+    return Fits(sample.studies(), model).tau2.steps
 
 
 def study_weights(sample: Sample, tau2: float) -> Floats:
     if sample.mantel_haenszel is not None:
         return sample.mantel_haenszel.weights
-    return 1 / (sample.variances + tau2)
+    return 1 / (sample.variances + tau2) if sample.weights is None else sample.weights
 
 
 def joined(parts: Sequence[Pooled]) -> Pooled:
@@ -139,7 +154,7 @@ def _pool(sample: Sample, model: Model, members: Mask) -> Pooled:
     effects = np.broadcast_to(sample.effects, variances.shape)
     fits = Fits(Studies(effects, variances, constant_basis(len(sample))), model)
     theta, unadjusted, q = fits.coefficients[:, 0], np.abs(fits.unadjusted_root[:, 0, 0]), fits.q
-    by_q = _measures_of_q(q, pooled.df_q[several])
+    by_q = measures_of_q(q, pooled.df_q[several])
     pooled.theta[several] = theta
     pooled.unadjusted_se[several] = unadjusted
     pooled.se[several] = unadjusted * np.sqrt(fits.scale)
@@ -150,7 +165,35 @@ def _pool(sample: Sample, model: Model, members: Mask) -> Pooled:
     pooled.q[several] = q
     pooled.converged[several] = fits.tau2.converged
     pooled.rescued[several] = fits.tau2.cycled | fits.tau2.lower_peak
+    if sample.centre is not None:
+        q = _q_about(sample, members, sample.centre.pool(members)[0])
+        pooled.tau2[several] = moments_of_q(q[several], fits.studies, fits.fixed)
+        weights = members / (sample.variances + pooled.tau2[:, None])
+        return _with_q(_reweighted(sample, weights, pooled), q)
+    if sample.weights is not None:
+        pooled = _reweighted(sample, members * sample.weights, pooled)
+        return _with_q(pooled, _q_about(sample, members, pooled.theta))
     return pooled
+
+
+def _reweighted(sample: Sample, weights: Floats, pooled: Pooled) -> Pooled:
+    """The mean of each subset under any weights, with the variance that its tau2 implies."""
+    total = weights.sum(axis=1, keepdims=True)
+    shares = weights / np.where(total > 0, total, np.nan)
+    se = np.sqrt((shares**2 * (sample.variances + pooled.tau2[:, None])).sum(axis=1))
+    return replace(pooled, theta=shares @ sample.effects, se=se, unadjusted_se=se)
+
+
+def _q_about(sample: Sample, members: Mask, centres: Floats) -> Floats:
+    """Cochran's Q of each subset about any estimate. Only studies with an effect of their own add to it."""
+    compared = members & sample.has_own_effect
+    squares = np.where(compared, (sample.effects - centres[:, None]) ** 2 / sample.variances, 0)
+    return np.where(compared.sum(axis=1) > 1, squares.sum(axis=1), 0)
+
+
+def _with_q(pooled: Pooled, q: Floats) -> Pooled:
+    i2, h2 = measures_of_q(q, pooled.df_q)
+    return replace(pooled, q=q, i2=i2, h2=h2, at_boundary=1.0 * (pooled.tau2 == 0))
 
 
 def _by_mantel_haenszel(
@@ -161,18 +204,16 @@ def _by_mantel_haenszel(
     Every table is pooled, but only those with an effect of their own can add to Q.
     """
     theta, se = terms.pool(members)
-    compared = members & sample.has_own_effect
-    squares = np.where(compared, (sample.effects - theta[:, None]) ** 2 / sample.variances, 0)
-    df_q = np.maximum(compared.sum(axis=1) - 1.0, 0)
-    q = np.where(df_q > 0, squares.sum(axis=1), 0)
-    i2, h2 = _measures_of_q(q, df_q)
+    df_q = np.maximum((members & sample.has_own_effect).sum(axis=1) - 1.0, 0)
+    q = _q_about(sample, members, theta)
+    i2, h2 = measures_of_q(q, df_q)
     df = np.where(model.uses_t & (single.count > 1), single.count - 1, math.inf)
     return replace(
         single, theta=theta, se=se, unadjusted_se=se, df=df, q=q, df_q=df_q, i2=i2, h2=h2
     )
 
 
-def _measures_of_q(q: Floats, df: Floats) -> tuple[Floats, Floats]:
+def measures_of_q(q: Floats, df: Floats) -> tuple[Floats, Floats]:
     """I2, which is cut at 0, and H2 (Higgins and Thompson 2002)."""
     h2 = q / np.where(df > 0, df, np.nan)
     return 100 * (1 - 1 / np.maximum(h2, 1)), h2

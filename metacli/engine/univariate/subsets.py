@@ -28,14 +28,22 @@ def leave_one_out(sample: Sample, model: Model) -> Pooled:
     return pool_subsets(sample, model, len(sample), lambda omitted: order != omitted[:, None])
 
 
-def group_differences(groups: Pooled) -> Test:
-    """Cochran's Q of the groups' estimates, with standard errors that are never adjusted.
+def group_differences(groups: Pooled, *, adjusted: bool = False) -> Test:
+    """Cochran's Q of the groups' estimates, by default with their unadjusted standard errors.
 
     A group without a standard error cannot be compared, and is left out.
     """
-    compared = groups[np.flatnonzero(groups.unadjusted_se > 0)]
-    weights = compared.unadjusted_se**-2.0
+    se = groups.se if adjusted else groups.unadjusted_se
+    theta, weights = groups.theta[se > 0], se[se > 0] ** -2.0
     if not len(weights):
         return Test(0, 0)
-    deviations = compared.theta - np.average(compared.theta, weights=weights)
+    deviations = theta - np.average(theta, weights=weights)
     return Test(float(weights @ deviations**2), len(weights) - 1)
+
+
+def variance_ratio(between: Test, groups: Pooled) -> Test:
+    """The F test of the heterogeneity between groups against that within them."""
+    within, df = float(groups.q.sum()), float(groups.df_q.sum())
+    exists = between.df > 0 and within > 0
+    ratio = (between.statistic / between.df) / (within / df) if exists else np.nan
+    return Test(ratio, between.df, df)
