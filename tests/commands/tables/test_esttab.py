@@ -75,7 +75,7 @@ def test_the_adaptive_style_keeps_three_digits_and_fits_its_column(size, sign):
     ("options", "expected"),
     [
         ("se", "x 0.600\n(0.283)\nStandard errors in parentheses"),
-        ("b(1) se", "x 0.6\n(0.3)"),
+        ("b(1) not se", "x 0.6\n(0.3)"),
         ("b(%6.2f) se(a2) brackets", "x 0.60\n[0.28]\nStandard errors in brackets"),
         ("p", "(0.124)\np-values in parentheses"),
         ("t(1) noparentheses", "2.1\nt statistics in second row"),
@@ -220,6 +220,11 @@ def test_latex_escapes_labels_but_keeps_typed_markup(two):
     assert_shows(Path("t.tex").read_text(), expected)
     assert "rule" not in two("esttab, tex") and "{table}" not in two("esttab, tex")
     assert squeezed(two("esttab est1, tex fragment nonumbers nomtitles"))[0] == r"x & 0.600 \\"
+
+
+def test_appended_latex_starts_a_paragraph_unless_it_is_a_fragment(two):
+    two("esttab using t.tex\nesttab using t.tex, append\nesttab using t.tex, append fragment")
+    assert Path("t.tex").read_text().count("\n\n") == 1
 
 
 def test_rtf_and_html_stay_one_document_when_appended_to(two):

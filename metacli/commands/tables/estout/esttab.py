@@ -57,7 +57,9 @@ def esttab(call: Call[list[str]], options: EsttabOptions) -> Shown:
     target = session.folders.target(name, suffix, replace=options.replace or options.append)
     text = _text(table, kind, options)
     if options.append and target.existed:
-        target.write(_appended(target, text, kind))
+        # Without a blank line, LaTeX would set two tables side by side.
+        gap = "\n" * (kind == "tex" and not options.fragment)
+        target.write(_appended(target, gap + text, kind))
     else:
         target.write(_enclosed(text, kind).encode())
     if kind == "tex" and (characters := latex_text.without_command(text)):

@@ -29,7 +29,7 @@ USUAL_STARS: tuple[Star, ...] = (
 )
 STYLES = readers.each(number_styles.read)
 FILE_FORMATS = ("fixed", "csv", "rtf", "html", "tex", "booktabs", "md")
-_SECOND_LINES = ("t", "z", "se", "p", "ci", "not_")
+_SECOND_LINES = ("t", "z", "se", "p", "ci")
 
 
 def _pairs(span: Span, wanted: str) -> list[tuple[Span, Span]]:
@@ -58,10 +58,11 @@ def _styled(name: str, *, excludes: tuple[str, ...] = ()) -> Option[list[NumberS
     return option(name, lambda span: [number_styles.read(span)], bare=[], excludes=others)
 
 
-def _file_format(name: str) -> Option[bool]:
+def _file_format(spelled: str) -> Option[bool]:
     """A flag that excludes the other formats. Booktabs is a style of LaTeX, so it may go with tex."""
+    name = spelled.lower()
     alike = ("tex", "booktabs") if name in ("tex", "booktabs") else (name,)
-    return flag(name, excludes=[other for other in FILE_FORMATS if other not in alike])
+    return flag(spelled, excludes=[other for other in FILE_FORMATS if other not in alike])
 
 
 class StatsOptions(Options):
@@ -80,7 +81,7 @@ class EsttabOptions(Options):
     se = _styled("se", excludes=_SECOND_LINES)
     p = _styled("p", excludes=_SECOND_LINES)
     ci = _styled("ci", excludes=_SECOND_LINES)
-    not_ = flag("not")
+    not_ = flag("not", excludes=["t", "z"])
     level = option("LEvel", readers.confidence_level)
     star = option("STARlevels", _stars, bare=USUAL_STARS)
     nostar = flag("nostar", excludes=["star"])
@@ -117,7 +118,7 @@ class EsttabOptions(Options):
     nonotes = flag("NONotes")
 
     wide = flag("wide")
-    compress = flag("compress")
+    compress = flag("COMpress")
     gaps = switch("GAPs")
     lines = switch("LInes")
     plain = flag("plain")
@@ -134,13 +135,13 @@ class EsttabOptions(Options):
     rtf = _file_format("rtf")
     html = _file_format("html")
     tex = _file_format("tex")
-    booktabs = _file_format("booktabs")
+    booktabs = _file_format("BOOKTabs")
     md = _file_format("md")
 
     @property
     def second(self) -> str | None:
         """The name of the statistic that goes with each coefficient, if any does."""
-        return None if self.not_ else next((s for s in _SECOND_LINES if s in self.typed), "t")
+        return next((s for s in _SECOND_LINES if s in self.typed), None if self.not_ else "t")
 
     @property
     def stars(self) -> tuple[Star, ...]:
