@@ -287,6 +287,7 @@ class Forest:
     """Text within the plot. Its y counts the rows from the bottom, where the last is 1."""
     levels: tuple[Guide, ...] = ()
     """Lines across the plot, at heights that are counted in the same way."""
+    y_title: Text = Text()
 
     def __post_init__(self) -> None:
         if not self.columns or not all(
@@ -341,7 +342,7 @@ class Graph:
     def side_titles(self) -> tuple[list[Text], ...]:
         """The titles on the left, top, right and bottom, each side's from the outside in."""
         sides = (
-            (self.outer_left_title, self.left_title),
+            (self.outer_left_title, self.left_title, self.forest.y_title if self.forest else None),
             (self.outer_top_title, self.top_title),
             (self.outer_right_title, self.right_title),
             (self.outer_bottom_title, self.bottom_title),

@@ -158,8 +158,8 @@ def test_cosmetic_options_that_are_not_drawn_are_named(bcg):
     assert "drawn without aspect(1), box and mcolor(nocolour)" in bcg.notes
     axis = current(bcg).chart.x
     assert ([tick.value for tick in axis.ticks], axis.angle) == ([1, 2], 90)
-    bcg.refuses("scatter year trial, yaxis(2)", 198, "yaxis() not allowed")
-    bcg.refuses("twoway lowess year trial", 198, "plot type lowess")
+    bcg.refuses("scatter year trial, yaxis(2)", 198, "yaxis()", "second axis")
+    bcg.refuses("twoway lpoly year trial", 198, "plot type lpoly", "Use lowess")
     bcg.refuses("scatter _meta_es year, yscale(log)", 498, "logarithmic")
 
 

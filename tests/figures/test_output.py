@@ -35,7 +35,7 @@ def test_exports_have_their_format_and_size(bcg):
     assert b"/FontFile2" in pdf and re.search(rb"/MediaBox \[ 0 0 360 ", pdf)
     assert Path("a.eps").read_bytes().startswith(b"%!PS-Adobe-3.0 EPSF")
     bcg.refuses("graph export a.png", 602)
-    bcg.refuses("graph export a.emf", 198, "png, pdf")
+    bcg.refuses("graph export a.bmp", 198, "png, pdf")
     bcg.refuses("graph export b.png, width(900000)", 498, "too large")
 
 

@@ -8,7 +8,7 @@ from metacli.analysis.fits.regression import RegressEstimates
 from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import last
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.options.page import ChartOptions
+from metacli.commands.graphs.options.axes import ChartOptions
 from metacli.commands.registry import Kind, command
 from metacli.data.matrix import Matrix
 from metacli.engine.diagnostics.influence import influence

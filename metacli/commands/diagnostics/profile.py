@@ -10,7 +10,7 @@ from metacli.commands.call import Call
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.options.page import ChartOptions
+from metacli.commands.graphs.options.axes import ChartOptions
 from metacli.commands.graphs.options.panels import GridOptions
 from metacli.commands.registry import Kind, command
 from metacli.data.matrix import Matrix

@@ -9,14 +9,18 @@ from metacli.commands.estimation import sample
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.layers import BandOptions, MarkerLabelOptions, title_of
-from metacli.commands.graphs.options.looks import LookOptions
+from metacli.commands.graphs.options.looks import (
+    BandOptions,
+    LookOptions,
+    MarkerLabelOptions,
+)
 from metacli.commands.graphs.overlays.addplot import AddedPlots
 from metacli.commands.registry import Kind, Takes, command
 from metacli.data import names
 from metacli.data.design import model_variable
 from metacli.errors import Code, Error
 from metacli.figures.builders.bubble import BubbleRequest, bubble_plot
+from metacli.figures.builders.layers import title_of
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option, switch

@@ -12,7 +12,9 @@ from metacli.commands.graphs import publishing
 from metacli.commands.graphs.forest.columns import Catalogue
 from metacli.commands.graphs.forest.options import ForestOptions
 from metacli.commands.graphs.forest.rows import entries
-from metacli.commands.graphs.options.looks import LineOptions, titled
+from metacli.commands.graphs.options.axes import guides
+from metacli.commands.graphs.options.looks import LineOptions
+from metacli.commands.graphs.options.texts import placed, titled
 from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis_options import analysed
 from metacli.commands.registry import Kind, Takes, Uses, command
@@ -37,7 +39,7 @@ MOST_ROWS = 2_000
 )
 def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     declared = declaration.declared(call.data)
-    options.refuse(["showtrace"], "not allowed")
+    options.pass_over("showtrace")
     analysis = analysed(call, options)
     scale = analysis.scale
     if len(analysis.labels) > MOST_ROWS and len(analysis.subgroups) < 2:
@@ -58,8 +60,17 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
         rule=None if options.nohrule else options.hruleopts.look().stroke(RULE),
     )
     forest = forest_plot(request)
-    forest = replace(forest, x=options.axis("x", forest.x, forest.values()))
-    graph = Graph(forest=forest, note=Text() if options.nonotes else _note(analysis, options))
+    axis = options.axis("x", forest.x, forest.values())
+    graph = Graph(
+        forest=replace(
+            forest,
+            x=axis,
+            labels=placed(options.texts),
+            levels=guides(options.yline),
+            y_title=titled(options.ytitle, Text()),
+        ),
+        note=Text() if options.nonotes else _note(analysis, options),
+    )
     reminder = settings.reminder(declared, options, ("Study label", declared.label_variable))
     publishing.publish(call.session, graph, options, above=reminder)
 
@@ -90,7 +101,7 @@ def _option_that_reaches_zero(options: ForestOptions) -> str | None:
     """The name of an option that needs a place on the axis which no ratio has."""
     low, high = options.crop or (-math.inf, math.inf)
     places = {
-        "xlabel": options.xlabel.value.values if options.xlabel else (),
+        "xlabel": [v for each in options.xlabel if each.value for v in each.value.values],
         "xscale": options.xscale.range if options.xscale else (),
         "xline": [value for line in options.xline for value in line.value],
         "crop": (low if -math.inf < low < 0 else high,),
@@ -109,20 +120,20 @@ def _crop(options: ForestOptions, is_log: bool) -> tuple[float, float]:
 
 
 def _guides(analysis: Analysis, options: ForestOptions, scale: Scale) -> list[Guide]:
-    guides = []
+    lines = []
     if null := options.nullrefline:
         value = 0 if scale.needs_sizes else float(scale.apply(np.zeros(1))[0])
         sides = titled(null.favorsleft, Text()), titled(null.favorsright, Text())
-        guides.append(Guide(value + 0.0, null.look().stroke(Stroke(GREY, 0.8)), *sides))
+        lines.append(Guide(value + 0.0, null.look().stroke(Stroke(GREY, 0.8)), *sides))
     # As in Stata, a leave-one-out plot always shows the estimate from all the studies.
     if line := options.esrefline or (LineOptions() if options.leaveoneout else None):
-        guides.append(
+        lines.append(
             Guide(
                 float(analysis.overall.effects.estimate[0]),
                 line.look().stroke(Stroke(RED, 0.8, "dash")),
             )
         )
-    return guides
+    return lines
 
 
 def _note(analysis: Analysis, options: ForestOptions) -> Text:

@@ -15,10 +15,13 @@ from metacli.commands.estimation import sample
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.funnels import Funnel, FunnelOptions
-from metacli.commands.graphs.layers import MarkerLabelOptions
-from metacli.commands.graphs.options.looks import LookOptions
+from metacli.commands.graphs.options.looks import (
+    BandOptions,
+    LookOptions,
+    MarkerLabelOptions,
+)
 from metacli.commands.graphs.options.panels import BY, by_groups
-from metacli.commands.graphs.overlays.addplot import AddedPlots, extremes
+from metacli.commands.graphs.overlays.addplot import AddedPlots
 from metacli.commands.meta import (
     declaration,
     declared_studies,
@@ -29,6 +32,7 @@ from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.model_options import ChoiceOptions
 from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Kind, Takes, Uses, command
+from metacli.data.expressions.scope import Stored
 from metacli.engine.univariate.pooling import Pooled, Sample
 from metacli.errors import Code, Error
 from metacli.figures.builders.funnel import estimate_legend
@@ -92,7 +96,7 @@ class _Studies:
         self.call.session.r = results(
             {
                 **stored,
-                **extremes(graph),
+                **_extremes(graph),
                 "model": self.choice.kind.value,
                 "method": self.choice.method.name,
             }
@@ -103,6 +107,15 @@ class _Studies:
             options,
             above=settings.reminder(self.declared, options, *model),
         )
+
+
+def _extremes(graph: Graph) -> dict[str, Stored]:
+    """The least and greatest values drawn, as r(xmin) and its kin."""
+    found: dict[str, Stored] = {}
+    for axis, letter in enumerate("xy"):
+        values = [v for leaf in graph.leaves() if leaf.chart for v in leaf.chart.values(axis)]
+        found |= {f"{letter}min": min(values), f"{letter}max": max(values)}
+    return found
 
 
 class FunnelplotOptions(FunnelOptions, ModelPlotOptions, LevelOption):
@@ -153,10 +166,8 @@ class GalbraithOptions(ModelPlotOptions, LevelOption):
     noci = flag("noci")
     n = option("n", readers.integer(least=2, most=10_000), default=2)
     rlopts = option("RLOPts", LookOptions.parse, default=LookOptions())
-    lineopts = option("LINEOPts", LookOptions.parse, default=LookOptions(), excludes=["noregline"])
-    ciopts = option(
-        "CIOPts", LookOptions.parse, default=LookOptions(), excludes=["noregline", "noci"]
-    )
+    lineopts = option("LINEOPts", LookOptions.parse, default=LookOptions())
+    ciopts = option("CIOPts", BandOptions.parse, default=BandOptions())
 
 
 @command(
@@ -170,6 +181,8 @@ class GalbraithOptions(ModelPlotOptions, LevelOption):
 def galbraithplot(call: Call[None], options: GalbraithOptions) -> None:
     found = _Studies.of(call, options)
     studies, pooled = found.pooled(found.pooled_rows)
+    options.pass_over(*["lineopts"] * options.noregline)
+    options.pass_over(*["ciopts"] * (options.noregline or options.noci))
     request = GalbraithRequest(
         studies=studies,
         effect_label=found.declared.effect_label,

@@ -4,9 +4,14 @@ from dataclasses import dataclass
 
 from metacli.analysis.models import Choice
 from metacli.arrays import Floats, Integers
-from metacli.commands.graphs.layers import MarkerLabelOptions
-from metacli.commands.graphs.options.axes import numbers
-from metacli.commands.graphs.options.looks import LookOptions, WithOptions
+from metacli.commands.graphs.options.base import WithOptions
+from metacli.commands.graphs.options.looks import (
+    AreaOptions,
+    BandOptions,
+    LookOptions,
+    MarkerLabelOptions,
+)
+from metacli.commands.graphs.options.ticks import numbers
 from metacli.commands.graphs.overlays.addplot import AddedPlots
 from metacli.commands.meta.system_variables import SIZE
 from metacli.data import names
@@ -25,7 +30,7 @@ from metacli.figures.builders.funnel import (
 from metacli.figures.model import Graph
 from metacli.session.state import Session
 from metacli.syntax import readers
-from metacli.syntax.options import Options, flag, option
+from metacli.syntax.options import flag, option
 from metacli.syntax.span import Span
 
 METRIC = readers.Keyword("metric", {metric.name: metric for metric in METRICS})
@@ -38,7 +43,7 @@ def _levels(span: Span) -> list[float]:
     return levels
 
 
-class ContourOptions(Options):
+class ContourOptions(AreaOptions):
     lower = flag("lower", excludes=["upper"])
     upper = flag("upper")
     lines = flag("lines")
@@ -49,7 +54,7 @@ class FunnelOptions(AddedPlots, MarkerLabelOptions):
     contours = option("CONTours", WithOptions(_levels, ContourOptions), excludes=["ciopts"])
     n = option("n", readers.integer(least=2, most=10_000), default=300)
     esopts = option("ESOPts", LookOptions.parse, default=LookOptions())
-    ciopts = option("CIOPts", LookOptions.parse, default=LookOptions())
+    ciopts = option("CIOPts", BandOptions.parse, default=BandOptions())
 
 
 @dataclass(frozen=True)
@@ -88,7 +93,9 @@ class Funnel:
         if self.options.contours is None:
             return ConfidenceLimits(self.level, self.options.ciopts.look())
         levels, own = tuple(self.options.contours.value), self.options.contours.options
-        return Contours(levels=levels, lower=own.lower, upper=own.upper, as_lines=own.lines)
+        return Contours(
+            levels=levels, lower=own.lower, upper=own.upper, as_lines=own.lines, look=own.look()
+        )
 
     def _sizes(self, data: Dataset, rows: Integers) -> Floats:
         metric = f"metric({self.options.metric.name})"

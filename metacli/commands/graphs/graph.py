@@ -1,83 +1,21 @@
-"""graph: exporting, saving, combining and forgetting graphs."""
+"""graph: saving, showing, renaming and forgetting graphs."""
 
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
 from metacli.commands import arguments
 from metacli.commands.call import Call
-from metacli.commands.files import save
 from metacli.commands.files.save import ReplaceOption
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.options.looks import Cosmetic
 from metacli.commands.graphs.options.page import PageOptions, SavingOptions
-from metacli.commands.graphs.options.panels import GridOptions
 from metacli.commands.registry import Kind, Shown, Takes, command
-from metacli.data.files.paths import Source
 from metacli.errors import Code, Error
 from metacli.session.results import results
 from metacli.syntax import readers, shape
-from metacli.syntax.options import flag, option
 from metacli.syntax.shape import TypedOption
 from metacli.syntax.span import Span
-from metacli.wording import listed
 
 NAMES = readers.each(readers.text)
-FORMATS = readers.Keyword(
-    "format",
-    {
-        "png": "png",
-        "pdf": "pdf",
-        "svg": "svg",
-        "eps ps": "eps",
-        "tif tiff": "tiff",
-        "jpg jpeg": "jpg",
-    },
-)
-
-
-def _size(span: Span) -> tuple[float, str]:
-    unit = span.text[-2:] if span.text.endswith(("px", "in")) else ""
-    return readers.real(above=0)(Span(span.text.removesuffix(unit), span.start)), unit
-
-
-class ExportOptions(Cosmetic, ReplaceOption):
-    decorative = "FONTface QUALity mag logo preview tmargin lmargin orientation cmyk"
-    kind = option("as", FORMATS)
-    name = option("name", readers.text)
-    width = option("Width", _size)
-    height = option("Height", _size)
-
-
-@command("GRaph export", body=readers.filename, options=ExportOptions, page="graph", writes=True)
-def export(call: Call[str], options: ExportOptions) -> Shown:
-    from metacli.figures.paper import page
-
-    session, suffix = call.session, Source(call.body, b"").extension
-    graph, kind = publishing.named(session, options.name), options.kind or FORMATS.find(suffix[1:])
-    if kind is None:
-        message = f'output-file suffix "{suffix[1:]}" not recognized'
-        raise Error(
-            message, hint=f"Use {listed(FORMATS.words, 'or')}, or name the format with as()."
-        )
-    target = session.folders.target(call.body, replace=options.replace)
-    # As in Stata, the size of a PDF is in inches; but nobody means 2000 of them.
-    sizes = (
-        size
-        and size[0] * (72 if size[1] == "in" or (kind in ("pdf", "eps") and size[0] <= 100) else 1)
-        for size in (options.width, options.height)
-    )
-    try:
-        picture = page.picture(graph, kind, next(sizes), next(sizes))
-    except (ValueError, OverflowError) as failure:
-        raise Error(f"the graph cannot be drawn: {failure}", Code.INVALID_REQUEST) from None
-    target.write(picture.content)
-    if picture.missing_letters and kind != "svg":
-        session.output.warn(
-            f"warning: no installed font has {picture.missing_letters[:20]}; try SVG, or install Noto Sans CJK"
-        )
-    if options.passed_over:
-        session.output.note(f"note: the graph is exported without {listed(options.passed_over)}")
-    return save.report(target, options, f"saved as {kind.upper()} format")
 
 
 @command("GRaph save", body=NAMES, options=SavingOptions, page="graph", writes=True)
@@ -107,37 +45,9 @@ def display(call: Call[str | None], options: PageOptions) -> None:
         options.page(publishing.named(session, call.body)),
         call.body or next(reversed(session.graphs)),
     )
+    publishing.note_what_is_not_drawn(session, options)
     publishing.keep(session, name, graph)
     publishing.show(session, graph)
-
-
-class CombineOptions(GridOptions):
-    xcommon = flag("XCOMmon")
-    ycommon = flag("YCOMmon")
-
-
-@command(
-    "GRaph combine",
-    "grc1leg",
-    body=shape.pieces,
-    options=CombineOptions,
-    page="graph",
-    kind=Kind.DRAWING,
-)
-def combine(call: Call[list[Span]], options: CombineOptions) -> None:
-    """A name in quotes, or with an extension, is a file's."""
-    session = call.session
-    if not call.body:
-        raise Error("name the graphs to combine", Code.REQUIRED)
-    panels = [
-        publishing.named(session, piece.text)
-        if readers.is_name(piece.text)
-        else publishing.read(session, readers.text(piece))
-        for piece in call.body
-    ]
-    publishing.publish(
-        session, options.grid(panels, common_x=options.xcommon, common_y=options.ycommon), options
-    )
 
 
 @command("GRaph drop", body=NAMES, page="graph")
@@ -154,7 +64,7 @@ def drop(call: Call[list[str]]) -> None:
 
 @command("GRaph close", body=NAMES, page="graph")
 def close(_call: Call[list[str]]) -> None:
-    """There are no windows."""
+    """No graph has a window, so there is none to close."""
 
 
 def _last_name(typed: Span) -> Iterator[TypedOption]:
@@ -199,6 +109,12 @@ def rename(call: Call[list[str]], options: ReplaceOption) -> None:
 @command("gr_edit", body=readers.verbatim, takes=Takes.RAW, page="graph")
 def edit(call: Call[Span]) -> None:
     call.session.output.note(f"note: the graph is drawn without gr_edit {call.body}")
+
+
+@command("GRaph play", body=readers.verbatim, takes=Takes.RAW, page="graph")
+def play(call: Call[Span]) -> None:
+    """A recording of the Graph Editor is a list of gr_edit commands."""
+    call.session.output.note(f"note: the graph is drawn without the recording {call.body}")
 
 
 @command("GRaph dir", page="graph")

@@ -6,8 +6,12 @@ from metacli.commands import registry
 from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
-from metacli.commands.graphs.layers import RANGES, BandOptions
-from metacli.commands.graphs.options.looks import LookOptions
+from metacli.commands.graphs.options.looks import (
+    RANGES,
+    BandOptions,
+    LookOptions,
+)
+from metacli.commands.graphs.options.words import group
 from metacli.commands.graphs.overlays.addplot import AddedPlots
 from metacli.commands.registry import command
 from metacli.errors import Code, Error
@@ -26,7 +30,7 @@ class SeriesOptions(LookOptions):
 
 
 class MarginsplotOptions(AddedPlots, LevelOption):
-    decorative = " ".join(f"plot{n}opts ci{n}opts" for n in range(1, 9))
+    takes = group(" ".join(f"plot{n}opts/plot{n}() ci{n}opts/ci{n}()" for n in range(1, 21)))
     plotdimension = option("PLOTdimension", readers.each(readers.text))
     xdimension = option("Xdimension", readers.text)
     noci = flag("noci")

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from metacli.commands.graphs.options.looks import Cosmetic
+from metacli.commands.graphs.options.base import GraphOptions
 from metacli.commands.graphs.options.page import PageOptions
 from metacli.data.files.paths import with_extension
 from metacli.errors import Code, Error
@@ -19,7 +19,7 @@ def publish(
     session: Session,
     graph: Graph,
     options: PageOptions,
-    others: Iterable[Cosmetic] = (),
+    others: Iterable[GraphOptions] = (),
     above: Lines = (),
 ) -> None:
     """Keep and show a graph. `others` are the options of its plots; `above` is printed first."""
@@ -38,13 +38,16 @@ def publish(
     session.output.show(above)
     if saving := options.saving:
         session.output.show(save(session, graph, saving.value, replace=saving.options.replace))
-    if passed_over := dict.fromkeys(
-        typed for each in (options, *others) for typed in each.not_drawn()
-    ):
-        session.output.note(f"note: the graph is drawn without {listed(passed_over)}")
+    note_what_is_not_drawn(session, options, *others)
     keep(session, name, graph)
     if not options.nodraw:
         show(session, graph)
+
+
+def note_what_is_not_drawn(session: Session, *options: GraphOptions) -> None:
+    """Name, in one note, all the options of a command that were passed over."""
+    if passed_over := dict.fromkeys(typed for each in options for typed in each.not_drawn()):
+        session.output.note(f"note: the graph is drawn without {listed(passed_over)}")
 
 
 def keep(session: Session, name: str, graph: Graph) -> None:
@@ -98,10 +101,12 @@ def mark_undrawn(session: Session, failed: str, typed: Iterable[TypedOption]) ->
     Only name() and saving() are read, since any other option may be why it failed. If they cannot
     be read either, any graph may have been meant.
     """
-    wanted = [PageOptions.declared()[attribute] for attribute in ("name", "saving")]
+    meanings = ((each, PageOptions.meaning(each)) for each in typed)
     barred: list[str | Path | None] = [None]
     try:
-        options = PageOptions([o for o in typed if PageOptions.find(o.name.text) in wanted])
+        options = PageOptions(
+            each for each, word in meanings if word and word.name in ("name", "saving")
+        )
     except Error:
         barred += session.graphs
     else:

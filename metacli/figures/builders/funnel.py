@@ -9,7 +9,7 @@ from metacli.analysis.models import Method
 from metacli.arrays import Floats
 from metacli.engine.distributions import critical_value
 from metacli.engine.univariate.pooling import Sample
-from metacli.figures.builders.layers import plain_layer
+from metacli.figures.builders.layers import BAND, plain_layer
 from metacli.figures.builders.looks import Look, Points
 from metacli.figures.model import (
     GREY,
@@ -17,6 +17,7 @@ from metacli.figures.model import (
     RED,
     Axis,
     Chart,
+    Colour,
     Graph,
     Layer,
     Pattern,
@@ -86,6 +87,8 @@ class Contours:
     """Whether the test is one-sided, of an effect below 0."""
     upper: bool = False
     as_lines: bool = False
+    look: Look = field(default_factory=Look)
+    """A colour of the areas is that of the outermost; the others are lighter."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,8 +158,13 @@ def _limits(request: FunnelRequest, se: Floats, heights: Floats) -> Iterator[Lay
         yield from _contours(limits, se, heights)
     elif limits and centre is not None:
         reach = float(critical_value(limits.level)) * se
-        legend = Text.literal(f"Pseudo {limits.level:g}% CI")
-        yield limits.look.applied(_outline(centre - reach, centre + reach, heights, legend))
+        left, right, legend = centre - reach, centre + reach, f"Pseudo {limits.level:g}% CI"
+        if limits.look.kind in (None, "rline"):
+            yield limits.look.applied(_outline(left, right, heights, Text.literal(legend)))
+        else:
+            area = plain_layer("rarea", heights, left, right, BAND, legend)
+            step = float(np.abs(np.diff(heights)).min())
+            yield limits.look.band(replace(area, horizontal=True, bar_width=step), GREY)
 
 
 def _contours(contours: Contours, se: Floats, heights: Floats) -> Iterator[Layer]:
@@ -171,7 +179,8 @@ def _contours(contours: Contours, se: Floats, heights: Floats) -> Iterator[Layer
                 for end, is_open in ((-reach, contours.upper), (reach, contours.lower))
             )
             line = _outline(left, right, heights, tagged(f"{{it:p}} = {level:g}%"))
-            yield replace(line, stroke=Stroke(GREY, 0.9, _PATTERNS[number % len(_PATTERNS)]))
+            usual = Stroke(GREY, 0.9, _PATTERNS[number % len(_PATTERNS)])
+            yield replace(line, stroke=contours.look.stroke(usual))
             continue
         left = -reach - (edge - reach) * contours.upper
         right = reach + (edge - reach) * contours.lower
@@ -184,7 +193,15 @@ def _contours(contours: Contours, se: Floats, heights: Floats) -> Iterator[Layer
         share = 1 if is_last else number / (len(levels) - 1)
         grey = "#" + f"{round(_DARKEST + (_LIGHTEST - _DARKEST) * share):02x}" * 3
         area = plain_layer("rarea", heights, left, right, legend=tagged(text))
-        yield replace(area, horizontal=True, fill=grey)
+        area = contours.look.band(replace(area, horizontal=True, fill=grey), GREY)
+        is_coloured = area.fill[:7] != grey and len(levels) > 1
+        yield replace(area, fill=_paler(area.fill, 0.8 * share)) if is_coloured else area
+
+
+def _paler(colour: Colour, share: float) -> Colour:
+    """The colour, moved this share of the way to white."""
+    channels = (round(c + (255 - c) * share) for c in bytes.fromhex(colour[1:7]))
+    return "#" + bytes(channels).hex() + colour[7:]
 
 
 def _outline(left: Floats, right: Floats, heights: Floats, legend: Text) -> Layer:

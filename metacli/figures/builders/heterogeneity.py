@@ -11,7 +11,7 @@ from metacli.engine.univariate.pooling import Sample
 from metacli.figures.builders.bubble import weights_note
 from metacli.figures.builders.layers import bubbles, confidence_band, plain_layer
 from metacli.figures.builders.looks import Look, Points
-from metacli.figures.model import BLACK, RED, Axis, Chart, Graph, Layer, Stroke, Text
+from metacli.figures.model import BLACK, GREY, RED, Axis, Chart, Graph, Layer, Stroke, Text
 from metacli.figures.tags import tagged
 
 _SIGMA = "{&sigma}{sub:j}"
@@ -43,7 +43,7 @@ def galbraith_plot(request: GalbraithRequest) -> Graph:
     fitted, layers = request.estimate * grid, []
     if request.has_band:
         band = confidence_band(grid, fitted - z, fitted + z, request.level)
-        layers.append(request.band_look.applied(band))
+        layers.append(request.band_look.band(band, GREY))
     layers.append(request.points.applied(_studies(precision, studies.effects * precision)))
     if request.has_line:
         line = plain_layer("line", grid, fitted, colour=RED, legend="Regression line")

@@ -1,11 +1,14 @@
 """The layers that charts are made of: points, lines, bands and bubbles."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from metacli.arrays import Floats
+from metacli.data.dataset import Variable
 from metacli.figures.kinds import Kind
 from metacli.figures.model import NONE, PALETTE, Colour, Layer, Marker, Stroke, Text
 
@@ -38,6 +41,38 @@ def plain_layer(
     )
 
 
+def paired_layer(
+    kind: Kind, xs: Sequence[Floats], ys: Sequence[Floats], colour: Colour, legend: str
+) -> Layer:
+    """A layer of pairs of points. `xs` and `ys` have those of the first points, then the second."""
+    ranges = plain_layer("rspike", xs[0], ys[0], ys[1], colour, legend)
+    return replace(ranges, kind=kind, x2=tuple(xs[1].tolist()))
+
+
+class Connection(Enum):
+    """How a line goes from one point to the next."""
+
+    NONE = auto()
+    DIRECT = auto()
+    ASCENDING = auto()
+    """It goes directly, but is broken wherever x falls."""
+    STAIRSTEP = auto()
+    STEPSTAIR = auto()
+
+
+def connected(layer: Layer, connection: Connection) -> Layer:
+    """The layer with its points joined in this way, even if it had only markers."""
+    if connection is Connection.NONE:
+        return replace(layer, stroke=replace(layer.stroke, pattern="blank"))
+    joined: dict[Kind, Kind] = {"scatter": "connected", "rscatter": "rconnected"}
+    layer = replace(layer, kind=joined.get(layer.kind, layer.kind))
+    if connection is Connection.ASCENDING:
+        return replace(layer, breaks=tuple((np.flatnonzero(np.diff(layer.x) < 0) + 1).tolist()))
+    if connection is Connection.DIRECT:
+        return layer
+    return replace(layer, step="stairstep" if connection is Connection.STAIRSTEP else "stepstair")
+
+
 def confidence_band(x: Floats, lower: Floats, upper: Floats, level: float) -> Layer:
     return plain_layer("rarea", x, lower, upper, BAND, f"{level:g}% CI")
 
@@ -47,3 +82,7 @@ def bubbles(layer: Layer, weights: Floats) -> Layer:
     marker = replace(layer.marker, fill=layer.marker.fill[:7] + "40")
     areas = weights / weights.max(initial=1e-300)
     return replace(layer, areas=tuple(areas.tolist()), marker=marker)
+
+
+def title_of(variable: Variable) -> str:
+    return variable.label or variable.name

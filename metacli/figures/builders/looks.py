@@ -98,13 +98,16 @@ class Points:
     """Where each text stands, as an hour on a clock around its point."""
     font: Font = field(default_factory=Font)
 
-    def applied(self, layer: Layer) -> Layer:
+    def applied(self, layer: Layer, ends: Sequence[int] = (0,)) -> Layer:
+        """The layer with this look, and with the texts at these ends of its ranges or pairs."""
         layer = self.look.applied(layer)
         if not self.texts:
             return layer
+        paths = (layer.ends()[end] for end in ends)
         labels = (
             Label(x, y, replace(Text.literal(text), font=self.font), clock)
-            for x, y, text, clock in zip(layer.x, layer.y, self.texts, self.clocks, strict=True)
+            for across, up in (path[::-1] if layer.horizontal else path for path in paths)
+            for x, y, text, clock in zip(across, up, self.texts, self.clocks, strict=True)
             if text
         )
         return replace(layer, labels=tuple(labels))

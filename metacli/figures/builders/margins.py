@@ -40,6 +40,7 @@ def margins_plot(request: MarginsPlotRequest) -> Graph:
         found, colour = margins.intervals[np.array(members)], PALETTE[number % len(PALETTE)]
         if request.intervals:
             ranges = plain_layer(request.intervals, x, found.lower, found.upper, colour)
+            ranges = replace(ranges, bar_width=request.bar_width)
             intervals.append(request.interval_look.band(ranges, colour))
         y, y2 = (0, found.estimate) if request.estimates == "bar" else (found.estimate, None)
         points = plain_layer(request.estimates, x, y, y2, colour, label)

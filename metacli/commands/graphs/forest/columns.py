@@ -7,7 +7,8 @@ from functools import cached_property
 from metacli.analysis.measures import SummaryData
 from metacli.analysis.summaries import Analysis
 from metacli.commands.graphs.forest import masks
-from metacli.commands.graphs.options.looks import TITLE, FontOptions, titled
+from metacli.commands.graphs.options.texts import TITLE, FontOptions, titled
+from metacli.commands.graphs.options.words import group
 from metacli.commands.meta import declared_studies
 from metacli.commands.meta.declaration import Declaration
 from metacli.data import formats, names
@@ -16,7 +17,7 @@ from metacli.errors import Error, did_you_mean
 from metacli.figures.builders.forest import columns
 from metacli.figures.builders.forest.columns import Part, TableColumn, Value
 from metacli.figures.model import Text
-from metacli.syntax.options import Nested, option
+from metacli.syntax.options import Nested, option, repeated
 from metacli.syntax.span import Span, unquoted
 from metacli.syntax.varlist import varlist
 from metacli.wording import counted
@@ -38,12 +39,14 @@ DATA_COLUMNS: dict[SummaryData | None, dict[str, tuple[str, str]]] = {
 }
 """The two titles of each column of data, in the order of the variables of meta esize."""
 PAIRS = {"_esci": ("_es", "_ci"), "_esse": ("_es", "_se")}
+LIMITS = {"_lb": -2, "_ub": -1}
+"""Where each limit stands among the parts of _ci or _esci."""
 
 
 class ColumnOptions(FontOptions):
-    decorative = "PLOTRegion"
-    title = option("TItle", TITLE)
-    supertitle = option("SUPERTItle", TITLE)
+    takes = group("PLOTRegion() XSIZe()")
+    title = repeated("TItle", TITLE)
+    supertitle = repeated("SUPERTItle", TITLE)
     format = option("Format", lambda span: formats.parse(unquoted(span.text)))
     mask = option("mask", masks.read)
 
@@ -67,6 +70,12 @@ class Catalogue:
             raise Error("a column may be named only once")
         found = {name: self._column(name) for name in wanted}
         for change in changes:
+            holder = next((name for name in ("_ci", "_esci") if name in found), None)
+            if holder and change.value.text in LIMITS.keys() - found.keys():
+                found[holder] = _with_limit(
+                    found[holder], LIMITS[change.value.text], change.options
+                )
+                continue
             found = _apart(found, change.value.text)
             targets = [name for name in self._expanded(change.value) if name in found]
             if not targets:
@@ -170,6 +179,14 @@ def _apart(chosen: dict[str, TableColumn], wanted: str) -> dict[str, TableColumn
     return found
 
 
+def _with_limit(column: TableColumn, position: int, options: ColumnOptions) -> TableColumn:
+    """The column of an interval, with the options applied to one of its limits."""
+    parts = list(column.parts)
+    changed = _changed(TableColumn(column.head, (parts[position],)), options)
+    (parts[position],) = changed.parts
+    return TableColumn(changed.head, tuple(parts))
+
+
 def _changed(column: TableColumn, options: ColumnOptions) -> TableColumn:
     if options.mask is not None and len(options.mask) != len(column.parts):
         count = counted(len(column.parts), "format")
@@ -177,8 +194,8 @@ def _changed(column: TableColumn, options: ColumnOptions) -> TableColumn:
     options.pass_over("size", "color")
     head = replace(
         column.head,
-        title=titled(options.title, column.head.title, options.typed.get("title")),
-        group=titled(options.supertitle, column.head.group, options.typed.get("supertitle")),
+        title=titled(options.title, column.head.title),
+        group=titled(options.supertitle, column.head.group),
     )
     parts = [replace(part, format=options.format or part.format) for part in column.parts]
     for position, slot in enumerate(options.mask or ()):

@@ -2,22 +2,20 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 from metacli.commands.graphs.forest.columns import ColumnOptions
-from metacli.commands.graphs.options.axes import numbers
-from metacli.commands.graphs.options.looks import (
-    TITLE,
-    FontOptions,
-    LineOptions,
-    LookOptions,
-    WithOptions,
-    text_lines,
-)
-from metacli.commands.graphs.options.page import XAxisOptions
+from metacli.commands.graphs.options import vocabulary
+from metacli.commands.graphs.options.axes import AxesOptions
+from metacli.commands.graphs.options.base import WithOptions
+from metacli.commands.graphs.options.looks import LineOptions, LookOptions
+from metacli.commands.graphs.options.texts import TITLE, FontOptions, text_lines
+from metacli.commands.graphs.options.ticks import numbers
+from metacli.commands.graphs.options.words import group
 from metacli.commands.meta.analysis_options import AnalysisOptions
 from metacli.errors import Error
+from metacli.figures.builders.looks import Look
 from metacli.figures.model import Text
 from metacli.syntax import readers, shape
 from metacli.syntax.numlist import numlist
@@ -47,27 +45,34 @@ def _custom(span: Span) -> tuple[float, ...]:
 
 
 class NullLineOptions(LineOptions):
-    favorsleft = option("FAVORSLeft", TITLE)
-    favorsright = option("FAVORSRight", TITLE)
+    favorsleft = repeated("FAVORSLeft", TITLE)
+    favorsright = repeated("FAVORSRight", TITLE)
+
+
+class RuleOptions(LineOptions):
+    takes = group("Margin()")
 
 
 class CustomOptions(LookOptions):
-    label = option("LABel", TITLE)
+    takes = vocabulary.MARKER + vocabulary.TEXT_BOX
+    label = repeated("LABel", TITLE)
 
 
 class IntervalOptions(LookOptions):
     recast = option("recast", readers.one_of("plot type", "rcap", "rspike"))
 
+    def look(self, index: int = 0) -> Look:
+        return replace(super().look(index), kind="rcap" if self.recast == "rcap" else None)
 
-class ForestOptions(XAxisOptions, AnalysisOptions):
-    decorative = "LEGend text YTItle YLAbel"
+
+class ForestOptions(AxesOptions, AnalysisOptions):
     columnopts = repeated("COLumnopts", WithOptions(readers.verbatim, ColumnOptions))
     cibind = option("cibind", BRACKETS, default="[]")
     sebind = option("sebind", BRACKETS, default="()")
     nullrefline = option("NULLREFline", NullLineOptions.parse, bare=NullLineOptions())
     esrefline = option("ESREFline", LineOptions.parse, bare=LineOptions())
     nohrule = flag("nohrule")
-    hruleopts = option("HRULEopts", LineOptions.parse, default=LineOptions())
+    hruleopts = option("HRULEopts", RuleOptions.parse, default=RuleOptions())
     crop = option("crop", _crop)
     ciopts = option("CIOPts", IntervalOptions.parse, default=IntervalOptions())
     nowmarkers = flag("NOWMARKers")
@@ -91,12 +96,12 @@ class ForestOptions(XAxisOptions, AnalysisOptions):
     coltitleopts = option("COLTItleopts", FontOptions.parse, default=FontOptions())
     itemopts = option("ITEMopts", FontOptions.parse, default=FontOptions())
     overallopts = option("OVERALLopts", FontOptions.parse, default=FontOptions())
-    groupopts = option("GROUPopts", FontOptions.parse, default=FontOptions())
+    groupopts = option("GROUPopts SUBGROUPOpts", FontOptions.parse, default=FontOptions())
     bodyopts = option("BODYopts", FontOptions.parse, default=FontOptions())
 
-    def __init__(self, typed: Sequence[TypedOption] = ()) -> None:
+    def __init__(self, typed: Iterable[TypedOption] = ()) -> None:
         self.wordings: dict[str, Text] = {}
-        """Text in place of a line of statistics, by the name of its option."""
+        """This holds the text that replaces a line of statistics, by the name of its option."""
         super().__init__(typed)
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from metacli.analysis.summaries import Analysis, Summaries
 from metacli.commands.graphs.forest.options import ForestOptions
-from metacli.commands.graphs.options.looks import FontOptions, titled
+from metacli.commands.graphs.options.texts import FontOptions, titled
 from metacli.errors import Error
 from metacli.figures.builders.forest import statistics
 from metacli.figures.builders.forest.meta_analysis import AnalysisRows, Remarks, RowStyle
@@ -72,7 +72,7 @@ class _Wording:
         analysis, splits = self.analysis, self.analysis.subgroups
         groups = range(len(splits[0].groups.labels) if len(splits) == 1 else 0)
         remarks = Remarks(
-            overall=[] if analysis.steps or self.options.nooverall else list(self._overall()),
+            overall=[] if analysis.steps else list(self._overall()),
             groups={n: list(self._group(splits[0].summaries.one(n), n + 1)) for n in groups},
             differences={
                 n: self._line(f"gbhomtest{n + 1}", statistics.differences_test(split.differences))

@@ -1,112 +1,103 @@
-"""The arguments of xlabel(), xscale() and their kin."""
+"""The options of a graph that has axes: their titles, labels and scales, added lines and the legend."""
 
 import math
-import re
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
-from metacli.commands.graphs.options import styles
-from metacli.commands.graphs.options.looks import Cosmetic, text_lines
-from metacli.commands.graphs.options.styles import single
-from metacli.data import formats
+from metacli.commands.graphs.options import vocabulary
+from metacli.commands.graphs.options.base import GraphOptions, WithOptions, first_axis
+from metacli.commands.graphs.options.legends import LegendOptions
+from metacli.commands.graphs.options.looks import LineOptions
+from metacli.commands.graphs.options.page import PageOptions
+from metacli.commands.graphs.options.texts import AXIS_TITLE, PLACED_TEXTS, placed, titled
+from metacli.commands.graphs.options.ticks import LABELS, MINOR_LABELS, TICKS, Ticker, numbers
 from metacli.data.dataset import ValueLabel
-from metacli.errors import Error
 from metacli.figures import scales
-from metacli.figures.builders.looks import over
-from metacli.figures.model import Axis, Font, Text, Tick
-from metacli.syntax import readers
+from metacli.figures.model import RED, Axis, Chart, Guide, Stroke
 from metacli.syntax.numlist import numlist
-from metacli.syntax.options import flag, option, switch
-from metacli.syntax.span import Span, is_quoted, unquoted
-
-MOST_TICKS = 1_000
+from metacli.syntax.options import Nested, flag, option, repeated, switch
 
 
-def numbers(span: Span) -> tuple[float, ...]:
-    values = numlist(span)
-    if any(map(math.isnan, values)) or len(values) > MOST_TICKS:
-        raise Error(f"give up to {MOST_TICKS:,} numbers, none of them missing", place=span.place)
-    return values
-
-
-@dataclass(frozen=True)
-class TickRule:
-    values: dict[float, Text | None] | None = None
-    count: int | None = None
-    extremes: bool = False
-
-    def __bool__(self) -> bool:
-        return self != TickRule()
-
-    @classmethod
-    def read(cls, span: Span) -> "TickRule":
-        """Numbers, each of which a text may follow; or #5, minmax or none."""
-        if span.text in ("", "none", "minmax"):
-            return cls({} if span.text == "none" else None, extremes=span.text == "minmax")
-        if span.text.startswith("#"):
-            return cls(
-                count=readers.integer(least=0, most=100)(Span(span.text.lstrip("#"), span.start))
-            )
-        values: dict[float, Text | None] = {}
-        pending: list[str] = []
-        for word in [*re.findall(r"`\".*?\"'|\"[^\"]*\"|[^\s\"`]+", span.text), ""]:
-            if word and not is_quoted(word):
-                pending.append(word)
-                continue
-            found = numbers(Span(" ".join(pending), span.start))
-            if word and not found:
-                raise Error(f"a number must come before {word}", place=span.place)
-            values |= dict.fromkeys(found) | (
-                {found[-1]: text_lines(Span(unquoted(word)))} if word else {}
-            )
-            pending = []
-        return cls(values)
-
-
-class LabelOptions(Cosmetic):
-    decorative = """NOTICKs TICKs labgap ALTernate TLength TLColor TLWidth TPosition GLColor GLWidth GLPattern GSTYle
-        gmin gmax NOGMIN NOGMAX NOGEXtend LABSTYle TSTYle"""
-    format = option("Format", lambda span: formats.numeric_format(span) and unquoted(span.text))
-    angle = option("ANGle", single(styles.angle))
-    labsize = option("LABSize", single(styles.text_scale))
-    labcolor = option("LABColor", single(styles.colour))
-    grid = switch("grid")
-    valuelabel = flag("VALuelabels")
-    nolabels = flag("NOLABels")
-
-
-class ScaleOptions(Cosmetic):
-    decorative = "NOLIne line alt titlegap outergap LColor LWidth LPattern LSTYle fill FEXtend EXtend NOEXtend"
-    range = option("Range", numbers)
+class ScaleOptions(GraphOptions):
+    takes = vocabulary.SCALE + vocabulary.WHICH_AXIS
+    range = option("range", lambda span: tuple(v for v in numlist(span) if not math.isnan(v)))
     log = switch("log")
-    reverse = switch("REVerse")
+    reverse = switch("reverse")
     off = flag("off")
+    on = flag("on")
+    axis = option("axis", first_axis)
 
 
-def with_labels(
-    axis: Axis, rule: TickRule, options: LabelOptions, values: list[float], labels: ValueLabel
-) -> Axis:
-    axis = replace(
-        axis,
-        count=axis.count if rule.count is None else rule.count,
-        format=options.format or axis.format,
-        angle=axis.angle if options.angle is None else options.angle,
-        grid=axis.grid if options.grid is None else options.grid,
-        font=Font(options.labsize or 1, over(options.labcolor, axis.font.colour)),
-        ticks=None if rule.count else axis.ticks,
-    )
-    given = dict.fromkeys((min(values), max(values))) if rule.extremes and values else rule.values
-    if given is None and (options.valuelabel or options.nolabels):
-        given = dict.fromkeys(tick.value for tick in scales.scale(axis, values).ticks)
-    if given is None:
+class AddedLineOptions(LineOptions):
+    takes = vocabulary.ADDED_LINE + vocabulary.WHICH_AXIS
+    axis = option("axis", first_axis)
+
+
+ADDED_LINES = WithOptions(numbers, AddedLineOptions)
+
+
+def guides(lines: Sequence[Nested[tuple[float, ...], AddedLineOptions]]) -> tuple[Guide, ...]:
+    usual = Stroke(RED, 0.8)
+    return tuple(Guide(v, line.options.look().stroke(usual)) for line in lines for v in line.value)
+
+
+class AxesOptions(PageOptions):
+    """These are what a forest plot draws too, though it has no y axis."""
+
+    takes = vocabulary.X_AXIS + vocabulary.Y_AXIS + vocabulary.DATE_AXIS + vocabulary.ADDED
+    xtitle = repeated("xtitle", AXIS_TITLE)
+    xlabel = repeated("xlabel", LABELS)
+    xmlabel = repeated("xmlabel", MINOR_LABELS)
+    xtick = repeated("xtick", TICKS)
+    xmtick = repeated("xmtick", TICKS)
+    xscale = option("xscale", ScaleOptions.parse)
+    xline = repeated("xline", ADDED_LINES)
+    ytitle = repeated("ytitle", AXIS_TITLE)
+    yline = repeated("yline", ADDED_LINES)
+    texts = repeated("text", PLACED_TEXTS)
+
+    def axis(
+        self, letter: str, usual: Axis, values: list[float], labels: ValueLabel | None = None
+    ) -> Axis:
+        """The x or y axis. `values` are those drawn, and `labels` the value label of their variable."""
+        title, label, mlabel, tick, mtick, line = (
+            self.values.get(letter + name, ())
+            for name in ("title", "label", "mlabel", "tick", "mtick", "line")
+        )
+        scale: ScaleOptions = self.values.get(f"{letter}scale") or ScaleOptions()
+        shown = scale.last_of("on", "off")
+        axis = replace(
+            usual,
+            title=titled(title, usual.title),
+            include=usual.include + (scale.range or ()),
+            guides=usual.guides + guides(line),
+            log=usual.log if scale.log is None else scale.log,
+            reverse=usual.reverse if scale.reverse is None else scale.reverse,
+            visible=usual.visible if shown is None else shown == "on",
+        )
+        ticker = Ticker(values, labels or {})
+        axis = ticker.with_labels(axis, label)
+        for chosen, minor in ((tick, False), (mlabel, True), (mtick, True)):
+            axis = ticker.with_added(axis, chosen, minor=minor)
+        # An axis that cannot be drawn is refused now, and not when the graph is exported.
+        scales.scale(axis, values)
         return axis
-    ticks = []
-    for tick, text in zip(scales.labelled(list(given), axis.format), given.values(), strict=True):
-        named = (
-            Text.literal(labels[tick.value])
-            if options.valuelabel and tick.value in labels
-            else tick.text
+
+
+class ChartOptions(AxesOptions):
+    ylabel = repeated("ylabel", LABELS)
+    ymlabel = repeated("ymlabel", MINOR_LABELS)
+    ytick = repeated("ytick", TICKS)
+    ymtick = repeated("ymtick", TICKS)
+    yscale = option("yscale", ScaleOptions.parse)
+    legend = option("legend", LegendOptions.parse)
+
+    def chart(self, chart: Chart, labels: tuple[ValueLabel, ValueLabel] = ({}, {})) -> Chart:
+        """The chart with its axes, added text and legend. `labels` are those of x and of y."""
+        chart = replace(chart, labels=chart.labels + placed(self.texts))
+        return replace(
+            chart,
+            x=self.axis("x", chart.x, chart.values(0), labels[0]),
+            y=self.axis("y", chart.y, chart.values(1), labels[1]),
+            legend=(self.legend or LegendOptions()).legend(chart),
         )
-        ticks.append(
-            Tick(tick.value, Text() if options.nolabels else named if text is None else text)
-        )
-    return replace(axis, ticks=tuple(ticks))

@@ -1,69 +1,82 @@
 """The argument of legend()."""
 
 import math
+from collections.abc import Iterator
 
-from metacli.commands.graphs.options import styles
-from metacli.commands.graphs.options.looks import TITLE, Cosmetic, text_lines, titled
-from metacli.commands.graphs.options.styles import NotDrawn, single
-from metacli.errors import Error
-from metacli.figures.model import Chart, Font, Legend, Text
+from metacli.commands.graphs.options import styles, vocabulary
+from metacli.commands.graphs.options.styles import single
+from metacli.commands.graphs.options.texts import TITLE, FontOptions, text_lines, titled
+from metacli.figures.model import HEADING, Chart, Legend, Text
 from metacli.figures.tags import tagged
 from metacli.syntax import readers, shape, tokens
 from metacli.syntax.options import flag, option, repeated
 from metacli.syntax.span import Span, is_quoted, unquoted
 
 
-def _legend_order(span: Span) -> list[tuple[int, Text | None]]:
+def _position(span: Span) -> int:
+    """Read the number of a plot, and count it from 0."""
+    return readers.integer(least=1)(span) - 1
+
+
+def _order(span: Span) -> list[tuple[int, Text | None]]:
+    """Read plots, or a dash for a heading, each of which lines of text may follow."""
     keys: list[tuple[int, Text | None]] = []
     for word in tokens.words(span.text, quotes=True):
         if is_quoted(word) and keys:
-            earlier = keys[-1][1].lines if keys[-1][1] else ()
-            keys[-1] = keys[-1][0], Text(earlier + tagged(unquoted(word)).lines)
+            position, earlier = keys[-1]
+            keys[-1] = position, Text((earlier or Text()).lines + tagged(unquoted(word)).lines)
         elif word == "-":
-            raise NotDrawn(word)
+            keys.append((HEADING, Text()))
         else:
-            keys.append((readers.integer(least=1)(Span(word, span.start)), None))
+            keys.append((_position(Span(word, span.start)), None))
     return keys
 
 
-def _legend_label(span: Span) -> tuple[int, Text]:
+def _label(span: Span) -> tuple[int, Text]:
     number, text = shape.head(span)
-    return readers.integer(least=1)(number), text_lines(text)
+    return _position(number), text_lines(text)
 
 
-class LegendOptions(Cosmetic):
-    decorative = """Region BPLACEment SYMXsize SYMYsize SYMPlacement KEYGap COLGap ROWGap span STACK TEXTFirst
-        COLFirst HOLes Margin BMargin box NOBOX SUBtitle note"""
+class LegendOptions(FontOptions):
+    takes = vocabulary.LEGEND
     off = flag("off")
     on = flag("on")
-    order = option("ORDer", _legend_order)
-    label = repeated("LABel", _legend_label)
-    position = option("POSition", single(styles.clock), default=6)
+    all = flag("all")
+    order = option("order", _order)
+    label = repeated("label", _label)
+    position = option("position", single(styles.clock), default=6)
     ring = option("ring", readers.real(least=0), default=1.0)
-    rows = option("Rows", readers.integer(least=1))
-    cols = option("Cols", readers.integer(least=1))
-    size = option("SIze", single(styles.text_scale), default=1.0)
-    title = option("TItle", TITLE)
+    rows = option("rows", readers.integer(least=1))
+    cols = option("cols", readers.integer(least=1))
+    title = repeated("title", TITLE)
+    subtitle = repeated("subtitle", TITLE)
+    note = repeated("note", TITLE)
+    caption = repeated("caption", TITLE)
 
     def legend(self, chart: Chart) -> Legend:
-        texts = [layer.legend for layer in chart.layers]
-        usual = [(position + 1, None) for position, text in enumerate(texts) if text]
-        for number, _ in (*self.label, *(self.order or ())):
-            if number > len(texts):
-                raise Error(f"option legend(): there is no plot {number}, only {len(texts)}")
-        for number, text in self.label:
-            texts[number - 1] = text
-        keys = tuple(
-            (n - 1, texts[n - 1] if text is None else text) for n, text in self.order or usual
-        )
-        if self.off or (len(keys) < 2 and not (self.on or self.order or self.label)):
+        keys, shown = tuple(self._keys(chart)), self.last_of("on", "off")
+        is_asked = self.given("on", "all", "order", "label", "title", "subtitle", "note", "caption")
+        if shown == "off" or (len(keys) < 2 and not is_asked):
             return Legend()
-        columns = self.cols or (math.ceil(len(keys) / self.rows) if self.rows else 0)
         return Legend(
             keys,
-            self.position,
-            self.ring == 0,
-            columns,
-            titled(self.title, Text()),
-            Font(self.size),
+            clock=self.position,
+            inside=self.ring == 0,
+            columns=self.cols or (math.ceil(len(keys) / self.rows) if self.rows else 0),
+            title=titled(self.title, Text()),
+            font=self.font(),
+            subtitle=titled(self.subtitle, Text()),
+            note=titled(self.note, Text()),
+            caption=titled(self.caption, Text()),
         )
+
+    def _keys(self, chart: Chart) -> Iterator[tuple[int, Text]]:
+        count = len(chart.layers)
+        texts = dict(enumerate(layer.legend for layer in chart.layers)) | dict(self.label)
+        usual = [(position, None) for position, text in texts.items() if text or self.all]
+        for position, _ in (*self.label, *(self.order or ())):
+            if position >= count:
+                self.passed_over.append(f"a key for plot {position + 1} (there are {count})")
+        for position, text in self.order or usual:
+            if position < count:
+                yield position, texts[position] if text is None else text

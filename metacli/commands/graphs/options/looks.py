@@ -1,184 +1,133 @@
-"""The options that say how a marker, line, area or text looks."""
+"""The options that say how a marker, its label, a line or an area looks."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import ClassVar, Generic, TypeVar
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
 
-from metacli.commands.graphs.options import styles
-from metacli.commands.graphs.options.styles import NotDrawn, for_each_variable, single
-from metacli.figures.builders.looks import Look, over
-from metacli.figures.model import Font, Text
-from metacli.figures.tags import tagged
-from metacli.syntax import shape, tokens
-from metacli.syntax.options import Nested, NestedReader, Options, OptionsT, Reader, option
-from metacli.syntax.shape import TypedOption
-from metacli.syntax.span import Span
-from metacli.syntax.spelling import spelling
+import numpy as np
+
+from metacli.arrays import Integers
+from metacli.commands.graphs.options import styles, vocabulary
+from metacli.commands.graphs.options.base import GraphOptions
+from metacli.commands.graphs.options.styles import for_each_variable
+from metacli.data import formats, names
+from metacli.data.dataset import Dataset, Variable
+from metacli.figures.builders.looks import Look, Points, over
+from metacli.figures.kinds import Kind
+from metacli.figures.model import Font
+from metacli.syntax import readers
+from metacli.syntax.options import option
+from metacli.syntax.varlist import varlist
 
 T = TypeVar("T")
+RANGES = readers.Keyword[Kind](
+    "plot type",
+    {
+        "rcap": "rcap",
+        "rspike": "rspike",
+        "rarea": "rarea",
+        "rline": "rline",
+        "rbar": "bar",
+        "rcapsym": "rcapsym",
+        "RSCatter": "rscatter",
+        "RCONnected": "rconnected",
+    },
+)
 
 
-class Cosmetic(Options):
-    """Graph options. One may be repeated, and then the last wins; one that only decorates may be passed over."""
-
-    decorative: ClassVar[str] = "STYle PSTYle"
-    """The spellings of those that we do not draw; a subclass adds its own."""
-
-    def __init__(self, typed: Sequence[TypedOption] = ()) -> None:
-        self.passed_over: list[str] = []
-        super().__init__(typed)
-
-    @classmethod
-    def accepts(cls, typed: str) -> bool:
-        spellings = (
-            word for group in cls.__mro__ for word in vars(group).get("decorative", "").split()
-        )
-        return cls.find(typed) is not None or any(
-            spelling(word).accepts(typed) for word in spellings
-        )
-
-    def unknown(self, typed: TypedOption) -> None:
-        if not self.accepts(typed.name.text):
-            super().unknown(typed)
-        self.passed_over.append(typed.whole.text)
-
-    def take(self, typed: TypedOption) -> None:
-        known = self.find(typed.name.text)
-        is_graphical = known and any(
-            issubclass(g, Cosmetic) and known.attribute in vars(g) for g in type(self).__mro__
-        )
-        earlier = (
-            self.values.pop(known.attribute, None)
-            if known and is_graphical and not known.repeatable
-            else None
-        )
-        try:
-            super().take(typed)
-        except NotDrawn:
-            self.passed_over.append(typed.whole.text)
-        if known and earlier is not None:
-            self.values[known.attribute] = _merged(
-                earlier, self.values.get(known.attribute, earlier)
-            )
-
-    def pass_over(self, *attributes: str) -> None:
-        self.passed_over += [
-            self.typed[each].whole.text for each in attributes if each in self.typed
-        ]
-
-    def not_drawn(self) -> Iterator[str]:
-        yield from self.passed_over
-        for value in self.values.values():
-            for each in value if isinstance(value, tuple) else [value]:
-                inner = each.options if isinstance(each, Nested) else each
-                if isinstance(inner, Cosmetic):
-                    yield from inner.not_drawn()
-
-
-def _merged(earlier: object, later: object) -> object:
-    if isinstance(earlier, Nested) and isinstance(later, Nested):
-        return Nested(
-            later.value or earlier.value if not isinstance(later.value, Text) else later.value,
-            _merged(earlier.options, later.options),
-        )  # type: ignore[type-var]
-    if isinstance(earlier, Cosmetic) and isinstance(later, Cosmetic) and earlier is not later:
-        return type(later)([*earlier.typed.values(), *later.typed.values()])
-    return later
-
-
-@dataclass(frozen=True)
-class WithOptions(NestedReader[T, OptionsT], Generic[T, OptionsT]):
-    """Its argument is free text, in which if and in are only words."""
-
-    def __call__(self, span: Span) -> Nested[T, OptionsT]:
-        value, options = shape.at_comma(span)
-        return Nested(self.read(value), self.suboptions.parse(options))
-
-
-def text_lines(span: Span) -> Text:
-    """Each quoted string is a line."""
-    return (
-        tagged(*tokens.words(span.text)) if span.text.startswith(('"', '`"')) else tagged(span.text)
-    )
-
-
-def _nth(chosen: Sequence[T | None] | None, index: int) -> T | None:
+def nth(chosen: Sequence[T | None] | None, index: int) -> T | None:
+    """What a list of styles has for the variable at this index of a plot."""
     return chosen[index] if chosen and index < len(chosen) else None
 
 
-class FontOptions(Cosmetic):
-    decorative = """POSition ring span Justification ALignment Margin box NOBOX BColor BFColor BLColor FColor LColor
-        LWidth BMargin BEXpand ORIENTation Width Height LINEGap TSTYle PLACEment"""
-    size = option("SIze", single(styles.text_scale))
-    color = option("Color", single(styles.colour))
-
-    def font(self, usual: Font | None = None, *, relative_to: float = 1) -> Font:
-        usual = usual or Font()
-        scale = (
-            usual.scale
-            if self.size is None
-            else self.size / (1 if "*" in self.typed["size"].whole.text else relative_to)
-        )
-        return Font(scale, over(self.color, usual.colour))
-
-
-TITLE: Reader[Nested[Text, FontOptions]] = WithOptions(text_lines, FontOptions)
-
-
-def titled(
-    chosen: Nested[Text, FontOptions] | None,
-    usual: Text,
-    typed: TypedOption | None = None,
-    relative_to: float = 1,
-) -> Text:
-    """With options alone, as in title(, size(small)), the usual text stays."""
-    if chosen is None:
-        return usual
-    keeps = typed is not None and typed.argument is not None and typed.argument.text.startswith(",")
-    return replace(
-        usual if keeps else chosen.value, font=chosen.options.font(relative_to=relative_to)
-    )
-
-
-class LineOptions(Cosmetic):
-    decorative = "LSTYle LAlign EXTend NOEXTend"
-    color = option("COLor", for_each_variable(styles.colour))
-    lcolor = option("LColor", for_each_variable(styles.colour))
-    lwidth = option("LWidth", for_each_variable(styles.line_scale))
-    lpattern = option("LPattern", for_each_variable(styles.pattern))
+class LineOptions(GraphOptions):
+    takes = vocabulary.LINE + vocabulary.ADDED_LINE
+    color = option("color", for_each_variable(styles.colour))
+    lcolor = option("lcolor", for_each_variable(styles.colour))
+    lwidth = option("lwidth", for_each_variable(styles.line_scale))
+    lpattern = option("lpattern", for_each_variable(styles.pattern))
 
     def look(self, index: int = 0) -> Look:
         """What these options ask of the plot, or of the one at this index among several."""
         return Look(
-            line_colour=_nth(self.lcolor, index) or _nth(self.color, index),
-            line_width=_nth(self.lwidth, index),
-            pattern=_nth(self.lpattern, index),
+            line_colour=nth(self.lcolor, index) or nth(self.color, index),
+            line_width=nth(self.lwidth, index),
+            pattern=nth(self.lpattern, index),
         )
 
 
-class LookOptions(LineOptions):
-    """Of a whole plot."""
-
-    decorative = "MSTYle MSAngle MLSTYle MLAlign ASTYle BSTYle FIntensity jitter jitterseed"
-    msymbol = option("Msymbol", for_each_variable(styles.shape))
-    mcolor = option("MColor", for_each_variable(styles.colour))
-    msize = option("MSIZe", for_each_variable(styles.marker_scale))
-    mfcolor = option("MFColor", for_each_variable(styles.colour))
-    mlcolor = option("MLColor", for_each_variable(styles.colour))
-    mlwidth = option("MLWidth", for_each_variable(styles.line_scale))
-    fcolor = option("FColor", for_each_variable(styles.colour))
-    acolor = option("AColor BColor", for_each_variable(styles.colour))
+class AreaOptions(LineOptions):
+    takes = vocabulary.AREA
+    fcolor = option("fcolor", for_each_variable(styles.colour))
+    acolor = option("acolor", for_each_variable(styles.colour))
 
     def look(self, index: int = 0) -> Look:
-        every = _nth(self.color, index)
+        colour = nth(self.fcolor, index) or nth(self.acolor, index) or nth(self.color, index)
+        return replace(super().look(index), area_colour=colour)
+
+
+class LookOptions(AreaOptions):
+    """These style a whole plot: its markers, lines and areas."""
+
+    takes = vocabulary.MARKER + vocabulary.ARROW
+    msymbol = option("msymbol", for_each_variable(styles.shape))
+    mcolor = option("mcolor", for_each_variable(styles.colour))
+    msize = option("msize", for_each_variable(styles.marker_scale))
+    mfcolor = option("mfcolor", for_each_variable(styles.colour))
+    mlcolor = option("mlcolor", for_each_variable(styles.colour))
+    mlwidth = option("mlwidth", for_each_variable(styles.line_scale))
+
+    def look(self, index: int = 0) -> Look:
         return replace(
             super().look(index),
-            shape=_nth(self.msymbol, index),
-            marker_colour=_nth(self.mcolor, index) or every,
-            marker_fill=_nth(self.mfcolor, index),
-            marker_edge=_nth(self.mlcolor, index),
-            marker_size=_nth(self.msize, index),
-            edge_width=_nth(self.mlwidth, index),
-            area_colour=_nth(self.fcolor, index) or _nth(self.acolor, index) or every,
-            kind=self.values.get("recast"),
+            shape=nth(self.msymbol, index),
+            marker_colour=nth(self.mcolor, index) or nth(self.color, index),
+            marker_fill=nth(self.mfcolor, index),
+            marker_edge=nth(self.mlcolor, index),
+            marker_size=nth(self.msize, index),
+            edge_width=nth(self.mlwidth, index),
         )
+
+
+class BandOptions(LookOptions):
+    """These style confidence intervals, which recast() may draw as another kind of range."""
+
+    recast = option("recast", RANGES)
+
+    def look(self, index: int = 0) -> Look:
+        return replace(super().look(index), kind=self.recast)
+
+
+class MarkerLabelOptions(LookOptions):
+    takes = vocabulary.MARKER_LABEL
+    mlabel = option("mlabel", varlist)
+    mlabposition = option("mlabposition", for_each_variable(styles.clock))
+    mlabvposition = option("mlabvposition", varlist)
+    mlabsize = option("mlabsize", for_each_variable(styles.text_scale))
+    mlabcolor = option("mlabcolor", for_each_variable(styles.colour))
+    mlabformat = option("mlabformat", formats.numeric_format)
+
+    def label_font(self, index: int = 0) -> Font:
+        size = nth(self.mlabsize, index)
+        return Font(size / 0.85 if size else 1, over(nth(self.mlabcolor, index), Font.colour))
+
+    def label_clock(self, index: int = 0) -> int:
+        clock = nth(self.mlabposition, index)
+        return 3 if clock is None else clock
+
+    def points(self, data: Dataset, rows: Integers, index: int = 0) -> Points:
+        """The look of the points in these rows of the data, and their labels."""
+        variable = nth(names.expand(data, self.mlabel or ()), index)
+        if variable is None:
+            return Points(self.look(index))
+        clocks = np.full(len(rows), float(self.label_clock(index)))
+        if self.mlabvposition:
+            given = names.numbers(names.single(data, self.mlabvposition))[rows]
+            clocks = np.where((given >= 0) & (given <= 12), given, clocks)
+        texts = ["" if text == "." else text for text in self._texts(data, variable, rows)]
+        return Points(self.look(index), texts, clocks.astype(int).tolist(), self.label_font(index))
+
+    def _texts(self, data: Dataset, variable: Variable, rows: Integers) -> list[str]:
+        if self.mlabformat and not variable.is_string:
+            return [self.mlabformat.bare(value) for value in variable.values[rows]]
+        return data.shown(variable, variable.values[rows])

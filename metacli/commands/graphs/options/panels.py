@@ -6,38 +6,69 @@ from dataclasses import replace
 import numpy as np
 
 from metacli.arrays import Integers
+from metacli.commands.graphs.options import vocabulary
+from metacli.commands.graphs.options.base import WithOptions
 from metacli.commands.graphs.options.legends import LegendOptions
-from metacli.commands.graphs.options.looks import WithOptions
 from metacli.commands.graphs.options.page import PageOptions
 from metacli.data import groups, missing, names
 from metacli.data.dataset import Dataset
+from metacli.errors import Error
 from metacli.figures.builders.panels import Grid, check_count, combined
-from metacli.figures.model import Graph, Legend, Text
+from metacli.figures.model import Graph, Text
 from metacli.syntax import readers
-from metacli.syntax.options import Nested, flag, option
+from metacli.syntax.numlist import numlist
+from metacli.syntax.options import Nested, flag, option, switch
+from metacli.syntax.span import Span
 from metacli.syntax.varlist import Varlist, varlist
 
 
+def _holes(span: Span) -> list[int]:
+    """Read the cells that stay empty, and count them from 0."""
+    cells = numlist(span)
+    if not all(cell >= 1 and cell % 1 == 0 for cell in cells):
+        raise Error("give the numbers of cells, from 1", place=span.place)
+    return [int(cell) - 1 for cell in cells]
+
+
 class GridOptions(PageOptions):
-    rows = option("Rows", readers.integer(least=1))
-    cols = option("COLs Cols", readers.integer(least=1))
+    takes = vocabulary.GRID
+    rows = option("rows", readers.integer(least=1))
+    cols = option("cols", readers.integer(least=1))
+    colfirst = flag("colfirst")
+    holes = option("holes", _holes)
 
     def grid(self, panels: Sequence[Graph], *, common_x: bool, common_y: bool) -> Graph:
-        layout = Grid(rows=self.rows, columns=self.cols, common_x=common_x, common_y=common_y)
+        layout = Grid(
+            rows=self.rows,
+            columns=self.cols,
+            holes=self.holes or (),
+            columns_first=self.colfirst,
+            common_x=common_x,
+            common_y=common_y,
+        )
         return combined(panels, layout)
 
 
 class ByOptions(GridOptions):
-    decorative = "compact IXaxes IYaxes"
-    total = flag("Total")
-    missing = flag("MISSing")
-    rescale = flag("REScale")
-    xrescale = flag("XRescale")
-    yrescale = flag("YRescale")
-    legend = option("LEGend", LegendOptions.parse)
+    takes = vocabulary.BY
+    total = flag("total")
+    missing = flag("missing")
+    rescale = switch("rescale")
+    xrescale = switch("xrescale")
+    yrescale = switch("yrescale")
+    legend = option("legend", LegendOptions.parse)
 
 
 BY = WithOptions(varlist, ByOptions)
+
+
+def parts_of(data: Dataset, rows: Integers, by: Nested[Varlist, ByOptions]) -> list[Integers]:
+    """The rows of each group. Those with a missing key are left out, unless they were asked for."""
+    keys = [key.values for key in names.required(data, by.value)]
+    lacks_key = np.any([missing.is_missing(key[rows]) for key in keys], axis=0)
+    kept = rows[~lacks_key | by.options.missing]
+    codes = groups.group_codes([key[kept] for key in keys], len(kept))
+    return [kept[part] for part in groups.members(codes)]
 
 
 def by_groups(
@@ -46,21 +77,16 @@ def by_groups(
     by: Nested[Varlist, ByOptions] | None,
     draw: Callable[[Integers], Graph],
 ) -> Graph:
-    """A panel for each group of the rows; without by(), just the one graph."""
+    """Draw a panel for each group of the rows; or, without by(), just the one graph."""
     if by is None:
         return draw(rows)
     keys, options = names.required(data, by.value), by.options
-    kept = rows[
-        ~np.any([missing.is_missing(key.values[rows]) for key in keys], axis=0) | options.missing
-    ]
-    parts = [
-        kept[part]
-        for part in groups.members(groups.group_codes([k.values[kept] for k in keys], len(kept)))
-    ]
+    options.refuse(["name", "saving", "nodraw"], "belongs outside by()")
+    parts = parts_of(data, rows, by)
     check_count(len(parts))
     titles = [", ".join(data.shown(key, key.values[part[:1]])[0] for key in keys) for part in parts]
     if options.total:
-        parts, titles = [*parts, kept], [*titles, "Total"]
+        parts, titles = [*parts, np.sort(np.concatenate(parts))], [*titles, "Total"]
     drawn = list(map(draw, parts))
     panels = [
         replace(graph, title=Text(), note=Text(), subtitle=Text.literal(t))
@@ -70,12 +96,13 @@ def by_groups(
         panels = [
             replace(
                 p,
-                chart=p.chart
-                and replace(p.chart, legend=options.legend.legend(p.chart) or Legend()),
+                chart=p.chart and replace(p.chart, legend=options.legend.legend(p.chart)),
             )
             for p in panels
         ]
-    free_x, free_y = options.rescale or options.xrescale, options.rescale or options.yrescale
+    free_x, free_y = (
+        options.rescale if own is None else own for own in (options.xrescale, options.yrescale)
+    )
     graph = options.grid(panels, common_x=not free_x, common_y=not free_y)
     note = Text.literal(f"Graphs by {' and '.join(key.label or key.name for key in keys)}")
     return options.page(replace(graph, title=drawn[0].title, note=note))

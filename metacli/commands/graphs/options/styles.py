@@ -133,7 +133,7 @@ def single(read: Callable[[str], T]) -> Reader[T]:
 
 
 def colour(word: str) -> Colour:
-    """A name, `r g b` or #rrggbb; then perhaps %opacity and *intensity."""
+    """Read a name, `r g b` or #rrggbb, and then perhaps %opacity and *intensity."""
     name = re.split(r"[%*]", word)[0].strip()
     amounts = {
         mark: readers.to_number(number) for mark, number in re.findall(r"([%*])([^%*]*)", word)
@@ -159,7 +159,7 @@ def colour(word: str) -> Colour:
 
 
 def _scale(names: Mapping[str, float], points: float, relative: float) -> Callable[[str], float]:
-    """As a multiple of the usual size, which is so many points, and so many of Stata's relative units."""
+    """A reader of sizes as multiples of the usual one, which is so many points or relative units."""
 
     def read(word: str) -> float:
         number = readers.to_number(word.lstrip("*").removesuffix("pt").removesuffix("rs"))

@@ -42,6 +42,7 @@ class AnalysisRows:
     overall: RowStyle = field(default_factory=lambda: RowStyle(label="Overall"))
     predictions: Marks = field(default_factory=Marks)
     has_overall: bool = True
+    """Whether the overall effect has its row. The lines under it stay in any case."""
     has_group_weights: bool = False
     """Whether the row under a group's studies has the sum of their weights."""
     is_weighted: bool = True
@@ -134,16 +135,15 @@ class AnalysisRows:
     def _overall(self) -> Iterator[Entry]:
         style, summary = self.overall, self.analysis.overall
         estimate = Estimate.of(summary.effects)
-        if not self.has_overall:
-            return
-        yield Entry(
-            label=style.label,
-            estimate=estimate,
-            marks=style.marks.diamond(estimate, GREEN),
-            members=range(len(self.analysis.labels)),
-            bold=True,
-            font=style.font,
-        )
+        if self.has_overall:
+            yield Entry(
+                label=style.label,
+                estimate=estimate,
+                marks=style.marks.diamond(estimate, GREEN),
+                members=range(len(self.analysis.labels)),
+                bold=True,
+                font=style.font,
+            )
         yield from self._prediction(summary, GREEN, style.font)
         yield from (Entry(remark=text, font=style.font) for text in self.remarks.overall)
         yield GAP

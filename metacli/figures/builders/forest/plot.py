@@ -49,7 +49,7 @@ def forest_plot(request: ForestRequest) -> Forest:
     if all(column.head.is_plot for column in columns):
         # Headings and lines of statistics need a column of text to start in.
         columns.insert(0, TableColumn(Column(side="left")))
-    if entries and entries[-1] is GAP:
+    while entries and entries[-1] is GAP:
         entries.pop()
     axis = Axis(
         log=request.log,
