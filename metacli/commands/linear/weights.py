@@ -1,14 +1,15 @@
 """The weights and clusters that Stata's general estimators take."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from metacli.analysis.fits.estimates import Estimates
-from metacli.arrays import Integers
+from metacli.arrays import Floats, Integers
 from metacli.commands.call import Body, Call
 from metacli.commands.estimation import sample
+from metacli.data.dataset import Dataset
 from metacli.engine.least_squares.ordinary import RowWeights
 from metacli.errors import Code, Error
 from metacli.render.text import Line, Result
@@ -16,6 +17,8 @@ from metacli.syntax import readers, shape
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import Varlist, varlist
 from metacli.wording import counted, observations
+
+LARGEST = 1e45
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class WeightedSample:
     formula: str
 
     @classmethod
-    def of(cls, call: Call[Body], allowed: str, variables: Iterable[str]) -> "WeightedSample":
+    def of(cls, call: Call[Body], allowed: str, variables: Sequence[str]) -> "WeightedSample":
         """The selected rows that have a weight and all the variables. The others get a note."""
         weighted = call.weighted_rows(allowed)
         weightless = np.setdiff1d(call.rows(), weighted.rows)
@@ -39,6 +42,7 @@ class WeightedSample:
         rows = sample.complete_rows(call.session, weighted.rows, variables)
         values = weighted.weights[np.isin(weighted.rows, rows)]
         formula = call.clause("weight")
+        _check_magnitudes(call.data, rows, variables, values)
         return cls(
             rows,
             RowWeights(values, are_counts=weighted.kind in ("f", "i")),
@@ -49,6 +53,18 @@ class WeightedSample:
     @property
     def stored(self) -> dict[str, str]:
         return {"wtype": self.kind, "wexp": self.formula}
+
+
+def _check_magnitudes(data: Dataset, rows: Integers, used: Sequence[str], weights: Floats) -> None:
+    """Refuse numbers whose squares and products would overflow or vanish."""
+    columns = {name: data[name].values[rows] for name in used if not data[name].is_string}
+    for name, values in (*columns.items(), ("the weight", weights)):
+        largest = np.abs(values).max()
+        if largest > LARGEST or 0 < largest < 1 / LARGEST:
+            message = (
+                f"the values of {name} are too {'large' if largest > 1 else 'small'}; rescale them"
+            )
+            raise Error(message, Code.INVALID_DATA)
 
 
 @dataclass(frozen=True)
