@@ -8,11 +8,11 @@ from metacli.analysis.fits.regression import RegressEstimates
 from metacli.commands.estimation import sample
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.bubbleplot import rows_in_memory
-from metacli.commands.graphs.layers import title_of
 from metacli.commands.metan.regression.options import BubbleOptions
 from metacli.data.design import model_variable, source_of
 from metacli.errors import Error
 from metacli.figures.builders.bubble import BubbleRequest, bubble_plot
+from metacli.figures.builders.layers import title_of
 from metacli.figures.model import Text
 from metacli.render.text import Lines
 from metacli.session.state import Session

@@ -9,7 +9,7 @@ from metacli.analysis.fits.regression import RegressionRequest
 from metacli.analysis.models import Choice, ModelKind
 from metacli.commands.estimation.effect_variables import EffectSample
 from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.graphs.layers import MarkerLabelOptions
+from metacli.commands.graphs.options.looks import MarkerLabelOptions
 from metacli.commands.graphs.overlays.addplot import AddedPlots
 from metacli.data.terms import Term
 from metacli.engine.between_study.scoring import Control
