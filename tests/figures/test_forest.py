@@ -164,6 +164,7 @@ def test_what_would_change_the_content_is_refused(bcg, typed, phrase):
     [
         ('columnopts(_weight, mask("%4.1f%%"))', "−0.89 [−2.01, 0.23] 5.1%"),
         ('columnopts(_ci, mask("(%5.1f to %s)"))', "−0.89 (−2.0 to 0.23) 5.06"),
+        ('columnopts(_lb, mask("(%5.3f;")) columnopts(_ub, f(%3.1f))', "−0.89 (−2.008; 0.2] 5.06"),
         ("columnopts(_es, format(%5.3f))", "−0.889 [−2.01, 0.23] 5.06"),
         ('columnopts(_esci, mask("%s; %s %s") format(%4.1f))', "−0.9; −2.0 0.2 5.06"),
     ],
@@ -198,3 +199,10 @@ def test_caps_and_the_look_of_the_prediction_interval(bcg):
 def test_the_look_of_marks_that_a_plot_lacks_is_noted(bcg):
     bcg("generate late = year > 1965\nmeta forestplot, subgroup(alloc late) ciopts(lcolor(red))")
     assert "drawn without ciopts(lcolor(red))" in bcg.notes
+
+
+def test_nooverall_removes_only_the_overall_row(bcg):
+    bcg("meta forestplot, subgroup(alloc) predinterval")
+    expected = [row for row in rows(bcg) if row[:1] != ["Overall"]]
+    bcg("meta forestplot, subgroup(alloc) predinterval nooverall")
+    assert rows(bcg) == expected

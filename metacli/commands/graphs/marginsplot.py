@@ -13,15 +13,15 @@ from metacli.commands.graphs.options.looks import (
 )
 from metacli.commands.graphs.options.words import group
 from metacli.commands.graphs.overlays.addplot import AddedPlots
+from metacli.commands.graphs.overlays.plot import FORMS
 from metacli.commands.registry import command
 from metacli.errors import Code, Error
 from metacli.figures.builders.margins import MarginsPlotRequest, margins_plot
-from metacli.figures.kinds import Kind
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option
 
-ESTIMATES = readers.Keyword[Kind](
-    "plot type", {"SCatter": "scatter", "line": "line", "CONnected": "connected", "bar": "bar"}
+ESTIMATES = readers.Keyword(
+    "plot type", {name: form.kind for name, form in FORMS.choices.items() if form.variables == 2}
 )
 
 

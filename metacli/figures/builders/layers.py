@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from metacli.arrays import Floats
 from metacli.data.dataset import Variable
-from metacli.figures.kinds import Kind
+from metacli.figures.kinds import PARTS, Kind
 from metacli.figures.model import NONE, PALETTE, Colour, Layer, Marker, Stroke, Text
 
 BAND = "#d9d9d9"
@@ -39,6 +39,17 @@ def plain_layer(
         stroke=Stroke(NONE if kind == "rarea" else colour, 0.6 if is_area else Stroke.width),
         fill=colour + "66" if len(colour) == 7 and colour != BAND else colour,
     )
+
+
+def series_layer(
+    kind: Kind, x: ArrayLike, y: ArrayLike, colour: Colour, legend: str, base: float = 0
+) -> Layer:
+    """A layer of y against x. If its kind is a range, such as a bar, that goes from the base to y."""
+    if PARTS[kind].coordinates == 2:
+        return plain_layer(kind, x, y, None, colour, legend)
+    # A dropline's marker is on its first end.
+    first, second = (y, base) if kind == "dropline" else (base, y)
+    return plain_layer(kind, x, first, second, colour, legend)
 
 
 def paired_layer(

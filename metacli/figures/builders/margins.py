@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from metacli.analysis.postestimation.margins import Coordinate, Margins
-from metacli.figures.builders.layers import plain_layer
+from metacli.figures.builders.layers import plain_layer, series_layer
 from metacli.figures.builders.looks import Look
 from metacli.figures.kinds import Kind
 from metacli.figures.model import PALETTE, Axis, Chart, Graph, Text, Tick
@@ -42,8 +42,7 @@ def margins_plot(request: MarginsPlotRequest) -> Graph:
             ranges = plain_layer(request.intervals, x, found.lower, found.upper, colour)
             ranges = replace(ranges, bar_width=request.bar_width)
             intervals.append(request.interval_look.band(ranges, colour))
-        y, y2 = (0, found.estimate) if request.estimates == "bar" else (found.estimate, None)
-        points = plain_layer(request.estimates, x, y, y2, colour, label)
+        points = series_layer(request.estimates, x, found.estimate, colour, label)
         estimates.append(
             request.estimate_look.applied(replace(points, bar_width=request.bar_width))
         )

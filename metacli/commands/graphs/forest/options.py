@@ -9,13 +9,15 @@ from metacli.commands.graphs.forest.columns import ColumnOptions
 from metacli.commands.graphs.options import vocabulary
 from metacli.commands.graphs.options.axes import AxesOptions
 from metacli.commands.graphs.options.base import WithOptions
-from metacli.commands.graphs.options.looks import LineOptions, LookOptions
+from metacli.commands.graphs.options.looks import RANGES, LineOptions, LookOptions
+from metacli.commands.graphs.options.styles import NotDrawn
 from metacli.commands.graphs.options.texts import TITLE, FontOptions, text_lines
 from metacli.commands.graphs.options.ticks import numbers
 from metacli.commands.graphs.options.words import group
 from metacli.commands.meta.analysis_options import AnalysisOptions
 from metacli.errors import Error
 from metacli.figures.builders.looks import Look
+from metacli.figures.kinds import Kind
 from metacli.figures.model import Text
 from metacli.syntax import readers, shape
 from metacli.syntax.numlist import numlist
@@ -44,6 +46,14 @@ def _custom(span: Span) -> tuple[float, ...]:
     return values
 
 
+def _interval_kind(span: Span) -> Kind:
+    """Read recast(). Any range shows the same interval, so one that we lack is passed over."""
+    kind = RANGES(span)
+    if kind not in ("rcap", "rspike"):
+        raise NotDrawn(span.text)
+    return kind
+
+
 class NullLineOptions(LineOptions):
     favorsleft = repeated("FAVORSLeft", TITLE)
     favorsright = repeated("FAVORSRight", TITLE)
@@ -59,10 +69,10 @@ class CustomOptions(LookOptions):
 
 
 class IntervalOptions(LookOptions):
-    recast = option("recast", readers.one_of("plot type", "rcap", "rspike"))
+    recast = option("recast", _interval_kind)
 
     def look(self, index: int = 0) -> Look:
-        return replace(super().look(index), kind="rcap" if self.recast == "rcap" else None)
+        return replace(super().look(index), kind=self.recast)
 
 
 class ForestOptions(AxesOptions, AnalysisOptions):

@@ -19,7 +19,11 @@ T = TypeVar("T")
 
 
 class GraphOptions(Options):
-    """Options of a graph. One may be repeated, and one that only decorates may be passed over."""
+    """Options of a graph. They may be spelt loosely and repeated, and some pass with a note.
+
+    Options that change a number belong in a plain `Options` class, which keeps its strict rules
+    when a command's class inherits from both.
+    """
 
     takes: ClassVar[tuple[Word, ...]] = vocabulary.ANYWHERE
     """The words of the vocabulary that a class adds to those of its bases."""

@@ -15,7 +15,13 @@ from metacli.commands.graphs.options.styles import for_each_variable
 from metacli.data import groups, names
 from metacli.data.dataset import Variable
 from metacli.errors import Error
-from metacli.figures.builders.layers import Connection, connected, paired_layer, plain_layer
+from metacli.figures.builders.layers import (
+    Connection,
+    connected,
+    paired_layer,
+    plain_layer,
+    series_layer,
+)
 from metacli.figures.kinds import PARTS, Kind
 from metacli.figures.model import PALETTE, Layer
 from metacli.syntax import readers
@@ -70,7 +76,7 @@ def _connection(word: str) -> Connection:
 
 
 class PlotOptions(LookOptions):
-    takes = vocabulary.PLOT + vocabulary.WHICH_AXES + vocabulary.DOTS
+    takes = vocabulary.PLOT + vocabulary.WHICH_AXES
     recast = option("recast", FORMS)
     horizontal = flag("horizontal")
     vertical = flag("vertical", excludes=["horizontal"])
@@ -172,13 +178,10 @@ class Plot(Generic[OptionsT]):
         options, form, colour = self.options, self.form(usual), self.colour(index)
         if form.variables == 4:
             layer = paired_layer(form.kind, columns[1::2], columns[::2], colour, legend)
+        elif form.variables == 3:
+            layer = plain_layer(form.kind, columns[2], columns[0], columns[1], colour, legend)
         else:
-            *ends, x = columns
-            if form.has_base:
-                # A dropline's marker is on its first end; the other forms start at the base.
-                ends.insert(form.kind == "dropline", np.full(len(x), options.base))
-            y2 = ends[1] if len(ends) > 1 else None
-            layer = plain_layer(form.kind, x, ends[0], y2, colour, legend)
+            layer = series_layer(form.kind, columns[1], columns[0], colour, legend, options.base)
         if connection := nth(options.connect, index):
             if layer.parts.is_spanned or layer.kind in ("bar", "dot", "pcscatter"):
                 options.refuse(["connect"], "needs a plot whose points can be joined")

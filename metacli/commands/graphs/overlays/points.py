@@ -36,6 +36,10 @@ class DataOptions(PlotOptions, MarkerLabelOptions):
         return (int(form.has_base and form.kind != "dropline"),)
 
 
+class DotOptions(DataOptions):
+    takes = vocabulary.DOTS
+
+
 Layers: TypeAlias = Callable[[Plot[DataOptions]], list[Layer]]
 
 

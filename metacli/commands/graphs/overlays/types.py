@@ -22,7 +22,7 @@ def _of_variables(form: Form) -> PlotType[points.DataOptions]:
     takes_several = form.kind in ("scatter", "line", "connected") or form.has_base
     return PlotType(
         points.of_variables(form),
-        points.DataOptions,
+        points.DotOptions if form.kind == "dot" else points.DataOptions,
         range(form.variables, 22 if takes_several else form.variables + 1),
         weights="afp" if form.kind == "scatter" else "",
         across=slice(1, None, 2) if form.variables == 4 else None,

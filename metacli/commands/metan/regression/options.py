@@ -49,13 +49,17 @@ class BubbleOptions(AddedPlots, MarkerLabelOptions):
     randomsize = flag("RANDomsize")
 
 
-class ReplayOptions(BubbleOptions, LevelOption):
+class ReportOptions(LevelOption):
     eform = flag("EForm")
     tau2test = flag("TAU2test")
     graph = flag("Graph")
 
 
-class MetaregOptions(ReplayOptions):
+class ReplayOptions(BubbleOptions, ReportOptions):
+    pass
+
+
+class FitOptions(Options):
     wsse = option("wsse", varlist, excludes=["wsvar"])
     wsvar = option("WSVar", varlist)
     reml = flag("reml", excludes=["mm", "eb", "bsest"])
@@ -74,6 +78,8 @@ class MetaregOptions(ReplayOptions):
     noiter = flag("NOITer", "NOLOg")
     log = flag("LOg")
 
+
+class MetaregOptions(ReplayOptions, FitOptions):
     def spread(self) -> Varlist:
         """The variable of the standard errors, or else of the variances."""
         if not (spread := self.wsse or self.wsvar):
