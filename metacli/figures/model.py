@@ -125,7 +125,7 @@ class Layer:
         return PARTS[self.kind]
 
     def ends(self) -> list[Path]:
-        """Its points; and, if it has ranges or pairs, their other ends."""
+        """The layer's points and, if it has ranges or pairs, their other ends."""
         second = self.x2 if self.parts.coordinates == 4 else self.x
         return [(self.x, self.y), *([(second, self.y2)] if self.parts.coordinates > 2 else [])]
 

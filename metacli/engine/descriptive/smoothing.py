@@ -112,7 +112,8 @@ def spline_through(x: Floats, y: Floats, steps: int) -> tuple[Floats, Floats]:
     from scipy.interpolate import CubicSpline
 
     grid = np.interp(np.arange((len(x) - 1) * steps + 1) / steps, np.arange(len(x)), x)
-    return grid, CubicSpline(x, y, bc_type="natural")(grid)
+    knots, along = ((values - x[0]) / np.ptp(x) for values in (x, grid))
+    return grid, CubicSpline(knots, y, bc_type="natural")(along)
 
 
 def _check_size(x: Floats, y: Floats) -> None:

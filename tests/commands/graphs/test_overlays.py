@@ -106,6 +106,8 @@ def test_medians_in_bands(data):
     assert (bands.x, bands.y) == ((2, 6.5), (4, 9.5))
     spline = only(data, "mspline y x, bands(3) n(4)")
     assert (spline.x[::4], spline.y[::4]) == ((2, 5, 8), pytest.approx((4, 9, 10)))
+    data("replace x = x * 1e-250")
+    assert only(data, "mspline y x, bands(3) n(4)").y == pytest.approx(spline.y)
 
 
 def test_the_histogram_as_a_plot_is_that_of_the_command(data):

@@ -15,7 +15,7 @@ class Word:
     """An option of a graph, whether or not we draw it."""
 
     spellings: tuple[str, ...]
-    """Its name and then its synonyms. Capitals mark the shortest form."""
+    """The name comes first, and then its synonyms. Capitals mark the shortest form."""
     argument: str | None = None
     """This is None without parentheses; or else empty, NUMBERS, or a choice such as a|b."""
     refusal: str = ""
