@@ -32,3 +32,14 @@ def arm_outcomes(measure: Measure | None, tables: Tables) -> ArmOutcomes:
         message = "the 2 x 2 tables are missing for some declared effect sizes"
         raise Error(message, Code.INVALID_DATA)
     return ArmOutcomes(name, *pair)
+
+
+def treated_risks(measure: Measure, effect: float, control: Floats) -> Floats:
+    """The treated group's risk at each of the controls', if this ratio or difference always holds.
+
+    It is NaN where that would be no risk, being below 0 or above 1.
+    """
+    if measure is measures.LOG_ODDS_RATIO:
+        return effect * control / (1 - control + effect * control)
+    risks = effect * control if measure is measures.LOG_RISK_RATIO else effect + control
+    return np.where((risks >= 0) & (risks <= 1), risks, np.nan)

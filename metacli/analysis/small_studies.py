@@ -1,5 +1,6 @@
 """Small-study effects: the regressions that test for them, and trim-and-fill."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -12,11 +13,17 @@ from metacli.analysis.notes import NOT_CONVERGED, Note
 from metacli.analysis.studies import StudySet, check_enough
 from metacli.arrays import Integers
 from metacli.engine.bias import small_studies, trim_and_fill
-from metacli.engine.bias.small_studies import Asymmetry
+from metacli.engine.bias.small_studies import Asymmetry, RankTest
 from metacli.engine.bias.trim_and_fill import Filling, Missing
 from metacli.engine.effects.effect_sizes import Tables
+from metacli.engine.failures import Inestimable
+from metacli.engine.inference.wald import Intervals
+from metacli.engine.least_squares.basis import independent_columns
 from metacli.engine.univariate import pooling
+from metacli.engine.univariate.model import Adjustment, Model
 from metacli.engine.univariate.pooling import Pooled, Sample
+from metacli.engine.univariate.regression import meta_regression
+from metacli.errors import Code, Error
 from metacli.wording import observations
 
 
@@ -63,6 +70,72 @@ def regressors(
         if left_out
         else (),
     )
+
+
+@dataclass(frozen=True)
+class TraditionalTest:
+    """A regression test by least squares, in which the dispersion is estimated and not assumed."""
+
+    count: int
+    bias: Intervals
+    """The slope on the predictor. After dividing by the standard errors, Egger's is the intercept."""
+    limit: Intervals
+    """The effect where the predictor is 0, as in a study of infinite size."""
+    dispersion: float
+    mean_weight: float
+
+
+def traditional_test(asymmetry: Asymmetry, level: float) -> TraditionalTest:
+    count, predictor = len(asymmetry.effects), asymmetry.predictor
+    check_enough(count, 3, "This test")
+    if not independent_columns(predictor[:, None], constant=True).all():
+        message = "the studies are all equally precise, so there is nothing to test"
+        raise Error(message, Code.INVALID_DATA)
+    fit = meta_regression(
+        asymmetry.effects,
+        asymmetry.variances,
+        np.column_stack([predictor, np.ones(count)]),
+        Model(None, adjustment=Adjustment.MULTIPLICATIVE, student=True),
+        has_constant=True,
+    )
+    found, mean_weight = fit.coefficients.intervals(level), float(np.mean(1 / asymmetry.variances))
+    return TraditionalTest(count, found[:1], found[1:], fit.scale, mean_weight)
+
+
+@dataclass(frozen=True)
+class BeggAndEgger:
+    """Both of the classical tests, of one set of studies or combined over strata."""
+
+    count: int
+    ranks: RankTest
+    bias: Intervals | None
+    """Egger's intercept. Two studies have none, nor do studies that lie exactly on its line."""
+
+    @classmethod
+    def of_stratum(cls, studies: Sample) -> "BeggAndEgger":
+        if len(studies) < 2:
+            raise Inestimable("it has only one study")
+        ranks, bias = small_studies.begg(studies.effects, studies.variances), None
+        if len(studies) > 2:
+            bias = traditional_test(
+                small_studies.egger(studies.effects, studies.variances), 95
+            ).bias
+        return cls(len(studies), ranks, bias if bias and bias.se[0] > 0 else None)
+
+    @classmethod
+    def over_strata(cls, strata: Sequence["BeggAndEgger"]) -> "BeggAndEgger":
+        """The scores are added up, and Egger's intercepts are pooled by their inverse variances."""
+        biases = [stratum.bias for stratum in strata if stratum.bias]
+        if not biases:
+            hint = "Egger's test needs a stratum with at least 3 studies that differ in precision."
+            raise Error("insufficient observations", Code.TOO_FEW_OBSERVATIONS, hint=hint)
+        estimates, errors = np.array([[each.estimate[0], each.se[0]] for each in biases]).T
+        pooled = pooling.pool(Sample(estimates, errors**2), Model(None))
+        return cls(
+            sum(stratum.count for stratum in strata),
+            small_studies.over_strata([stratum.ranks for stratum in strata]),
+            pooled.intervals(biases[0].level),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,14 +20,9 @@ ESTIMATORS = {
 }
 
 OTHERS = {
-    "metabias": "Use meta bias.",
-    "metatrim": "Use meta trimfill.",
-    **dict.fromkeys(("metafunnel", "confunnel"), "Use meta funnelplot."),
     "metacum": "Use meta summarize or meta forestplot, with cumulative().",
     "metaninf": "Use meta summarize or meta forestplot, with leaveoneout.",
     "forestplot": "Use meta forestplot.",
-    "galbr": "Use meta galbraithplot.",
-    "labbe": "Use meta labbeplot.",
     "estadd": "The options stats() and scalars() of esttab show what a fit has in e().",
     **dict.fromkeys(("estout", "outreg", "outreg2", "asdoc"), _TABLES),
     **dict.fromkeys(("tab2", "dtable"), "Use table, tabulate, or tabstat with by()."),

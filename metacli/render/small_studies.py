@@ -47,13 +47,13 @@ def rank_test(test: RankTest, count: int, *, detail: bool) -> Iterator[Line]:
 
 def trimming_log(filling: Filling) -> Iterator[Line]:
     yield ""
-    for number, (theta, missing) in enumerate(filling.steps, 1):
+    for number, step in enumerate(filling.steps, 1):
         yield (
             f"Iteration {number}:".ljust(15),
             "theta = ",
-            Result(general(theta).rjust(9)),
+            Result(general(step.theta).rjust(9)),
             "   imputed = ",
-            Result(str(missing)),
+            Result(str(step.missing)),
         )
 
 

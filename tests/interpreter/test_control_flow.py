@@ -71,7 +71,7 @@ def test_one_branch_runs_whatever_the_ifs_inside_it(stata, x, expected):
         ("mata:\nx = {\nend", 199, "no Mata"),
         ("metan a b c d, rr", 199, "meta summarize"),
         ("robumeta y x", 199, "meta regress"),
-        ("metabias y s, egger", 199, "meta bias"),
+        ("robumeta y x", 199, "meta regress"),
         ("mvmeta y S", 199, "meta mvregress"),
         ("logit y x", 199, "only the estimators that serve"),
         ("program again\nagain\nend\nagain", 1000, "call itself"),

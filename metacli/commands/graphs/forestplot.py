@@ -18,15 +18,12 @@ from metacli.commands.graphs.options.texts import placed, titled
 from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis_options import analysed
 from metacli.commands.registry import Kind, Takes, Uses, command
-from metacli.errors import Code, Error
 from metacli.figures.builders.forest import statistics
-from metacli.figures.builders.forest.plot import RULE, ForestRequest, forest_plot
+from metacli.figures.builders.forest.plot import RULE, ForestRequest, check_study_count, forest_plot
 from metacli.figures.model import GREY, RED, Graph, Guide, Stroke, Text
 from metacli.session.output import Output
 from metacli.syntax import shape
 from metacli.syntax.span import Span
-
-MOST_ROWS = 2_000
 
 
 @command(
@@ -42,8 +39,8 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     options.pass_over("showtrace")
     analysis = analysed(call, options)
     scale = analysis.scale
-    if len(analysis.labels) > MOST_ROWS and len(analysis.subgroups) < 2:
-        raise Error(f"a forest plot may have at most {MOST_ROWS:,} studies", Code.INVALID_REQUEST)
+    if len(analysis.subgroups) < 2:
+        check_study_count(len(analysis.labels))
     if scale.needs_sizes:
         options.refuse(["customoverall"], "cannot undo a Freeman–Tukey effect, which has no size")
     is_log = _has_log_axis(call.session.output, options, scale)

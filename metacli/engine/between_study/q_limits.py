@@ -3,6 +3,8 @@
 The limits of H and I2 are their formulas at these values of Q.
 """
 
+import math
+
 import numpy as np
 from scipy import special
 
@@ -37,3 +39,20 @@ def _of_gamma(mean: float, variance: float, level: float) -> Floats:
 
 def _tails(level: float) -> Floats:
     return np.array([100 - level, 100 + level]) / 200
+
+
+def h2_by_test(q: Test, level: float) -> Floats:
+    """The test-based limits of H2, which are at least 1 (Higgins and Thompson 2002).
+
+    They are NaN for two studies whose Q is small.
+    """
+    count = q.df + 1
+    if q.statistic > count:
+        roots = math.sqrt(2 * q.statistic) - math.sqrt(2 * count - 3)
+        se_of_log_h = math.log(q.statistic / q.df) / roots / 2
+    elif count > 2:
+        se_of_log_h = math.sqrt((1 - 1 / (3 * (count - 2) ** 2)) / (2 * (count - 2)))
+    else:
+        return np.full(2, np.nan)
+    factors = np.exp(2 * se_of_log_h * special.ndtri(_tails(level)))
+    return np.maximum(max(q.statistic / q.df, 1) * factors, 1)

@@ -1,6 +1,7 @@
 """Tests of whether small studies report other effects than large ones."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,6 +52,21 @@ class RankTest:
     se: float
     tau_a: float
     tau_b: float
+    has_ties: bool = False
+
+    @property
+    def plain_z(self) -> float:
+        """The z statistic without a correction for continuity."""
+        return self.score / self.se
+
+    @property
+    def plain_p(self) -> float:
+        return float(two_sided_p(self.plain_z))
+
+    @property
+    def absolute_z(self) -> float:
+        """The size of the score, less 1 for continuity, in standard errors."""
+        return max(abs(self.score) - 1, 0) / self.se
 
     @property
     def z(self) -> float:
@@ -62,7 +78,7 @@ class RankTest:
 
     @property
     def p(self) -> float:
-        return float(two_sided_p(max(abs(self.score) - 1, 0) / self.se))
+        return float(two_sided_p(self.absolute_z))
 
 
 def begg(effects: Floats, variances: Floats) -> RankTest:
@@ -86,7 +102,15 @@ def begg(effects: Floats, variances: Floats) -> RankTest:
     variance = (
         pairs * (2 * count + 5) - sum((n * (n - 1) * (2 * n + 5)).sum() for n in (t, u))
     ) / 18
-    variance += math.prod((n * (n - 1) * (n - 2)).sum() for n in (t, u)) / (9 * triples)
+    variance += math.prod((n * (n - 1) * (n - 2)).sum() for n in (t, u)) / (9 * triples or 1)
     variance += math.prod(tied_pairs) / (2 * pairs)
     untied = math.sqrt(math.prod(pairs - tied for tied in tied_pairs))
-    return RankTest(score, math.sqrt(variance), 2 * score / pairs, 2 * score / untied)
+    return RankTest(
+        score, math.sqrt(variance), 2 * score / pairs, 2 * score / untied, any(tied_pairs)
+    )
+
+
+def over_strata(tests: Sequence[RankTest]) -> RankTest:
+    """Begg's test within strata: their scores add up, and so do the variances. It has no tau."""
+    score, se = sum(test.score for test in tests), math.hypot(*(test.se for test in tests))
+    return RankTest(score, se, math.nan, math.nan, any(test.has_ties for test in tests))

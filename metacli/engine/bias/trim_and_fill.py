@@ -23,12 +23,24 @@ class Missing(Enum):
 
 
 @dataclass(frozen=True)
+class Step:
+    """One iteration of trimming."""
+
+    theta: float
+    """The pooled effect of the studies that were left after the last trimming."""
+    missing: int
+    rank_sum: float
+    """The sum of the ranks, by distance from theta, of the studies on the side that is trimmed."""
+    change: float
+    """The sum of the changes in the studies' signed ranks since the last iteration."""
+
+
+@dataclass(frozen=True)
 class Filling:
     mirrored: Integers
     """The studies whose mirror images are imputed."""
     effects: Floats
-    steps: list[tuple[float, int]]
-    """The pooled effect and the number missing at each iteration."""
+    steps: list[Step]
     converged: bool
 
 
@@ -55,31 +67,35 @@ def trim_and_fill(
     order = np.lexsort([sample.variances, ties.classes(sign * sample.effects, tolerance)])
     ascending = Sample(sign * sample.effects[order], sample.variances[order])
     count, missing, converged = len(sample), 0, False
-    steps: list[tuple[float, int]] = []
+    steps: list[Step] = []
+    ranks: Floats = np.zeros(count)
     while not converged and len(steps) < iterations:
         theta = float(pool(ascending.take(np.arange(count - missing)), model).theta[0])
-        previous, missing = (
-            missing,
-            _number_missing(ascending.effects - theta, tolerance, estimator),
-        )
-        steps.append((sign * theta, missing))
+        earlier, ranks = ranks, _signed_ranks(ascending.effects - theta, tolerance)
+        previous, missing = missing, _number_missing(ranks, estimator)
+        change = float(np.abs(ranks - earlier).sum())
+        steps.append(Step(sign * theta, missing, float(ranks[ranks > 0].sum()), change))
         converged = missing == previous
     mirrored = order[count - missing :]
-    return Filling(mirrored, 2 * steps[-1][0] - sample.effects[mirrored], steps, converged)
+    return Filling(mirrored, 2 * steps[-1].theta - sample.effects[mirrored], steps, converged)
 
 
-def _number_missing(centred: Floats, tolerance: float, estimator: Missing) -> int:
-    """Estimate how many studies are missing.
+def _signed_ranks(centred: Floats, tolerance: float) -> Floats:
+    """The ranks of the distances from the centre, which are positive only for studies above it.
 
     Tied distances share their ranks, so that a symmetric funnel lacks nothing.
     """
-    count, is_above = len(centred), centred > tolerance
-    distances = ties.classes(np.abs(centred), tolerance)
-    positive = float(ties.midranks(distances)[is_above].sum())
+    ranks = ties.midranks(ties.classes(np.abs(centred), tolerance))
+    return np.where(centred > tolerance, ranks, -ranks)
+
+
+def _number_missing(ranks: Floats, estimator: Missing) -> int:
+    """Estimate how many studies are missing, from the signed ranks."""
+    count, positive = len(ranks), float(ranks[ranks > 0].sum())
     if estimator is Missing.LINEAR:
         estimate = (4 * positive - count * (count + 1)) / (2 * count - 1)
     elif estimator is Missing.RUN:
-        estimate = (distances > distances[~is_above].max(initial=-1)).sum() - 1
+        estimate = (ranks > max(-ranks.min(), 0)).sum() - 1
     elif (radicand := 2 * count**2 - 4 * positive + 0.25) >= 0:
         estimate = count - 0.5 - math.sqrt(radicand)
     else:

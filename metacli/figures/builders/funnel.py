@@ -87,6 +87,8 @@ class Contours:
     """Whether the test is one-sided, of an effect below 0."""
     upper: bool = False
     as_lines: bool = False
+    fades: bool = False
+    """Whether the lines grow paler towards the middle."""
     look: Look = field(default_factory=Look)
     """A colour of the areas is that of the outermost; the others are lighter."""
 
@@ -98,6 +100,8 @@ class FunnelRequest:
     estimate: float | None
     """The pooled effect. Without it, neither its line nor confidence limits are drawn."""
     estimate_legend: Text = field(default_factory=Text)
+    studies_legend: str = ""
+    """What the legend calls the studies, in place of its usual word."""
     limits: ConfidenceLimits | Contours | None = field(default_factory=ConfidenceLimits)
     metric: Metric = STANDARD_ERROR
     sizes: Floats | None = None
@@ -122,7 +126,7 @@ def funnel_plot(request: FunnelRequest) -> Graph:
         heights, se = studies.variances ** (metric.power / 2), _standard_errors(request)
         span = se**metric.power
         layers = list(_limits(request, se, span))
-    name = "Studies" if request.imputed is None else "Observed studies"
+    name = request.studies_legend or ("Studies" if request.imputed is None else "Observed studies")
     layers.append(
         request.points.applied(plain_layer("scatter", studies.effects, heights, legend=name))
     )
@@ -180,7 +184,9 @@ def _contours(contours: Contours, se: Floats, heights: Floats) -> Iterator[Layer
             )
             line = _outline(left, right, heights, tagged(f"{{it:p}} = {level:g}%"))
             usual = Stroke(GREY, 0.9, _PATTERNS[number % len(_PATTERNS)])
-            yield replace(line, stroke=contours.look.stroke(usual))
+            stroke = contours.look.stroke(usual)
+            paler = _paler(stroke.colour, contours.fades * 0.75 * number / len(levels))
+            yield replace(line, stroke=replace(stroke, colour=paler))
             continue
         left = -reach - (edge - reach) * contours.upper
         right = reach + (edge - reach) * contours.lower

@@ -1,5 +1,6 @@
 """Galbraith and L'Abbé plots, which show how far the studies stray from the pooled effect."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,10 +12,25 @@ from metacli.engine.univariate.pooling import Sample
 from metacli.figures.builders.bubble import weights_note
 from metacli.figures.builders.layers import bubbles, confidence_band, plain_layer
 from metacli.figures.builders.looks import Look, Points
-from metacli.figures.model import BLACK, GREY, RED, Axis, Chart, Graph, Layer, Stroke, Text
+from metacli.figures.model import (
+    BLACK,
+    GREY,
+    PALETTE,
+    RED,
+    Axis,
+    Chart,
+    Graph,
+    Layer,
+    Pattern,
+    Stroke,
+    Text,
+)
 from metacli.figures.tags import tagged
 
 _SIGMA = "{&sigma}{sub:j}"
+_PATTERNS: tuple[Pattern, ...] = ("dash", "dash_dot", "longdash", "shortdash")
+SQUARE = 380
+"""The side of a square page, in points."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +38,8 @@ class GalbraithRequest:
     studies: Sample
     effect_label: str
     estimate: float
+    intercept: float = 0
+    """Where the line starts. Egger's regression need not pass through the origin."""
     tau2: float | None = None
     """The between-study variance, if the model has one."""
     level: float = 95
@@ -40,7 +58,7 @@ def galbraith_plot(request: GalbraithRequest) -> Graph:
     studies = request.studies
     precision = (studies.variances + (request.tau2 or 0)) ** -0.5
     grid, z = np.linspace(0, precision.max(), request.resolution), critical_value(request.level)
-    fitted, layers = request.estimate * grid, []
+    fitted, layers = request.intercept + request.estimate * grid, []
     if request.has_band:
         band = confidence_band(grid, fitted - z, fitted + z, request.level)
         layers.append(request.band_look.band(band, GREY))
@@ -78,18 +96,51 @@ def labbe_plot(request: LabbeRequest) -> Graph:
     ends = np.array([min(treated.min(), control.min()), max(treated.max(), control.max())])
     line = plain_layer("line", ends, ends + request.estimate, legend=request.estimate_legend)
     line = replace(line, stroke=Stroke(RED, pattern="dash"), sets_range=False)
-    layers = (
-        request.points.applied(bubbles(_studies(control, treated), weights)),
+    lines = (
         request.no_effect_look.applied(_no_effect(ends, ends)),
         request.estimate_look.applied(line),
     )
+    chart = _outcomes_chart(request.outcomes, weights, request.points, lines)
+    return Graph(chart, title=Text.literal("L'Abbé plot"), note=weights_note(request.tau2))
+
+
+@dataclass(frozen=True)
+class ConstantEffect:
+    """The outcomes that both groups would have in studies which all share one effect."""
+
+    outcomes: ArmOutcomes
+    legend: str
+    look: Look
+
+
+def labbe_plot_with_curves(
+    outcomes: ArmOutcomes,
+    weights: Floats | None,
+    curves: Sequence[ConstantEffect],
+    points: Points,
+    reach: tuple[float, float],
+) -> Graph:
+    """A L'Abbé plot with curves that the user chose, on a square page whose axes both cover `reach`."""
+    lines = []
+    for number, curve in enumerate(curves):
+        own, colour = curve.outcomes, PALETTE[1 + number % (len(PALETTE) - 1)]
+        line = plain_layer("line", own.control, own.treated, None, colour, curve.legend)
+        stroke = Stroke(colour, pattern=_PATTERNS[number % len(_PATTERNS)])
+        lines.append(curve.look.applied(replace(line, stroke=stroke)))
+    chart = _outcomes_chart(outcomes, weights, points, lines)
+    x, y = (replace(axis, include=reach) for axis in (chart.x, chart.y))
+    return Graph(replace(chart, x=x, y=y), width=SQUARE, height=SQUARE)
+
+
+def _outcomes_chart(
+    outcomes: ArmOutcomes, weights: Floats | None, points: Points, lines: Sequence[Layer]
+) -> Chart:
+    studies = _studies(outcomes.control, outcomes.treated)
+    studies = points.applied(studies if weights is None else bubbles(studies, weights))
     x, y = (
-        Axis(Text.literal(f"{request.outcomes.name} ({group} group)"))
-        for group in ("control", "treatment")
+        Axis(Text.literal(f"{outcomes.name} ({group} group)")) for group in ("control", "treatment")
     )
-    return Graph(
-        Chart(layers, x, y), title=Text.literal("L'Abbé plot"), note=weights_note(request.tau2)
-    )
+    return Chart((studies, *lines), x, y)
 
 
 def _studies(x: Floats, y: Floats) -> Layer:

@@ -8,7 +8,7 @@ from metacli.analysis.fits.regression import RegressEstimates
 from metacli.commands.estimation import sample
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.bubbleplot import rows_in_memory
-from metacli.commands.metan.regression.options import BubbleOptions
+from metacli.commands.metan.regression.options import ReplayOptions
 from metacli.data.design import model_variable, source_of
 from metacli.errors import Error
 from metacli.figures.builders.bubble import BubbleRequest, bubble_plot
@@ -21,7 +21,7 @@ RESOLUTION = 100
 
 
 def publish(
-    session: Session, estimates: RegressEstimates, options: BubbleOptions, above: Lines
+    session: Session, estimates: RegressEstimates, options: ReplayOptions, above: Lines
 ) -> None:
     data, design, fit = session.data, estimates.design, estimates.fit
     if not design.variables:

@@ -15,7 +15,7 @@ from metacli.commands.estimation.effect_variables import EffectSample
 from metacli.commands.estimation.fitted import replayable
 from metacli.commands.estimation.reporting import TableOptions
 from metacli.commands.metan.regression import graph, permutation
-from metacli.commands.metan.regression.options import BubbleOptions, MetaregOptions, ReplayOptions
+from metacli.commands.metan.regression.options import MetaregOptions, ReplayOptions
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data.expressions.scope import Stored
 from metacli.engine.between_study import heterogeneity
@@ -60,7 +60,7 @@ def metareg(call: Call[Varlist], options: MetaregOptions) -> Shown:
             return permutation.of_model(sample, estimates, options)
     lines = report(session, estimates, options)
     if not options.graph:
-        options.refuse(BubbleOptions.declared(), "requires option graph")
+        options.refuse_without("option graph")
         return lines
     graph.publish(session, estimates, options, lines)
     return None

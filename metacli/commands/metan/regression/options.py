@@ -9,8 +9,7 @@ from metacli.analysis.fits.regression import RegressionRequest
 from metacli.analysis.models import Choice, ModelKind
 from metacli.commands.estimation.effect_variables import EffectSample
 from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.graphs.options.looks import MarkerLabelOptions
-from metacli.commands.graphs.overlays.addplot import AddedPlots
+from metacli.commands.metan.chart_options import StudyChartOptions
 from metacli.data.terms import Term
 from metacli.engine.between_study.scoring import Control
 from metacli.engine.univariate.model import Adjustment
@@ -45,21 +44,18 @@ class PermuteOptions(Options):
     joint = option("Joint", _sets_of_covariates)
 
 
-class BubbleOptions(AddedPlots, MarkerLabelOptions):
-    randomsize = flag("RANDomsize")
-
-
 class ReportOptions(LevelOption):
     eform = flag("EForm")
     tau2test = flag("TAU2test")
     graph = flag("Graph")
+    randomsize = flag("RANDomsize", needs=["graph"])
 
 
-class ReplayOptions(BubbleOptions, ReportOptions):
+class ReplayOptions(ReportOptions, StudyChartOptions):
     pass
 
 
-class FitOptions(Options):
+class FitOptions(ReportOptions):
     wsse = option("wsse", varlist, excludes=["wsvar"])
     wsvar = option("WSVar", varlist)
     reml = flag("reml", excludes=["mm", "eb", "bsest"])

@@ -10,7 +10,7 @@ from metacli.analysis.postestimation.permutation import permutable_moderators
 from metacli.arrays import Mask
 from metacli.commands.diagnostics.permute import drawn_seed
 from metacli.commands.estimation.effect_variables import EffectSample
-from metacli.commands.metan.regression.options import BubbleOptions, MetaregOptions
+from metacli.commands.metan.regression.options import MetaregOptions
 from metacli.data import terms
 from metacli.data.matrix import Matrix
 from metacli.data.terms import Term
@@ -75,7 +75,7 @@ def _tested(
     """`fits` are those of the first models, which hold the single tests."""
     assert options.permute is not None
     session, own = sample.session, options.permute.options
-    options.refuse(BubbleOptions.declared(), "requires option graph")
+    options.refuse_without("option graph")
     for label in options.given("eform", *([] if own.detail else ["level"])):
         session.output.note(f"note: option {label} has no effect: only p-values are shown")
     with session.output.progress("Permuting") as progress:

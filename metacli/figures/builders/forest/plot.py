@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from metacli.errors import Code, Error
 from metacli.figures.builders.forest.columns import TableColumn
 from metacli.figures.builders.forest.rows import GAP, Entry
 from metacli.figures.model import (
@@ -19,6 +20,7 @@ from metacli.figures.model import (
     Stroke,
 )
 
+MOST_STUDIES = 2_000
 DRAWABLE = 1e100
 """Intervals are always cut here, so that one without an end has an arrow."""
 RULE = Stroke(BLACK, 0.7)
@@ -40,6 +42,12 @@ class ForestRequest:
     head_font: Font = field(default_factory=Font)
     rule: Stroke | None = RULE
     """The line under the heads of the columns."""
+
+
+def check_study_count(count: int) -> None:
+    if count > MOST_STUDIES:
+        message = f"a forest plot may have at most {MOST_STUDIES:,} studies"
+        raise Error(message, Code.INVALID_REQUEST)
 
 
 def forest_plot(request: ForestRequest) -> Forest:

@@ -1,0 +1,1 @@
+"""The community's tests, plots and adjustment for publication bias."""

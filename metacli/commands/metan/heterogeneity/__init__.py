@@ -1,0 +1,1 @@
+"""The community's plots and measures of heterogeneity."""
