@@ -105,3 +105,22 @@ def test_the_index_names_the_modules_that_declare_each_command():
 def test_help_finds_pages_by_abbreviated_commands(stata):
     assert stata("help meta reg").startswith("# meta regress")
     stata.refuses("help varlst", 111, "varlist")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "regress year latitude",
+        "mean year",
+        "vwls _meta_es latitude, sd(_meta_se)",
+        "metareg _meta_es latitude, wsse(_meta_se)",
+        "metabias _meta_es _meta_se, egger",
+        "metabias6 _meta_es _meta_se",
+        "metatrim _meta_es _meta_se",
+        "heterogi 30 12",
+    ],
+)
+def test_set_level_is_the_default_of_commands_that_need_no_declaration(bcg, command):
+    expected = bcg(f"{command}{'' if ',' in command else ','} level(90)")
+    assert "90%" in expected
+    assert bcg(f"set level 90\n{command}") == expected

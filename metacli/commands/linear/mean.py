@@ -110,7 +110,7 @@ def _estimate(call: Call[Varlist], options: MeanOptions, *, are_totals: bool) ->
     estimates = MeanEstimates(
         names=own,
         coefficients=found,
-        level=options.level or 95,
+        level=options.level or call.session.settings.level,
         command=name,
         e=results(e),
         labels=labels,

@@ -106,7 +106,7 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
             outcome.values[rows], matrix, weighted.weights, has_constant, options.tsscons
         ),
         fitted_to=FittedData.of(data, rows, observed, design.variables),
-        level=options.level or 95,
+        level=options.level or call.session.settings.level,
         sandwich=SANDWICHES.get(errors),
         clusters=Clusters.of(data, rows, observed[1]) if cluster else None,
         unit_variance=options.mse1,

@@ -50,7 +50,7 @@ def vwls(call: Call[Varlist], options: VwlsOptions) -> Shown:
         hint = "The regression of cell means, which Stata fits without it, is not available."
         raise Error("option sd() required", Code.SYNTAX, hint=hint)
     request = regression_request(call, options.sd, constant=not options.noconstant)
-    found = fit_regression(replace(request, level=options.level or 95))
+    found = fit_regression(replace(request, level=options.level or call.session.settings.level))
     misfit, test = found.fit.homogeneity, found.model_test
     e = {
         "N": len(found.studies),

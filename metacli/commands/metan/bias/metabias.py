@@ -143,7 +143,7 @@ def _regression(
 ) -> Shown:
     found = regressors(test, given.studies, given.studies.tables, published_weights=True)
     call.session.output.tell(found.notes)
-    fit = traditional_test(found.asymmetry, options.level or 95)
+    fit = traditional_test(found.asymmetry, options.level or call.session.settings.level)
     # Peters's weights are not inverse variances, so the original scales them to a mean of 1.
     rmse = math.sqrt(fit.dispersion / (fit.mean_weight if test is RegressionTest.PETERS else 1))
     rows, intervals = render.coefficients(test, fit)
@@ -173,7 +173,7 @@ def _both_tests(call: Call[Varlist], options: OldOptions, given: Given) -> Shown
         lines = render.stratified(variable.name, strata, overall)
     else:
         asymmetry = small_studies.egger(studies.effects, studies.variances)
-        egger = traditional_test(asymmetry, options.level or 95)
+        egger = traditional_test(asymmetry, options.level or call.session.settings.level)
         overall = BeggAndEgger(len(studies), _rank_test(studies), egger.bias)
         lines = render.both_tests(overall.ranks, egger)
     assert overall.bias
@@ -232,6 +232,8 @@ def _with_graph(
         graph = egger_plot(studies, fit, points, has_fit=not options.nofit, is_score=is_score)
     else:
         centre = None if options.nofit else study_variables.common_effect(given.studies)
-        graph = begg_plot(studies, given.label, centre, options.level or 95, points)
+        graph = begg_plot(
+            studies, given.label, centre, options.level or call.session.settings.level, points
+        )
     publishing.publish(call.session, options.finished(call.session, graph), options, above=lines)
     return None

@@ -94,8 +94,10 @@ def metatrim(call: Call[Varlist], options: MetatrimOptions) -> Shown:
     session.output.tell(filled.notes)
     _warn_of_side(session, filled)
     everyone = _with_imputed(observed, filled)
-    before, after = _analyses(observed, options, False), _analyses(everyone, options, options.eform)
-    session.r = _stored(filled, options)
+    level = options.level or session.settings.level
+    before = _analyses(observed, level, as_ratios=False)
+    after = _analyses(everyone, level, as_ratios=options.eform)
+    session.r = _stored(filled, level)
     lines = chain(
         ["", given.remark, ""] if given.remark else [""],
         render.both_models(*before),
@@ -142,10 +144,9 @@ def _with_imputed(observed: StudySet, filled: Filled) -> StudySet:
     )
 
 
-def _analyses(studies: StudySet, options: TrimOptions, as_ratios: bool) -> list[Analysis]:
+def _analyses(studies: StudySet, level: float, *, as_ratios: bool) -> list[Analysis]:
     title = "Ratio" if as_ratios else "Effect"
     scale = Scale(Titles(title, title), Transform.EXP if as_ratios else Transform.NONE)
-    level = options.level or 95
     return [
         analyse(Request(studies=studies, choice=each, model=each.model, scale=scale, level=level))
         for each in MODELS
@@ -174,8 +175,8 @@ def _as_data(studies: StudySet) -> Dataset:
     )
 
 
-def _stored(filled: Filled, options: TrimOptions) -> dict[str, Stored]:
-    found = filled.pooled.intervals(options.level or 95)
+def _stored(filled: Filled, level: float) -> dict[str, Stored]:
+    found = filled.pooled.intervals(level)
     table = np.column_stack([found.estimate, found.se, found.lower, found.upper])
     return results(
         {

@@ -30,7 +30,7 @@ def _words(span: Span) -> list[Span]:
 
 @command("heterogi", body=_words, options=HeterogiOptions, page="labbe")
 def heterogi(call: Call[list[Span]], options: HeterogiOptions) -> Shown:
-    q, level = _test(call), options.level or 95
+    q, level = _test(call), options.level or call.session.settings.level
     if options.ncchi2:
         limits = np.maximum(q_limits.under_fixed_effects(q, level) / q.df, 1)
     else:

@@ -96,4 +96,6 @@ class MetaregOptions(ReplayOptions, FitOptions):
             control=Control(scoring=False),
         )
         request = sample.request(moderators, constant=not self.noconstant)
-        return replace(request, choice=choice, model=model, level=self.level or 95)
+        return replace(
+            request, choice=choice, model=model, level=self.level or sample.session.settings.level
+        )

@@ -104,5 +104,5 @@ def _tested(
             "p_adjusted": Matrix.of(found.p_adjusted, ["y1"], names),
         }
     )
-    level = (options.level or 95) if own.detail else None
+    level = (options.level or session.settings.level) if own.detail else None
     return render.report(fits[0], found, tests, one_by_one=own.univariable, detail_level=level)
