@@ -40,9 +40,14 @@ def test_the_text_is_that_of_statas_manual(bcg):
     bcg("meta forestplot, subgroup(alloc)")
     assert has(bcg, "Hart & Sutherland, 1977 62 13,536 248 12,619 −1.44 [−1.72, −1.16] 9.70")
     assert has(bcg, "Heterogeneity: τ2 = 0.39, I2 = 89.93%, H2 = 9.93 −0.97 [−1.51, −0.43]")
-    assert has(bcg, "Test of θi = θj: Q(12) = 152.23, p = 0.00")
-    assert has(bcg, "Test of group differences: Qb(2) = 1.86, p = 0.39")
+    assert has(bcg, "Test of θi = θj: Q(12) = 152.23, p < 0.001")
+    assert has(bcg, "Test of group differences: Qb(2) = 1.86, p = 0.394")
     assert str(current(bcg).note) == "Random-effects REML model"
+
+
+def test_a_column_of_p_values_never_reads_as_zero(bcg):
+    bcg("meta forestplot _id _pvalue")
+    assert has(bcg, "Aronson, 1948 0.119") and has(bcg, "Overall < 0.001")
 
 
 @pytest.mark.parametrize(

@@ -62,11 +62,21 @@ def _of_estimate(of: Callable[[Estimate], float], decimals: int = 2) -> Value:
     return number(lambda entry: of(entry.estimate or Estimate()), decimals)
 
 
+def p_value(p: float) -> str:
+    """A p-value to three decimals, which never reads as zero."""
+    return "< 0.001" if p < 0.001 else formats.fixed(p, 3)
+
+
+def _p_value(entry: Entry, style: Format | None) -> str:
+    p = (entry.estimate or Estimate()).p
+    return "" if math.isnan(p) else style.bare(p) if style else p_value(p)
+
+
 ESTIMATE = _of_estimate(lambda estimate: estimate.value)
 LOWER = _of_estimate(lambda estimate: estimate.lower)
 UPPER = _of_estimate(lambda estimate: estimate.upper)
 STANDARD_ERROR = _of_estimate(lambda estimate: estimate.se)
-P_VALUE = _of_estimate(lambda estimate: estimate.p, 3)
+P_VALUE: Value = _p_value
 WEIGHT = number(lambda entry: entry.weight)
 STUDY_COUNT = number(lambda entry: len(entry.members) or math.nan, 0)
 PLOT = TableColumn(Column(side="center", is_plot=True))

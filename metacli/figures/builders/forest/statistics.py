@@ -3,12 +3,19 @@
 from metacli.analysis.summaries import Analysis, Summaries
 from metacli.data.formats import fixed
 from metacli.engine.distributions import Test
+from metacli.figures.builders.forest.columns import p_value
 from metacli.figures.model import Text
 from metacli.figures.scales import with_minus
 from metacli.figures.tags import tagged
 from metacli.render.coefficients import statistic_name
 
 _THETA = "{&theta}"
+
+
+def p_phrase(p: float) -> str:
+    """Such as "p = 0.012", or "p < 0.001"."""
+    value = p_value(p)
+    return f"p {value}" if value.startswith("<") else f"p = {value}"
 
 
 def can_vary(analysis: Analysis, summary: Summaries) -> bool:
@@ -25,19 +32,19 @@ def heterogeneity(analysis: Analysis, summary: Summaries) -> Text:
 
 def homogeneity_test(summary: Summaries) -> Text:
     pooled = summary.pooled
-    q = f"Q({pooled.df_q[0]:.0f}) = {fixed(pooled.q[0], 2)}, p = {fixed(pooled.p_q[0], 2)}"
+    q = f"Q({pooled.df_q[0]:.0f}) = {fixed(pooled.q[0], 2)}, {p_phrase(pooled.p_q[0])}"
     return tagged(f"Test of {_THETA}{{sub:i}} = {_THETA}{{sub:j}}: {q}")
 
 
 def effect_test(summary: Summaries) -> Text:
     test = summary.effects.intervals
     statistic = f"{statistic_name('t', test.df[0])} = {with_minus(fixed(test.statistic[0], 2))}"
-    return tagged(f"Test of {_THETA} = 0: {statistic}, p = {fixed(test.p[0], 2)}")
+    return tagged(f"Test of {_THETA} = 0: {statistic}, {p_phrase(test.p[0])}")
 
 
 def differences_test(test: Test) -> Text:
     q = f"Q{{sub:b}}({test.df:.0f}) = {fixed(test.statistic, 2)}"
-    return tagged(f"Test of group differences: {q}, p = {fixed(test.p, 2)}")
+    return tagged(f"Test of group differences: {q}, {p_phrase(test.p)}")
 
 
 def model_lines(analysis: Analysis) -> list[str]:
