@@ -37,6 +37,12 @@ class Subgroups:
     summaries: Summaries
     differences: Test
 
+    @property
+    def i2_between(self) -> float:
+        """The percentage of the variation between the groups' effects that is beyond chance."""
+        q, df = self.differences.statistic, self.differences.df
+        return 100 * (q - df) / q if q > df else 0.0
+
 
 @dataclass(frozen=True)
 class Accumulation:
@@ -95,11 +101,16 @@ class Analysis:
                 )
         if self.steps is None:
             return
+        for i, members in self.step_members():
+            name = f"the result {'up to' if self.accumulation else 'without'} {self.labels[i]}"
+            yield name, self.steps.one(i), members
+
+    def step_members(self) -> Iterator[tuple[int, Integers]]:
+        """Each study's position, with the positions of the studies that its step pools."""
         order = self.accumulation
-        for stratum in order.by.members if order and order.by else [everyone]:
+        for stratum in order.by.members if order and order.by else [np.arange(len(self.labels))]:
             for i in stratum.tolist():
-                name = f"the result {'up to' if order else 'without'} {self.labels[i]}"
-                yield name, self.steps.one(i), stratum[stratum <= i if order else stratum != i]
+                yield i, stratum[stratum <= i if order else stratum != i]
 
     @property
     def percentages(self) -> Floats:

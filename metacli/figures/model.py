@@ -5,7 +5,7 @@ renamed or given another meaning without a new format version in `saved.py`.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
@@ -53,6 +53,10 @@ class Text:
     def literal(cls, *lines: str, bold: bool = False) -> "Text":
         """Text in which nothing is a tag, as for anything that comes from the data."""
         return cls(tuple((Run(" ".join(line.split()), bold=bold),) for line in lines if line))
+
+    def bold(self) -> "Text":
+        lines = (tuple(replace(run, bold=True) for run in line) for line in self.lines)
+        return Text(tuple(lines), self.font)
 
     def __bool__(self) -> bool:
         return any(run.text for line in self.lines for run in line)
@@ -254,6 +258,8 @@ class Column:
     group: Text = Text()
     side: Side = "right"
     is_plot: bool = False
+    is_main: bool = False
+    """A terminal that is too narrow for all the columns keeps such a one the longest."""
 
 
 @dataclass(frozen=True)
@@ -288,6 +294,10 @@ class Forest:
     levels: tuple[Guide, ...] = ()
     """Lines across the plot, at heights that are counted in the same way."""
     y_title: Text = Text()
+    fractions: bool = True
+    """Whether a logarithmic axis is labelled 1/4 and 1/2, rather than 0.2 and 0.5."""
+    is_compact: bool = False
+    """Whether rows and columns stand closer, and long labels wrap sooner, to fit a printed page."""
 
     def __post_init__(self) -> None:
         if not self.columns or not all(

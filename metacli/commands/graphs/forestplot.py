@@ -5,22 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from metacli.analysis.scales import Scale
+from metacli.analysis.measures import SummaryData
+from metacli.analysis.scales import Scale, Transform
 from metacli.analysis.summaries import Analysis
 from metacli.commands.call import Call
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.forest.columns import Catalogue
-from metacli.commands.graphs.forest.options import ForestOptions
+from metacli.commands.graphs.forest.layouts import Layout
+from metacli.commands.graphs.forest.options import ForestOptions, NullLineOptions
 from metacli.commands.graphs.forest.rows import entries
 from metacli.commands.graphs.options.axes import guides
 from metacli.commands.graphs.options.looks import LineOptions
 from metacli.commands.graphs.options.texts import placed, titled
 from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis_options import analysed
+from metacli.commands.meta.declaration import Declaration
 from metacli.commands.registry import Kind, Takes, Uses, command
+from metacli.figures import scales
 from metacli.figures.builders.forest import statistics
 from metacli.figures.builders.forest.plot import RULE, ForestRequest, check_study_count, forest_plot
-from metacli.figures.model import GREY, RED, Graph, Guide, Stroke, Text
+from metacli.figures.builders.forest.ratio_axis import ratio_crop, ratio_labels
+from metacli.figures.model import GREY, RED, Axis, Forest, Graph, Guide, Stroke, Text
 from metacli.session.output import Output
 from metacli.syntax import shape
 from metacli.syntax.span import Span
@@ -44,19 +49,29 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     if scale.needs_sizes:
         options.refuse(["customoverall"], "cannot undo a Freeman–Tukey effect, which has no size")
     is_log = _has_log_axis(call.session.output, options, scale)
-    catalogue = Catalogue(call.data, declared, analysis, options.cibind, options.sebind)
+    catalogue = Catalogue(
+        call.data, declared, analysis, options.cibind, options.sebind, options.layout
+    )
     columns = catalogue.chosen(call.body, options.columnopts)
     options.pass_over(*_idle_options(analysis))
+    has_null = _has_null(declared)
+    rows, crop = entries(analysis, options, has_null=has_null), _crop(options, is_log)
+    is_centred = bool(options.layout) and has_null and not _sets_the_axis(options)
+    if is_centred and is_log and _shows_plain_ratios(scale):
+        crop = ratio_crop(rows)
     request = ForestRequest(
-        crop=_crop(options, is_log),
-        entries=entries(analysis, options),
+        crop=crop,
+        entries=rows,
         columns=columns,
         log=is_log,
-        guides=_guides(analysis, options, scale),
+        guides=_guides(analysis, options, has_null),
         head_font=options.coltitleopts.font(options.bodyopts.font()),
         rule=None if options.nohrule else options.hruleopts.look().stroke(RULE),
+        is_compact=bool(options.layout),
     )
-    forest = forest_plot(request)
+    forest = replace(forest_plot(request), fractions=not options.layout)
+    if options.layout and is_centred:
+        forest = replace(forest, x=_centred_axis(forest, options.layout, scale))
     axis = options.axis("x", forest.x, forest.values())
     graph = Graph(
         forest=replace(
@@ -70,6 +85,34 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     )
     reminder = settings.reminder(declared, options, ("Study label", declared.label_variable))
     publishing.publish(call.session, graph, options, above=reminder)
+
+
+def _has_null(declared: Declaration) -> bool:
+    """Whether the studies compare or relate two things, so that there may be no effect."""
+    return declared.summary_data is not SummaryData.PROPORTION
+
+
+def _shows_plain_ratios(scale: Scale) -> bool:
+    return scale.shows_ratios and scale.factor == 1
+
+
+def _sets_the_axis(options: ForestOptions) -> bool:
+    """Whether the options choose the range or the labels of the axis, which a layout then leaves."""
+    labels = (
+        (each.value and not each.options.add) or each.options.format for each in options.xlabel
+    )
+    return bool(options.crop or (options.xscale and options.xscale.range) or any(labels))
+
+
+def _centred_axis(forest: Forest, layout: Layout, scale: Scale) -> Axis:
+    """A layout's axis, which has no effect in its middle."""
+    axis, values = forest.x, forest.values()
+    if axis.log and _shows_plain_ratios(scale):
+        return replace(axis, ticks=scales.labelled(ratio_labels(values), "") or None)
+    if layout.is_symmetric and not axis.log and scale.transform is Transform.NONE:
+        reach = max(map(abs, values), default=1)
+        return replace(axis, include=(-reach, reach))
+    return axis
 
 
 def _idle_options(analysis: Analysis) -> list[str]:
@@ -116,12 +159,15 @@ def _crop(options: ForestOptions, is_log: bool) -> tuple[float, float]:
     return low, high
 
 
-def _guides(analysis: Analysis, options: ForestOptions, scale: Scale) -> list[Guide]:
-    lines = []
-    if null := options.nullrefline:
+def _guides(analysis: Analysis, options: ForestOptions, has_null: bool) -> list[Guide]:
+    lines, scale = [], analysis.scale
+    usual = NullLineOptions() if options.layout and has_null else None
+    is_refused = options.last_of("nullrefline", "nonullrefline") == "nonullrefline"
+    if (null := options.nullrefline or usual) and not is_refused:
         value = 0 if scale.needs_sizes else float(scale.apply(np.zeros(1))[0])
         sides = titled(null.favorsleft, Text()), titled(null.favorsright, Text())
-        lines.append(Guide(value + 0.0, null.look().stroke(Stroke(GREY, 0.8)), *sides))
+        stroke = RULE if options.layout else Stroke(GREY, 0.8)
+        lines.append(Guide(value + 0.0, null.look().stroke(stroke), *sides))
     # As in Stata, a leave-one-out plot always shows the estimate from all the studies.
     if line := options.esrefline or (LineOptions() if options.leaveoneout else None):
         lines.append(

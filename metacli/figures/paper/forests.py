@@ -1,6 +1,6 @@
 """Forest plots on paper: the widths of their columns, and the marks in their rows."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 
@@ -13,19 +13,35 @@ from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapp
 from metacli.figures.paper.charts import draw_label
 from metacli.figures.paper.layers import CAP
 
-ROW, COLUMN_GAP, PART_GAP = 14.0, 11.0, 3.0
-PLOT_WIDTH, WIDEST_PLOT, WIDEST_CELL = 190.0, 600.0, 300.0
+PART_GAP, WIDEST_PLOT = 3.0, 600.0
 SMALLEST_MARKER, ARROW, BADGE = 1.8, 4.0, 11.5
 DIAMOND = 0.71
 """This is half the height of a diamond, in units of the marker's size."""
 
 
+@dataclass(frozen=True)
+class Spacing:
+    row: float
+    padding: float
+    """What a row needs beyond the height of its text."""
+    column_gap: float
+    plot_width: float
+    widest_cell: float
+
+
+ROOMY, COMPACT = Spacing(14, 2.5, 11, 190, 300), Spacing(12, 0.75, 9, 150, 170)
+
+
 class ForestLayout:
     def __init__(self, forest: Forest) -> None:
         self.forest = forest
+        self.spacing = COMPACT if forest.is_compact else ROOMY
         is_cut = any(any(effect.arrows) for row in forest.rows for effect in row.effects)
         scale = scales.scale(
-            forest.x, forest.values(), fractions=True, margin=0.015 if is_cut else scales.MARGIN
+            forest.x,
+            forest.values(),
+            fractions=forest.fractions,
+            margin=0.015 if is_cut else scales.MARGIN,
         )
         self.ruler = Ruler(forest.x, scale)
         self.plot = next((j for j, column in enumerate(forest.columns) if column.is_plot), None)
@@ -42,7 +58,11 @@ class ForestLayout:
 
     @cached_property
     def size(self) -> tuple[float, float]:
-        width = sum(self.widths) + COLUMN_GAP * (len(self.widths) - 1) + sum(self._overhangs())
+        width = (
+            sum(self.widths)
+            + self.spacing.column_gap * (len(self.widths) - 1)
+            + sum(self._overhangs())
+        )
         foot = (
             0
             if self.plot is None
@@ -56,7 +76,10 @@ class ForestLayout:
         widths[self.plot or 0] += box.width - self.size[0]
         stretch = 1 + (box.height - self.size[1]) / sum(self.heights)
         lefts = list(
-            accumulate((w + COLUMN_GAP for w in widths), initial=box.left + self._overhangs()[0])
+            accumulate(
+                (w + self.spacing.column_gap for w in widths),
+                initial=box.left + self._overhangs()[0],
+            )
         )
         columns = [
             Box(left, box.top, width, self._head_height())
@@ -107,12 +130,17 @@ class ForestLayout:
 
     def _text(self, row: Row, part: str) -> Text:
         text = replace(Text.literal(part, bold=row.bold), font=row.font)
-        return wrapped(text, SIZE, WIDEST_CELL) if width_of(text, SIZE) > WIDEST_CELL else text
+        return (
+            wrapped(text, SIZE, self.spacing.widest_cell)
+            if width_of(text, SIZE) > self.spacing.widest_cell
+            else text
+        )
 
     def _height(self, row: Row, texts: list[list[Text]]) -> float:
         every = [replace(row.remark, font=row.font), *(text for cell in texts for text in cell)]
         return max(
-            ROW * row.height, max(height_of(text, SIZE) + 2.5 for text in every) * any(every)
+            self.spacing.row * row.height,
+            max(height_of(text, SIZE) + self.spacing.padding for text in every) * any(every),
         )
 
     def _part_widths(self, j: int) -> list[float]:
@@ -130,11 +158,15 @@ class ForestLayout:
         ]
         if self.plot is not None:
             widths[self.plot] = max(
-                widths[self.plot], PLOT_WIDTH, min(self._needed_plot_width(), WIDEST_PLOT)
+                widths[self.plot],
+                self.spacing.plot_width,
+                min(self._needed_plot_width(), WIDEST_PLOT),
             )
         for title, members in self._groups():
             lacking = max(
-                width_of(title, SIZE) - _span([widths[j] for j in members], COLUMN_GAP), 0
+                width_of(title, SIZE)
+                - _span([widths[j] for j in members], self.spacing.column_gap),
+                0,
             )
             for j in members:
                 widths[j] += lacking / len(members)
@@ -144,7 +176,7 @@ class ForestLayout:
                 for j in range(self.first + 1, len(columns))
                 if j == self.plot or (row.cells and any(row.cells[j]))
             )
-            room = _span(widths[self.first : next(taken, None)], COLUMN_GAP)
+            room = _span(widths[self.first : next(taken, None)], self.spacing.column_gap)
             widths[self.first] += max(width_of(replace(row.remark, font=row.font), SIZE) - room, 0)
         return widths
 
@@ -172,14 +204,11 @@ class ForestLayout:
             for title, js in groupby(range(len(columns)), lambda j: columns[j].group)
         ]
 
-    def _title_height(self) -> float:
-        return max(height_of(column.title, SIZE) for column in self.forest.columns)
-
     def _head_height(self) -> float:
-        return (
-            self._title_height()
-            + max(height_of(column.group, SIZE) for column in self.forest.columns)
-            + 4
+        columns = self.forest.columns
+        return 4 + max(
+            height_of(title, SIZE) + max(height_of(columns[j].title, SIZE) for j in members)
+            for title, members in self._groups()
         )
 
     def _sides(self, plot: Box) -> list[tuple[Text, float, bool]]:
@@ -201,9 +230,11 @@ class ForestLayout:
             x = {"left": box.left, "center": box.middle, "right": box.right}[column.side]
             canvas.text(column.title, x, bottom, SIZE, column.side, rise=1)
         for title, members in self._groups():
-            middle = (boxes[members[0]].left + boxes[members[-1]].right) / 2
+            left, right = boxes[members[0]].left, boxes[members[-1]].right
+            is_flush = len(members) == 1 and self.forest.columns[members[0]].side == "right"
+            x = right if is_flush else (left + right) / 2
             below = max(height_of(self.forest.columns[j].title, SIZE) for j in members)
-            canvas.text(title, middle, bottom - below, SIZE, "center", rise=1)
+            canvas.text(title, x, bottom - below, SIZE, "right" if is_flush else "center", rise=1)
         if self.forest.rule:
             canvas.line([boxes[0].left, boxes[-1].right], [boxes[0].bottom] * 2, self.forest.rule)
 

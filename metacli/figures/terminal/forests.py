@@ -18,7 +18,9 @@ WIDEST_PLOT = 61
 class ForestText:
     def __init__(self, forest: Forest, width: int) -> None:
         self.forest, self.width = forest, width
-        self.scale = scales.scale(forest.x, forest.values(), fractions=True, margin=0.001)
+        self.scale = scales.scale(
+            forest.x, forest.values(), fractions=forest.fractions, margin=0.001
+        )
         self.cells = [self._aligned(j) for j in range(len(forest.columns))]
         self.widths = self._widths()
 
@@ -85,9 +87,7 @@ class ForestText:
 
         for j in (j for j, column in enumerate(columns) if column.side == "left"):
             widths[j] = max(min(widths[j], 24), widths[j] + min(spare(), 0))
-        by_interest = sorted(
-            widths, key=lambda j: (any(len(r.cells[j]) > 1 for r in self.forest.rows if r.cells), j)
-        )
+        by_interest = sorted(widths, key=lambda j: (self._is_main(j), j))
         for _, members in groupby(
             (j for j in by_interest if j and j not in plots), lambda j: columns[j].group
         ):
@@ -95,6 +95,10 @@ class ForestText:
                 del widths[j]
         widths[0] = max(widths[0] + min(spare(), 0), 3)
         return widths | dict.fromkeys(plots, max(min(NARROWEST_PLOT + spare(), WIDEST_PLOT), 5))
+
+    def _is_main(self, j: int) -> bool:
+        has_parts = any(len(row.cells[j]) > 1 for row in self.forest.rows if row.cells)
+        return has_parts or self.forest.columns[j].is_main
 
     def _row(self, i: int, row: Row) -> Line:
         pieces: list[str] = []

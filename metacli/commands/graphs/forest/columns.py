@@ -7,6 +7,8 @@ from functools import cached_property
 from metacli.analysis.measures import SummaryData
 from metacli.analysis.summaries import Analysis
 from metacli.commands.graphs.forest import masks
+from metacli.commands.graphs.forest.layout_columns import LayoutColumns
+from metacli.commands.graphs.forest.layouts import Layout
 from metacli.commands.graphs.options.texts import TITLE, FontOptions, titled
 from metacli.commands.graphs.options.words import group
 from metacli.commands.meta import declared_studies
@@ -58,8 +60,9 @@ class Catalogue:
     data: Dataset
     declared: Declaration
     analysis: Analysis
-    ci_brackets: str
+    ci_brackets: str | None
     se_brackets: str
+    layout: Layout | None = None
 
     def chosen(
         self, typed: Sequence[Span], changes: Sequence[Nested[Span, ColumnOptions]]
@@ -82,16 +85,29 @@ class Catalogue:
                 message = f"option columnopts(): {change.value} is not among the columns"
                 raise Error(message, place=change.value.place)
             found |= {name: _changed(found[name], change.options) for name in targets}
-        return list(found.values())
+        return [_with_bold_head(each) if self.layout else each for each in found.values()]
 
     def _usual(self) -> list[Span]:
-        if self.analysis.steps:
+        if self._of_layout:
+            words = self._of_layout.usual()
+        elif self.analysis.steps:
             words = "_id _plot _esci _pvalue" + (" _order" if self.analysis.accumulation else "")
         elif not self._shows_studies:
             words = "_id _K _plot _esci _pvalue"
         else:
             words = f"_id {'_data' if self._data_heads else ''} _plot _esci _weight"
         return list(map(Span, words.split()))
+
+    @cached_property
+    def _of_layout(self) -> LayoutColumns | None:
+        if self.layout is None:
+            return None
+        return LayoutColumns(self.data, self.declared, self.analysis, self.layout)
+
+    @property
+    def _arms(self) -> list[dict[str, TableColumn]]:
+        """The layout's columns of data. Those that Stata has under other names remain."""
+        return self._of_layout.arms if self._of_layout else []
 
     @property
     def _shows_studies(self) -> bool:
@@ -105,6 +121,11 @@ class Catalogue:
         """The names of the columns that one word stands for."""
         own = list(self._data_heads)
         known = [*self._results, *(own if self._shows_studies else ())]
+        if word.text in known:
+            return [word.text]
+        if self._arms:
+            own = [name for arm in self._arms for name in arm]
+            known += [name for name in own if name not in known and self._shows_studies]
         half = len(own) // 2
         groups = {"_data": own, "_data1": own[:half], "_data2": own[half:]}
         if word.text in known or groups.get(word.text):
@@ -126,6 +147,9 @@ class Catalogue:
             raise Error(
                 f"column {name} not allowed: with several subgroup variables, no studies are shown"
             )
+        for arm in self._arms:
+            if name in arm:
+                return arm[name]
         if name not in self._data_heads:
             return columns.variable_column(self.data, self.data[name], self.analysis.rows)
         every = declared_studies.summary_data(self.data, self.declared, self.analysis.rows)
@@ -138,7 +162,7 @@ class Catalogue:
         analysis = self.analysis
         label, level = analysis.titles.label, f"{analysis.level:g}%"
         omits = analysis.steps and not analysis.accumulation
-        interval = columns.interval(self.ci_brackets)
+        interval = columns.interval("[]" if self.ci_brackets is None else self.ci_brackets)
 
         def column(group: str, title: str, *parts: Part | Value) -> TableColumn:
             return columns.column(title, *parts, group=group, side="center" if group else "right")
@@ -163,7 +187,12 @@ class Catalogue:
             known["_K"] = column("", "K", columns.STUDY_COUNT)
         if order := analysis.accumulation:
             known["_order"] = column("", order.variable, columns.study_texts(order.values))
-        return known
+        return known | (self._of_layout.results(known, self.ci_brackets) if self._of_layout else {})
+
+
+def _with_bold_head(column: TableColumn) -> TableColumn:
+    head = column.head
+    return replace(column, head=replace(head, title=head.title.bold(), group=head.group.bold()))
 
 
 def _apart(chosen: dict[str, TableColumn], wanted: str) -> dict[str, TableColumn]:
@@ -175,7 +204,7 @@ def _apart(chosen: dict[str, TableColumn], wanted: str) -> dict[str, TableColumn
             continue
         first, second = PAIRS[name]
         found[first] = TableColumn(replace(whole.head, title=Text()), whole.parts[:1])
-        found[second] = TableColumn(whole.head, whole.parts[1:])
+        found[second] = replace(whole, parts=whole.parts[1:])
     return found
 
 
@@ -184,7 +213,7 @@ def _with_limit(column: TableColumn, position: int, options: ColumnOptions) -> T
     parts = list(column.parts)
     changed = _changed(TableColumn(column.head, (parts[position],)), options)
     (parts[position],) = changed.parts
-    return TableColumn(changed.head, tuple(parts))
+    return replace(column, head=changed.head, parts=tuple(parts))
 
 
 def _changed(column: TableColumn, options: ColumnOptions) -> TableColumn:
@@ -200,5 +229,6 @@ def _changed(column: TableColumn, options: ColumnOptions) -> TableColumn:
     parts = [replace(part, format=options.format or part.format) for part in column.parts]
     for position, slot in enumerate(options.mask or ()):
         part = parts[position]
-        parts[position] = Part(part.value, slot.before, slot.after, slot.format or part.format)
-    return TableColumn(head, tuple(parts))
+        style, gap = slot.format or part.format, slot.gap if position else part.gap
+        parts[position] = Part(part.value, slot.before, slot.after, style, gap)
+    return replace(column, head=head, parts=tuple(parts))

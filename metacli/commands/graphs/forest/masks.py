@@ -19,6 +19,8 @@ class Slot:
     before: str
     after: str
     format: Format | None
+    gap: str
+    """The blank between it and the value before, if the mask has one."""
 
 
 Mask: TypeAlias = tuple[Slot, ...]
@@ -36,4 +38,5 @@ def read(span: Span) -> Mask:
     between = [text.partition(" ") for text in texts[1:-1]]
     befores = [texts[0], *(rest.lstrip() for _, _, rest in between)]
     afters = [*(first for first, _, _ in between), texts[-1]]
-    return tuple(map(Slot, befores, afters, styles))
+    gaps = ["", *(blank for _, blank, _ in between)]
+    return tuple(map(Slot, befores, afters, styles, gaps))

@@ -5,7 +5,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
+from metacli.analysis.measures import SummaryData
+from metacli.analysis.scales import Scale, Transform
 from metacli.commands.graphs.forest.columns import ColumnOptions
+from metacli.commands.graphs.forest.layouts import LAYOUTS
 from metacli.commands.graphs.options import vocabulary
 from metacli.commands.graphs.options.axes import AxesOptions
 from metacli.commands.graphs.options.base import WithOptions
@@ -15,13 +18,15 @@ from metacli.commands.graphs.options.texts import TITLE, FontOptions, text_lines
 from metacli.commands.graphs.options.ticks import numbers
 from metacli.commands.graphs.options.words import group
 from metacli.commands.meta.analysis_options import AnalysisOptions
+from metacli.commands.meta.declaration import Declaration
+from metacli.commands.meta.scale_options import ScaleOptions
 from metacli.errors import Error
 from metacli.figures.builders.looks import Look
 from metacli.figures.kinds import Kind
 from metacli.figures.model import Text
 from metacli.syntax import readers, shape
 from metacli.syntax.numlist import numlist
-from metacli.syntax.options import flag, option, repeated
+from metacli.syntax.options import Options, flag, option, repeated
 from metacli.syntax.shape import TypedOption
 from metacli.syntax.span import Span
 
@@ -75,11 +80,17 @@ class IntervalOptions(LookOptions):
         return replace(super().look(index), kind=self.recast)
 
 
-class ForestOptions(AxesOptions, AnalysisOptions):
+class LayoutOptions(Options):
+    layout = option("LAYout", LAYOUTS)
+    notransform = flag("NOTRANSForm")
+
+
+class ForestOptions(AxesOptions, LayoutOptions, AnalysisOptions):
     columnopts = repeated("COLumnopts", WithOptions(readers.verbatim, ColumnOptions))
-    cibind = option("cibind", BRACKETS, default="[]")
+    cibind = option("cibind", BRACKETS)
     sebind = option("sebind", BRACKETS, default="()")
     nullrefline = option("NULLREFline", NullLineOptions.parse, bare=NullLineOptions())
+    nonullrefline = flag("NONULLREFline")
     esrefline = option("ESREFline", LineOptions.parse, bare=LineOptions())
     nohrule = flag("nohrule")
     hruleopts = option("HRULEopts", RuleOptions.parse, default=RuleOptions())
@@ -117,6 +128,18 @@ class ForestOptions(AxesOptions, AnalysisOptions):
     @property
     def prediction_looks(self) -> IntervalOptions:
         return self.values.get("prediction_looks") or IntervalOptions()
+
+    def scale(self, declared: Declaration) -> Scale:
+        """A layout shows the ratio, proportion or correlation itself, unless an option differs."""
+        measure, chosen = declared.measure, self.given_from(ScaleOptions)
+        if chosen:
+            self.refuse(["notransform"], f"may not be combined with {chosen[0]}")
+        if chosen or self.notransform or not self.layout:
+            return super().scale(declared)
+        if measure is None or measure.way_back is Transform.NONE:
+            return super().scale(declared)
+        words = {SummaryData.PROPORTION: "proportion", SummaryData.CORRELATION: "correlation"}
+        return ScaleOptions.parse(Span(words.get(measure.data, "eform"))).scale(declared)
 
     def take(self, typed: TypedOption) -> None:
         if WORDING.fullmatch(typed.name.text) and typed.argument is not None:

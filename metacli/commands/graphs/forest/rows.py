@@ -1,21 +1,26 @@
 """The rows that the options of meta forestplot ask for, and their lines of statistics."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from metacli.analysis.summaries import Analysis, Summaries
+from metacli.analysis.summaries import Analysis, Subgroups, Summaries
+from metacli.commands.graphs.forest.layouts import Layout
 from metacli.commands.graphs.forest.options import ForestOptions
 from metacli.commands.graphs.options.texts import FontOptions, titled
 from metacli.errors import Error
 from metacli.figures.builders.forest import statistics
 from metacli.figures.builders.forest.meta_analysis import AnalysisRows, Remarks, RowStyle
+from metacli.figures.builders.forest.phrases import Phrases
 from metacli.figures.builders.forest.rows import Entry, Estimate, Marks
-from metacli.figures.model import ORANGE, Font, Text
+from metacli.figures.model import BLACK, ORANGE, Colour, Font, Text
 
 
-def entries(analysis: Analysis, options: ForestOptions) -> list[Entry]:
+def entries(analysis: Analysis, options: ForestOptions, *, has_null: bool) -> list[Entry]:
+    """`has_null` says whether some value of the effect means that there is none."""
+
     def font(own: FontOptions) -> Font:
         return own.font(options.bodyopts.font())
 
@@ -32,9 +37,14 @@ def entries(analysis: Analysis, options: ForestOptions) -> list[Entry]:
     overall = replace(
         usual, marker_look=options.omarkeropts.look(), has_markers=not options.noomarker
     )
+    wording = (
+        _LayoutWording(analysis, options, options.layout.phrases, has_null)
+        if options.layout
+        else _Wording(analysis, options)
+    )
     rows = AnalysisRows(
         analysis=analysis,
-        remarks=_Wording(analysis, options).remarks(),
+        remarks=wording.remarks(),
         studies=RowStyle(marks=studies, font=font(options.itemopts)),
         groups=RowStyle(marks=groups, font=font(options.groupopts)),
         overall=RowStyle(marks=overall, font=font(options.overallopts), label="Overall"),
@@ -42,7 +52,28 @@ def entries(analysis: Analysis, options: ForestOptions) -> list[Entry]:
         has_overall=not options.nooverall,
         is_weighted=not options.nowmarkers,
     )
+    if options.layout:
+        rows = _in_layout(rows, options.layout)
     return [*rows.entries(), *_custom(analysis, options, usual, rows.overall.font)]
+
+
+def _in_layout(rows: AnalysisRows, layout: Layout) -> AnalysisRows:
+    """The rows in a layout's colours, with its labels and weights on the pooled ones."""
+
+    def styled(style: RowStyle, colour: Colour, label: str = "") -> RowStyle:
+        marks = replace(style.marks, colour=colour, line_colour=BLACK)
+        return replace(style, marks=marks, label=label.format(rows.analysis.level), is_bold=True)
+
+    return replace(
+        rows,
+        studies=styled(rows.studies, layout.square),
+        groups=styled(rows.groups, layout.diamond, layout.subtotal),
+        overall=styled(rows.overall, layout.diamond, layout.total),
+        predictions=replace(rows.predictions, colour=layout.prediction),
+        has_group_weights=True,
+        has_total_weight=True,
+        has_overall_after_omissions=True,
+    )
 
 
 def _custom(
@@ -75,7 +106,7 @@ class _Wording:
             overall=[] if analysis.steps else list(self._overall()),
             groups={n: list(self._group(splits[0].summaries.one(n), n + 1)) for n in groups},
             differences={
-                n: self._line(f"gbhomtest{n + 1}", statistics.differences_test(split.differences))
+                n: self._line(f"gbhomtest{n + 1}", self._differences(split))
                 for n, split in enumerate(splits)
                 if split.differences.df and not self.options.nogbhomtests
             },
@@ -105,5 +136,53 @@ class _Wording:
         if not options.nogsigtests:
             yield self._line(f"gsigtest{number}", statistics.effect_test(summary))
 
+    def _differences(self, split: Subgroups) -> Text:
+        return statistics.differences_test(split.differences)
+
     def _line(self, name: str, usual: Text) -> Text:
         return self.unused.pop(f"{name}text", usual)
+
+
+class _LayoutWording(_Wording):
+    """The same choice in a layout, where one line has both heterogeneity and the test of it."""
+
+    def __init__(
+        self, analysis: Analysis, options: ForestOptions, phrases: Phrases, has_null: bool
+    ) -> None:
+        super().__init__(analysis, options)
+        self.phrases, self.has_null = phrases, has_null
+
+    def _overall(self) -> Iterator[Text]:
+        """Without the total's row, its lines would be taken for those of the last group."""
+        options = self.options
+        if not options.nooverall:
+            names = "ohetstats", "ohomtest", "osigtest"
+            hidden = options.noohetstats, options.noohomtest, options.noosigtest
+            yield from self._lines(self.analysis.overall, names, hidden)
+
+    def _group(self, summary: Summaries, number: int) -> Iterator[Text]:
+        """The diamond's row has a label and totals, and so no line beside them."""
+        options = self.options
+        names = f"ghetstats{number}", f"gwhomtest{number}", f"gsigtest{number}"
+        hidden = options.noghetstats, options.nogwhomtests, options.nogsigtests
+        yield Text()
+        yield from self._lines(summary, names, hidden)
+
+    def _differences(self, split: Subgroups) -> Text:
+        return self.phrases.differences_test(split)
+
+    def _lines(
+        self, summary: Summaries, names: Sequence[str], hidden: Sequence[bool]
+    ) -> Iterator[Text]:
+        """The measures of heterogeneity, its test and the test of the effect, by their `names`."""
+        heterogeneity = partial(self.phrases.heterogeneity, self.analysis, summary)
+        usual = [
+            heterogeneity(measures=True, test=False),
+            heterogeneity(measures=False, test=True),
+            self.phrases.effect_test(summary) if self.has_null else Text(),
+        ]
+        if not any(hidden[:2]) and not any(f"{name}text" in self.unused for name in names[:2]):
+            usual[:2] = heterogeneity(measures=True, test=True), Text()
+        for name, is_hidden, text in zip(names, hidden, usual, strict=True):
+            if not is_hidden and (line := self._line(name, text)):
+                yield line

@@ -28,6 +28,8 @@ class Part:
     before: str = ""
     after: str = ""
     format: Format | None = None
+    gap: str = " "
+    """What parts it from the value before, in a column without padding."""
 
     def text(self, entry: Entry) -> str:
         value = self.value(entry, self.format)
@@ -41,10 +43,19 @@ class TableColumn:
     """Each part lines up with the same part of the other rows."""
     badge: Callable[[Entry], Colour | None] | None = None
     """Gives the colour of a disc behind a row's cell, as in a column of risk of bias."""
+    is_padded: bool = True
+    """If it is not, the parts run on as one text, as in a sentence."""
+    when_missing: str = ""
+    """What the cell of a study says if it has no value."""
 
     def cell(self, entry: Entry) -> tuple[str, ...]:
         texts = tuple(part.text(entry) for part in self.parts)
-        return texts if any(texts) else ()
+        if not any(texts):
+            return (self.when_missing,) if self.when_missing and entry.study is not None else ()
+        if self.is_padded:
+            return texts
+        pieces = (part.gap + text for part, text in zip(self.parts, texts, strict=True) if text)
+        return ("".join(pieces).strip(),)
 
 
 def number(of: Callable[[Entry], float], decimals: int = 2) -> Value:
@@ -82,7 +93,27 @@ STUDY_COUNT = number(lambda entry: len(entry.members) or math.nan, 0)
 PLOT = TableColumn(Column(side="center", is_plot=True))
 
 
-def study_numbers(values: Floats, *, totals: bool = False) -> Value:
+def with_decimals(value: Value, decimals: int) -> Value:
+    """The same value, with so many decimals by default."""
+    usual = formats.parse(f"%12.{decimals}f")
+    return lambda entry, style: value(entry, style or usual)
+
+
+def decimals_for(sizes: Floats) -> int:
+    """Two decimals, or as many as show two digits of the typical one among these numbers."""
+    sizes = np.abs(sizes[np.isfinite(sizes) & (sizes != 0)])
+    typical = float(np.median(sizes)) if len(sizes) else 1
+    return min(max(1 - math.floor(math.log10(typical)), 2), 9)
+
+
+def typed_decimals(values: Floats) -> int:
+    """The decimals with which these numbers were typed, or the usual ones if they were computed."""
+    most = decimals_for(values)
+    fits = (np.allclose(values.round(d), values, 1e-6, 0, equal_nan=True) for d in range(most))
+    return next((decimals for decimals, fit in enumerate(fits) if fit), most)
+
+
+def study_numbers(values: Floats, *, totals: bool = False, decimals: int | None = None) -> Value:
     """The value that prints each study's number. With `totals`, a pooled row has their sum."""
 
     def of(entry: Entry) -> float:
@@ -90,7 +121,8 @@ def study_numbers(values: Floats, *, totals: bool = False) -> Value:
             return float(values[entry.study])
         return float(values[list(entry.members)].sum()) if totals and entry.members else math.nan
 
-    return number(of, 0 if np.all(values % 1 == 0) else 2)
+    usual = 0 if np.all(values % 1 == 0) else 2
+    return number(of, usual if decimals is None else decimals)
 
 
 def study_texts(texts: list[str]) -> Value:
@@ -110,6 +142,11 @@ def column(title: str, *parts: Part | Value, group: str = "", side: Side = "righ
     )
 
 
+def head_lines(title: str) -> list[str]:
+    """A long title, in lines that are short enough for a column of numbers."""
+    return textwrap.wrap(title, 14, break_long_words=False)
+
+
 def labels(title: str) -> TableColumn:
     return column(title, lambda entry, _: entry.label, side="left")
 
@@ -127,6 +164,6 @@ def variable_column(data: Dataset, variable: Variable, rows: Integers) -> TableC
             return usual[entry.study]
         return with_minus(style.bare(values[entry.study]) if style else usual[entry.study])
 
-    title = textwrap.wrap(variable.label or variable.name, 14, break_long_words=False)
+    title = head_lines(variable.label or variable.name)
     head = Column(Text.literal(*title), side="left" if is_text else "right")
     return TableColumn(head, (Part(printed),))

@@ -31,6 +31,8 @@ class RowStyle:
     font: Font = field(default_factory=Font)
     label: str = ""
     """What a pooled row is called, such as "Subtotal"."""
+    is_bold: bool = False
+    """Whether the row under a group's studies is bold. That of the overall effect always is."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,13 +47,18 @@ class AnalysisRows:
     """Whether the overall effect has its row. The lines under it stay in any case."""
     has_group_weights: bool = False
     """Whether the row under a group's studies has the sum of their weights."""
+    has_total_weight: bool = False
+    """Whether the overall row has its 100%."""
+    has_overall_after_omissions: bool = False
+    """Whether a leave-one-out analysis ends with the result from all the studies."""
     is_weighted: bool = True
     """Whether the area of a study's marker follows its weight."""
 
     def entries(self) -> list[Entry]:
         analysis, splits = self.analysis, self.analysis.subgroups
         if analysis.steps:
-            return list(self._steps(analysis.steps))
+            has_overall = self.has_overall_after_omissions and not analysis.accumulation
+            return [*self._steps(analysis.steps), *(self._overall() if has_overall else ())]
         if len(splits) == 1:
             return [*self._groups(splits[0]), *self._overall(), *self._differences(0)]
         if splits:
@@ -108,6 +115,7 @@ class AnalysisRows:
                 members=members.tolist(),
                 weight=weight if self.has_group_weights else math.nan,
                 remark=first,
+                bold=style.is_bold,
                 font=style.font,
             )
             yield from self._prediction(summary, RED, style.font)
@@ -141,6 +149,7 @@ class AnalysisRows:
                 estimate=estimate,
                 marks=style.marks.diamond(estimate, GREEN),
                 members=range(len(self.analysis.labels)),
+                weight=100 if self.has_total_weight else math.nan,
                 bold=True,
                 font=style.font,
             )

@@ -42,6 +42,7 @@ class ForestRequest:
     head_font: Font = field(default_factory=Font)
     rule: Stroke | None = RULE
     """The line under the heads of the columns."""
+    is_compact: bool = False
 
 
 def check_study_count(count: int) -> None:
@@ -69,6 +70,7 @@ def forest_plot(request: ForestRequest) -> Forest:
         tuple(_row(entry, columns, low, high) for entry in entries),
         axis,
         request.rule,
+        is_compact=request.is_compact,
     )
 
 

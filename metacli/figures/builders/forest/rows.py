@@ -67,32 +67,40 @@ class Marks:
     has_markers: bool = True
     inside: Look | None = None
     """The look of a small second marker, within the first."""
+    colour: Colour | None = None
+    """The colour of the marks, in place of the usual one of their kind. The looks go over it."""
+    line_colour: Colour | None = None
+    """The same for the line through a square or a dot."""
 
     def square(self, estimate: Estimate, area: float | None) -> tuple[Effect, ...]:
         """A study's mark. `area` is its weight as a share of the largest, or None for one size."""
         size = PLAIN_MARKER if area is None else LARGEST_SQUARE
-        (mark,) = self._point(estimate, Marker("square", BLUE + "c0", BLUE, size, 0.4))
+        usual = Marker("square", self.colour or BLUE + "c0", self.colour or BLUE, size, 0.4)
+        (mark,) = self._point(estimate, usual)
         return (replace(mark, area=1 if area is None else area),)
 
     def dot(self, estimate: Estimate, colour: Colour) -> tuple[Effect, ...]:
         """The mark of an estimate that has no weight."""
+        colour = self.colour or colour
         return self._point(estimate, Marker("circle", colour, colour, PLAIN_MARKER))
 
     def diamond(self, estimate: Estimate, colour: Colour) -> tuple[Effect, ...]:
         """The mark of a pooled estimate, which is as wide as its interval."""
+        colour = self.colour or colour
         marker = self.marker_look.marker(Marker("diamond", colour, colour, PLAIN_MARKER + 1, 0.5))
         mark = self._mark(estimate, marker, Stroke(marker.edge))
         return (replace(mark, is_diamond=marker.symbol == "diamond"),) if self.has_markers else ()
 
     def bar(self, estimate: Estimate, colour: Colour) -> tuple[Effect, ...]:
         """The mark of an interval alone, such as a prediction interval."""
+        colour = self.colour or colour
         stroke = self.interval_look.stroke(Stroke(colour, 2.2))
         mark = self._mark(estimate, Marker("none", colour, colour), stroke)
         return (replace(mark, estimate=None),)
 
     def _point(self, estimate: Estimate, usual: Marker) -> tuple[Effect, ...]:
         marker = self.marker_look.marker(usual)
-        colour = BLUE if marker.symbol == "square" else marker.edge[:7]
+        colour = self.line_colour or (BLUE if marker.symbol == "square" else marker.edge[:7])
         mark = self._mark(
             estimate,
             marker if self.has_markers else replace(marker, symbol="none"),
