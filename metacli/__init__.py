@@ -10,6 +10,13 @@ __version__ = "1.0.0"
 __all__ = ["Error", "Result", "Session"]
 
 
+def load_ipython_extension(shell: object) -> None:
+    """IPython calls this for `%load_ext metacli`."""
+    from metacli import notebook
+
+    notebook.register(shell)
+
+
 def __getattr__(name: str) -> object:
     """The command line imports this package too, and must not wait for pandas."""
     if name not in __all__:

@@ -48,11 +48,11 @@ class Result:
     @cached_property
     def r(self) -> Mapping[str, Any]:
         """Floats, strings and DataFrames."""
-        return _converted(self._r)
+        return frames.of_results(self._r)
 
     @cached_property
     def e(self) -> Mapping[str, Any]:
-        return _converted(self._e)
+        return frames.of_results(self._e)
 
     @cached_property
     def table(self) -> pd.DataFrame | None:
@@ -169,10 +169,3 @@ class _Messages(Plain):
     def write(self, parts: Sequence[str]) -> None:
         super().write(parts)
         self.lines.append("".join(parts).rstrip("\n"))
-
-
-def _converted(stored: Results) -> dict[str, Any]:
-    return {
-        name: frames.of_matrix(value) if isinstance(value, Matrix) else value
-        for name, value in stored.items()
-    }

@@ -1,5 +1,6 @@
 """Converting between datasets and the data frames of pandas."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -116,3 +117,11 @@ def _column(data: Dataset, variable: Variable) -> pd.Series:
         )
     is_whole = variable.storage in storage.INTEGER_RANGES and is_present.all()
     return pd.Series(values.astype(np.int64 if is_whole else float))
+
+
+def of_results(stored: Mapping[str, object]) -> dict[str, object]:
+    """Stored results, with a DataFrame in the place of each matrix."""
+    return {
+        name: of_matrix(value) if isinstance(value, Matrix) else value
+        for name, value in stored.items()
+    }

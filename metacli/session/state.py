@@ -84,6 +84,8 @@ class Session:
         self.margins: Margins | None = None
         self.graphs: dict[str, Graph] = {}
         """The graphs in memory by name, with the current one last."""
+        self.viewer: Callable[[Graph], None] | None = None
+        """What shows each new graph as a picture, as a notebook does."""
         self.failed_graphs: dict[str | Path | None, str] = {}
         """The failed command that was to replace the graph of a name or file, or the current one (None)."""
         self.analysis: Analysis | None = None

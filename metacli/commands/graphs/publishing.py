@@ -59,7 +59,9 @@ def keep(session: Session, name: str, graph: Graph) -> None:
 
 
 def show(session: Session, graph: Graph) -> None:
-    if session.settings.graphics and (width := session.output.picture_width):
+    if session.settings.graphics and session.viewer and session.output.is_loud:
+        session.viewer(graph)
+    elif session.settings.graphics and (width := session.output.picture_width):
         from metacli.figures import terminal
 
         session.output.draw(terminal.lines(graph, width))
