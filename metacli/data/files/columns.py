@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from metacli.data.files.numbers import Mark
 from metacli.errors import Code, Error
 from metacli.wording import counted
 
+DASHES = ("-", "–", "—", "−")
 MISSING_MARKS = (
     *("NA", "na", "N/A", "n/a", "N.A.", "n.a.", "NR", "nr", "N/R", "NaN", "nan", "NULL", "null"),
-    *("#N/A", "-", "--", "---", "–", "—", "−"),
+    *("#N/A", "--", "---", *DASHES),
 )
 SPREADSHEET_ERRORS = (
     *("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!"),
@@ -49,7 +51,11 @@ class ColumnReader:
         self.doubts_points = separator == ";" and decimal is None
 
     def read(self, columns: dict[str, Values]) -> dict[str, Values]:
-        cleaned = {name: self._without_marks(name, cells) for name, cells in columns.items()}
+        signs = _columns_of_signs(columns)
+        cleaned = {
+            name: self._without_marks(name, cells, DASHES if name in signs else ())
+            for name, cells in columns.items()
+        }
         plain = {name: numbers.plain(cells) for name, cells in cleaned.items()}
         tried = {
             name: self._number_readings(name, cleaned[name])
@@ -104,11 +110,11 @@ class ColumnReader:
                 f"if it means {1000 * values[row]:g}, give decimal(comma)"
             )
 
-    def _without_marks(self, name: str, cells: Values) -> Values:
+    def _without_marks(self, name: str, cells: Values, kept: tuple[str, ...]) -> Values:
         short = np.flatnonzero(np.strings.str_len(cells) <= max(map(len, SPREADSHEET_ERRORS)))
         if numbers.plain(cells[short]) is not None:
             return cells
-        marks = {*MISSING_MARKS, *SPREADSHEET_ERRORS, "."}
+        marks = {*MISSING_MARKS, *SPREADSHEET_ERRORS, "."} - set(kept)
         found = short[[cell in marks for cell in cells[short].tolist()]]
         if len(found):
             errors = [row for row in found if cells[row] in SPREADSHEET_ERRORS]
@@ -174,6 +180,20 @@ class ColumnReader:
 
     def _cell(self, name: str, cells: Values, row: int) -> str:
         return f'"{cells[row][:40]}" on line {self.lines[row]}, column {name},'
+
+
+def _columns_of_signs(columns: dict[str, Values]) -> set[str]:
+    """The columns of +, ? and -, as for risk of bias, in which a dash is a value like the others.
+
+    A column of nothing but dashes is one of them if it stands next to them.
+    """
+    cells = {name: set(column[:_SAMPLE].tolist()) for name, column in columns.items()}
+    allowed, found = {"+", "?", "!", "", ".", *MISSING_MARKS}, set[str]()
+    for is_candidate, run in groupby(cells, lambda name: cells[name] <= allowed):
+        names = list(run)
+        if is_candidate and any(cells[name] & {"+", "?"} for name in names):
+            found.update(names)
+    return found
 
 
 def _are_long_identifiers(cells: Values, values: Floats) -> bool:
