@@ -260,6 +260,8 @@ class Column:
     is_plot: bool = False
     is_main: bool = False
     """A terminal that is too narrow for all the columns keeps such a one the longest."""
+    is_close: bool = False
+    """Whether it stands close to the column before it, as columns of badges do."""
 
 
 @dataclass(frozen=True)
@@ -268,6 +270,15 @@ class Badge:
 
     column: int
     colour: Colour
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """One entry in the key of a forest plot: a symbol, perhaps on a disc, and what it stands for."""
+
+    symbol: str
+    text: Text
+    colour: Colour | None = None
 
 
 @dataclass(frozen=True)
@@ -298,6 +309,8 @@ class Forest:
     """Whether a logarithmic axis is labelled 1/4 and 1/2, rather than 0.2 and 0.5."""
     is_compact: bool = False
     """Whether rows and columns stand closer, and long labels wrap sooner, to fit a printed page."""
+    key: tuple[tuple[Meaning, ...], ...] = ()
+    """The paragraphs of the key, which stands under the rows."""
 
     def __post_init__(self) -> None:
         if not self.columns or not all(

@@ -151,7 +151,6 @@ def test_a_label_is_never_markup(stata):
     [
         ("_id _wieght", "did you mean _weight"),
         ("_id _se, eform", "column _se not allowed"),
-        (", robias(a)", "robias() not allowed"),
         (", rr crop(-1 2)", "ratios"),
         (", rr xlabel(0 1)", "logarithmic"),
         (", columnopts(_pvalue, title(p))", "not among the columns"),

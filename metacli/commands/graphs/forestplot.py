@@ -10,6 +10,7 @@ from metacli.analysis.scales import Scale, Transform
 from metacli.analysis.summaries import Analysis
 from metacli.commands.call import Call
 from metacli.commands.graphs import publishing
+from metacli.commands.graphs.forest import robias
 from metacli.commands.graphs.forest.columns import Catalogue
 from metacli.commands.graphs.forest.layouts import Layout
 from metacli.commands.graphs.forest.options import ForestOptions, NullLineOptions
@@ -21,10 +22,12 @@ from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis_options import analysed
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.registry import Kind, Takes, Uses, command
+from metacli.data import names
 from metacli.figures import scales
 from metacli.figures.builders.forest import statistics
 from metacli.figures.builders.forest.plot import RULE, ForestRequest, check_study_count, forest_plot
 from metacli.figures.builders.forest.ratio_axis import ratio_crop, ratio_labels
+from metacli.figures.builders.forest.risk_of_bias import bias_key
 from metacli.figures.model import GREY, RED, Axis, Forest, Graph, Guide, Stroke, Text
 from metacli.session.output import Output
 from metacli.syntax import shape
@@ -49,8 +52,13 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     if scale.needs_sizes:
         options.refuse(["customoverall"], "cannot undo a Freeman–Tukey effect, which has no size")
     is_log = _has_log_axis(call.session.output, options, scale)
+    if len(analysis.subgroups) > 1:
+        options.refuse(
+            ["robias"], "not allowed: with several subgroup variables, no studies are shown"
+        )
+    domains = robias.domains(call.data, names.expand(call.data, options.robias or ()), analysis)
     catalogue = Catalogue(
-        call.data, declared, analysis, options.cibind, options.sebind, options.layout
+        call.data, declared, analysis, options.cibind, options.sebind, options.layout, domains
     )
     columns = catalogue.chosen(call.body, options.columnopts)
     options.pass_over(*_idle_options(analysis))
@@ -77,6 +85,7 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
         forest=replace(
             forest,
             x=axis,
+            key=bias_key(domains) if domains else (),
             labels=placed(options.texts),
             levels=guides(options.yline),
             y_title=titled(options.ytitle, Text()),

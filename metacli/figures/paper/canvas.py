@@ -82,6 +82,11 @@ def families() -> list[str]:
     return [name for name in (*LATIN_FONTS, *OTHER_FONTS) if name in installed]
 
 
+def lightness(colour: Colour) -> float:
+    """The grey in which a colour prints, from 0 for black to 1 for white."""
+    return float(np.dot(colors.to_rgb(colour), [0.299, 0.587, 0.114]))
+
+
 def width_of(text: Text, size: float) -> float:
     return max((sum(map(_width, line)) for line in text.lines), default=0) * size * text.font.scale
 
@@ -244,7 +249,7 @@ class Canvas:
     def _colour(self, colour: Colour) -> Any:
         *channels, alpha = colors.to_rgba(colour)
         if self.monochrome:
-            channels = [float(np.dot(channels, [0.299, 0.587, 0.114]))] * 3
+            channels = [lightness(colour)] * 3
         if self.opaque and alpha:
             channels, alpha = [1 - alpha * (1 - channel) for channel in channels], 1
         return (*channels, alpha) if alpha else "none"

@@ -1,5 +1,6 @@
 """Forest plots on paper: the widths of their columns, and the marks in their rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise
@@ -7,14 +8,15 @@ from itertools import accumulate, groupby, pairwise
 import numpy as np
 
 from metacli.figures import scales
-from metacli.figures.model import NONE, Effect, Forest, Marker, Row, Stroke, Text
+from metacli.figures.model import NONE, Effect, Forest, Row, Stroke, Text
 from metacli.figures.paper.axes import GAP, SIZE, Ruler
 from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
 from metacli.figures.paper.charts import draw_label
+from metacli.figures.paper.keys import BADGE, KeyLayout, draw_badge
 from metacli.figures.paper.layers import CAP
 
 PART_GAP, WIDEST_PLOT = 3.0, 600.0
-SMALLEST_MARKER, ARROW, BADGE = 1.8, 4.0, 11.5
+SMALLEST_MARKER, ARROW, CLOSE_GAP = 1.8, 4.0, 2.0
 DIAMOND = 0.71
 """This is half the height of a diamond, in units of the marker's size."""
 
@@ -55,32 +57,25 @@ class ForestLayout:
         ]
         self.parts = [self._part_widths(j) for j in range(len(forest.columns))]
         self.widths = self._widths()
+        self.width = self._across(self.widths, range(len(self.widths))) + sum(self._overhangs())
+        self.key = KeyLayout(forest.key, self.width)
 
     @cached_property
     def size(self) -> tuple[float, float]:
-        width = (
-            sum(self.widths)
-            + self.spacing.column_gap * (len(self.widths) - 1)
-            + sum(self._overhangs())
-        )
         foot = (
             0
             if self.plot is None
             else self.ruler.depth(self.widths[self.plot]) + self._sides_height()
         )
-        return width, self._head_height() + sum(self.heights) + 6 + foot
+        return self.width, self._head_height() + sum(self.heights) + 6 + foot + self.key.height
 
     def draw(self, canvas: Canvas, box: Box) -> None:
         """Spare width goes to the plot, and spare height between the rows."""
         widths = list(self.widths)
         widths[self.plot or 0] += box.width - self.size[0]
         stretch = 1 + (box.height - self.size[1]) / sum(self.heights)
-        lefts = list(
-            accumulate(
-                (w + self.spacing.column_gap for w in widths),
-                initial=box.left + self._overhangs()[0],
-            )
-        )
+        start = box.left + self._overhangs()[0]
+        lefts = [start + self._across(widths, range(j + 1)) - w for j, w in enumerate(widths)]
         columns = [
             Box(left, box.top, width, self._head_height())
             for left, width in zip(lefts, widths, strict=False)
@@ -103,13 +98,14 @@ class ForestLayout:
             discs = {badge.column: badge.colour for badge in row.badges}
             for j, cell in enumerate(texts):
                 if j in discs:
-                    _draw_badge(canvas, cell, discs[j], columns[j].middle, y)
+                    draw_badge(canvas, " ".join(row.cells[j]), discs[j], columns[j].middle, y)
                 else:
                     self._draw_cell(canvas, j, cell, columns[j], y)
             for effect in row.effects if plot else ():
                 assert plot is not None
                 self._draw_effect(canvas, effect, plot, y)
         self._draw_added(canvas, box, plot or columns[self.first], edges)
+        self.key.draw(canvas, box.inset(0, box.height - self.key.height, 0, 0))
 
     def _draw_added(self, canvas: Canvas, box: Box, plot: Box, edges: list[float]) -> None:
         """Draw the lines and texts that were added at a row's height. None may leave the page."""
@@ -156,6 +152,8 @@ class ForestLayout:
             max(_span(parts, PART_GAP), width_of(c.title, SIZE))
             for parts, c in zip(self.parts, columns, strict=True)
         ]
+        for j in {badge.column for row in self.forest.rows for badge in row.badges}:
+            widths[j] = max(widths[j], BADGE)
         if self.plot is not None:
             widths[self.plot] = max(
                 widths[self.plot],
@@ -164,8 +162,7 @@ class ForestLayout:
             )
         for title, members in self._groups():
             lacking = max(
-                width_of(title, SIZE)
-                - _span([widths[j] for j in members], self.spacing.column_gap),
+                width_of(title, SIZE) - self._across(widths, members),
                 0,
             )
             for j in members:
@@ -176,9 +173,15 @@ class ForestLayout:
                 for j in range(self.first + 1, len(columns))
                 if j == self.plot or (row.cells and any(row.cells[j]))
             )
-            room = _span(widths[self.first : next(taken, None)], self.spacing.column_gap)
+            room = self._across(widths, range(self.first, next(taken, len(columns))))
             widths[self.first] += max(width_of(replace(row.remark, font=row.font), SIZE) - room, 0)
         return widths
+
+    def _across(self, widths: list[float], members: Sequence[int]) -> float:
+        """The width of these neighbouring columns, with the gaps between them."""
+        columns, usual = self.forest.columns, self.spacing.column_gap
+        gaps = (CLOSE_GAP if columns[j].is_close else usual for j in members[1:])
+        return sum(widths[j] for j in members) + sum(gaps)
 
     def _needed_plot_width(self) -> float:
         """The width that the axis's labels need, and the longest word beside a reference line."""
@@ -303,12 +306,6 @@ class ForestLayout:
                     Stroke(NONE),
                     "arrow",
                 )
-
-
-def _draw_badge(canvas: Canvas, cell: list[Text], colour: str, x: float, y: float) -> None:
-    canvas.markers([x], [y], Marker("circle", colour, NONE, BADGE), role="badge")
-    for text in cell:
-        canvas.text(text, x, y, SIZE, "center")
 
 
 def _span(widths: list[float], gap: float) -> float:

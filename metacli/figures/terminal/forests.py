@@ -1,5 +1,6 @@
 """Forest plots in characters."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -52,6 +53,12 @@ class ForestText:
             indent += width + 2
         for label in self.forest.labels:
             yield fitted(plain(label.text), self.width).rstrip()
+        yield from self._key()
+
+    def _key(self) -> Iterator[Line]:
+        for paragraph in self.forest.key:
+            entries = (f"{each.symbol} {plain(each.text)}".strip() for each in paragraph)
+            yield from map(Faint, textwrap.wrap("   ".join(entries), self.width))
 
     def _aligned(self, j: int) -> list[str]:
         cells = [row.cells[j] if row.cells else () for row in self.forest.rows]

@@ -18,6 +18,7 @@ from metacli.data.dataset import Dataset
 from metacli.errors import Error, did_you_mean
 from metacli.figures.builders.forest import columns
 from metacli.figures.builders.forest.columns import Part, TableColumn, Value
+from metacli.figures.builders.forest.risk_of_bias import Domain, bias_columns
 from metacli.figures.model import Text
 from metacli.syntax.options import Nested, option, repeated
 from metacli.syntax.span import Span, unquoted
@@ -63,6 +64,8 @@ class Catalogue:
     ci_brackets: str | None
     se_brackets: str
     layout: Layout | None = None
+    domains: Sequence[Domain] = ()
+    """The domains of robias(), whose columns come last unless _robias is named."""
 
     def chosen(
         self, typed: Sequence[Span], changes: Sequence[Nested[Span, ColumnOptions]]
@@ -71,7 +74,7 @@ class Catalogue:
         wanted = [name for word in typed or self._usual() for name in self._expanded(word)]
         if len(set(wanted)) < len(wanted):
             raise Error("a column may be named only once")
-        found = {name: self._column(name) for name in wanted}
+        found = {name: self._column(name) for name in (*wanted, *self._of_bias)}
         for change in changes:
             holder = next((name for name in ("_ci", "_esci") if name in found), None)
             if holder and change.value.text in LIMITS.keys() - found.keys():
@@ -104,6 +107,10 @@ class Catalogue:
             return None
         return LayoutColumns(self.data, self.declared, self.analysis, self.layout)
 
+    @cached_property
+    def _of_bias(self) -> dict[str, TableColumn]:
+        return {f"_robias{n}": each for n, each in enumerate(bias_columns(self.domains), 1)}
+
     @property
     def _arms(self) -> list[dict[str, TableColumn]]:
         """The layout's columns of data. Those that Stata has under other names remain."""
@@ -119,6 +126,8 @@ class Catalogue:
 
     def _expanded(self, word: Span) -> list[str]:
         """The names of the columns that one word stands for."""
+        if word.text == "_robias" and self.domains:
+            return list(self._of_bias)
         own = list(self._data_heads)
         known = [*self._results, *(own if self._shows_studies else ())]
         if word.text in known:
@@ -187,6 +196,7 @@ class Catalogue:
             known["_K"] = column("", "K", columns.STUDY_COUNT)
         if order := analysis.accumulation:
             known["_order"] = column("", order.variable, columns.study_texts(order.values))
+        known |= self._of_bias
         return known | (self._of_layout.results(known, self.ci_brackets) if self._of_layout else {})
 
 

@@ -29,6 +29,7 @@ from metacli.syntax.numlist import numlist
 from metacli.syntax.options import Options, flag, option, repeated
 from metacli.syntax.shape import TypedOption
 from metacli.syntax.span import Span
+from metacli.syntax.varlist import varlist
 
 BRACKETS = readers.Keyword("binding", {"BRackets": "[]", "PARENtheses": "()", "none": ""})
 WORDING = re.compile(
@@ -82,6 +83,7 @@ class IntervalOptions(LookOptions):
 
 class LayoutOptions(Options):
     layout = option("LAYout", LAYOUTS)
+    robias = option("robias", varlist)
     notransform = flag("NOTRANSForm")
 
 
