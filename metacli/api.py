@@ -110,6 +110,7 @@ class Session:
         if not isinstance(frame, pd.DataFrame):
             raise TypeError(f"data must be a DataFrame, not {type(frame).__name__}")
         self._state.data = frames.to_dataset(frame)
+        self._state.journal.loaded("* The data came from a DataFrame.")
 
     def run(self, commands: str) -> Result:
         """Run one command, or the lines of a script. A failure raises `Error`."""

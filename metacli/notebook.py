@@ -110,6 +110,7 @@ class Notebook:
         if not isinstance(frame, pd.DataFrame):
             raise Error(f"-d needs a DataFrame, and the notebook has none called {name}")
         self.session.data = frames.to_dataset(frame)
+        self.session.journal.loaded(f"* The data came from the DataFrame {name}.")
 
     def _handed_back(self, flag: str) -> object:
         from metacli.data import frames

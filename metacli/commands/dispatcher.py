@@ -14,6 +14,7 @@ from metacli.data.groups import Runs
 from metacli.engine.failures import Inestimable
 from metacli.errors import Code, Error
 from metacli.render.text import Rule
+from metacli.session.journal import Role
 from metacli.session.state import Session
 from metacli.syntax import shape
 from metacli.syntax.expression import assignment, matrix_assignment
@@ -39,6 +40,7 @@ def dispatch(session: Session, text: Span, block: Block | None, groups: Runs | N
     command, rest = identify(session, text)
     _check_fresh(session, command)
     before = session.data, session.r, session.estimates
+    earlier_notes, count = session.output.notes, len(session.output.notes)
     try:
         _handle(command, session, text, rest, block, groups)
     except BaseException as failure:
@@ -50,6 +52,23 @@ def dispatch(session: Session, text: Span, block: Block | None, groups: Runs | N
         raise error from None
     if command.kind is Kind.DECLARATION and session.data.stale:
         session.data = replace(session.data, stale=None)
+    if command.kind is not Kind.WRAPPER:
+        notes = session.output.notes
+        own = notes[count:] if notes is earlier_notes else notes
+        role = _role(command, changed_data=session.data is not before[0])
+        remarks = session.journal.remark(text.text, role, own)
+        if session.estimates and session.estimates is not before[2]:
+            session.journal.of_fits.setdefault(session.estimates, remarks)
+
+
+def _role(command: Command, *, changed_data: bool) -> Role:
+    if command.kind is Kind.LOADING:
+        return Role.LOADING
+    if command.kind is Kind.DECLARATION:
+        return Role.DECLARATION
+    # An analysis changes the data too, when it leaves its weights or its sample in them.
+    is_analysis = command.uses is Uses.DECLARATION or Kind.ESTIMATION in command.kind
+    return Role.PREPARATION if changed_data and not is_analysis else Role.ANALYSIS
 
 
 def _doubt_results(session: Session, command: Command, text: Span) -> None:

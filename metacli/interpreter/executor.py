@@ -22,7 +22,7 @@ from metacli.session.state import Session
 from metacli.session.transcript import Entry
 from metacli.syntax import script
 from metacli.syntax.script import Block, Statement
-from metacli.syntax.span import Span
+from metacli.syntax.span import Span, quoted
 
 PYTHON_DEPTH = 20_000
 """Room for the deepest expression inside the deepest nesting of programs that `limits` allows."""
@@ -61,6 +61,9 @@ class Executor:
             session.data = use.read_dataset(session, source, parsed)
         else:
             session.data = use.dataset_from(session, source, parsed)
+        name = source if isinstance(source, str) else source.name
+        line = f"use {quoted(name)}, clear {options}".rstrip()
+        session.journal.loaded(line, session.output.notes)
 
     def run_lines(self, lines: Iterable[str], file: str = "", *, echo: bool = False) -> None:
         output = self.session.output
@@ -68,7 +71,9 @@ class Executor:
             lines, file, lambda text: output.warn(f"warning: {text}")
         ):
             self._announce(statement, echo=echo)
-            self.run_statement(statement)
+            in_program = any(each.program for each in self.session.activations)
+            with self.session.journal.recording(statement, in_program=in_program):
+                self.run_statement(statement)
             if statement.text:
                 (output.show if echo else output.log)([""])
 
@@ -133,6 +138,7 @@ class Executor:
                 error.origin = replace(origin, file=statement.file, line=statement.line)
             if not (self.recovery and is_outermost and self.recovery.goes_on_after(error)):
                 raise
+            session.journal.mark_failure()
             return self._report(error)
         if is_outermost and not statement.braced:
             is_new = session.estimates is not estimates

@@ -21,6 +21,7 @@ from metacli.data.matrix import Matrix
 from metacli.data.twister import Twister
 from metacli.errors import Code, Error
 from metacli.session.collection import Collection
+from metacli.session.journal import Journal
 from metacli.session.macros import Macros
 from metacli.session.output import Output
 from metacli.session.programs import Activation, Program
@@ -93,6 +94,7 @@ class Session:
         self.collection = Collection()
         self.workbook: NamedWorkbook | None = None
         self.document: OpenDocument | None = None
+        self.journal = Journal()
         self.failed_fit = ""
         """An estimation that failed on its data under capture, after the current estimates were made."""
         self.scalars: dict[str, Stored] = {}
