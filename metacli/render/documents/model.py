@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import TypeAlias
 
+CAPTION = "Caption"
+"""The style of the line that names a table or figure."""
+
 
 class Alignment(Enum):
     LEFT = "left"
@@ -58,6 +61,8 @@ class Picture:
     content: bytes
     width: float | None = None
     height: float | None = None
+    description: str = ""
+    """What it shows, for a reader who cannot see it."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,8 @@ class Paragraph:
     indent: float | None = None
     space_before: float | None = None
     space_after: float | None = None
+    keeps_with_next: bool = False
+    """Whether it must stand on the same page as the start of what follows."""
 
 
 @dataclass(frozen=True)
@@ -116,11 +123,18 @@ class Boxes:
 
 
 @dataclass(frozen=True)
+class Listing:
+    """The lines of a program, in letters of equal width."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class PageBreak:
     """What follows starts on a new page."""
 
 
-Block: TypeAlias = Paragraph | Boxes | PageBreak
+Block: TypeAlias = Paragraph | Boxes | Listing | PageBreak
 
 
 @dataclass(frozen=True)
@@ -145,3 +159,5 @@ class Document:
     blocks: tuple[Block, ...] = ()
     page: Page = Page()
     font: Font = Font("Calibri", 11)
+    title: str = ""
+    """What the file says that it is, as in a browser's tab."""

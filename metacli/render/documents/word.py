@@ -17,19 +17,24 @@ from metacli.data.files.paths import Source
 from metacli.data.files.workbooks.writer import xml_safe
 from metacli.errors import Code, Error
 from metacli.render.documents.model import (
+    CAPTION,
     Alignment,
     Box,
     Boxes,
     Document,
     Font,
+    Listing,
     Page,
     Paragraph,
     Picture,
     Side,
+    Text,
 )
 
 MOST_COLUMNS = 63
 """Word does not open a file that has a wider table."""
+
+_CODE = Font("Courier New", 8)
 
 
 def written(document: Document, after: Source | None = None) -> bytes:
@@ -44,11 +49,19 @@ def written(document: Document, after: Source | None = None) -> bytes:
             if follows_table:
                 file.add_paragraph()  # Word would otherwise join the two tables.
             _add_table(file, block, page)
+        elif isinstance(block, Listing):
+            _add_listing(file, block, page)
         else:
             file.add_page_break()
         follows_table = isinstance(block, Boxes)
     file.save(content)
     return content.getvalue()
+
+
+def captions(source: Source) -> list[str]:
+    """The text of each caption in a file that is to be continued."""
+    paragraphs = _opened(source).paragraphs
+    return [each.text for each in paragraphs if each.style and each.style.name == CAPTION]
 
 
 def check_picture(source: Source) -> None:
@@ -72,6 +85,7 @@ def check_columns(count: int) -> None:
 def _blank(document: Document) -> Any:
     file = docx.Document()
     file.core_properties.author = file.core_properties.comments = ""
+    file.core_properties.title = xml_safe(document.title)[:255]
     section, page = file.sections[0], document.page
     section.page_width, section.page_height = Pt(page.width), Pt(page.height)
     section.orientation = WD_ORIENT.LANDSCAPE if page.width > page.height else WD_ORIENT.PORTRAIT
@@ -115,9 +129,13 @@ def _fill(file: Any, target: Any, paragraph: Paragraph, page: Page) -> None:
     ):
         if points is not None:
             setattr(target.paragraph_format, name, Pt(points))
+    if paragraph.keeps_with_next:
+        target.paragraph_format.keep_with_next = True
     for part in paragraph.parts:
         if isinstance(part, Picture):
-            target.add_run().add_picture(io.BytesIO(part.content), *_size(part, page))
+            shape = target.add_run().add_picture(io.BytesIO(part.content), *_size(part, page))
+            if part.description:
+                shape._inline.docPr.set("descr", xml_safe(part.description))
         else:
             _set_font(target.add_run(xml_safe(part.text)).font, paragraph.font.updated(part.font))
 
@@ -147,6 +165,17 @@ def _size(picture: Picture, page: Page) -> tuple[Length | None, Length | None]:
         image = Image.from_blob(picture.content)
         width = min(image.width.pt, page.text_width, page.text_height * image.width / image.height)
     return Pt(width) if width else None, Pt(height) if height else None
+
+
+def _add_listing(file: Any, listing: Listing, page: Page) -> None:
+    """Each line is a paragraph, so that the program is copied out of Word as it is."""
+    lines = listing.text.split("\n")
+    for number, line in enumerate(lines, 1):
+        gap = 10 * (number == len(lines))
+        target = file.add_paragraph()
+        _fill(file, target, Paragraph((Text(line),), font=_CODE, space_after=gap), page)
+        target.paragraph_format.line_spacing = 1
+        target.runs[0].font.no_proof = True
 
 
 def _add_table(file: Any, table: Boxes, page: Page) -> None:
