@@ -1,0 +1,1 @@
+"""Models of counts with normal random effects, which need no normal approximation."""
