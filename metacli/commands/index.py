@@ -142,7 +142,7 @@ MODULES = {
     "GRaph Query": "language.setup",
     "GRaph rename": "graphs.graph",
     "GRaph save": "graphs.graph",
-    "GRaph set": "language.setup",
+    "GRaph set": "graphs.graph",
     "GRaph TWoway": "graphs.twoway",
     "GRaph use": "graphs.graph",
     "grc1leg": "graphs.combine",

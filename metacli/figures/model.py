@@ -357,6 +357,8 @@ class Graph:
     """The cells of the grid, counted along its rows from 0, that have no panel."""
     shared_legend: Chart | None = None
     """The legend of this chart stands beside all the panels. Its layers only give the keys."""
+    font_name: str = ""
+    """The font of all its text, that of its panels too, if it is not the usual one."""
 
     def __post_init__(self) -> None:
         if sum(map(bool, (self.chart, self.forest, self.panels))) != 1 or self.columns < 1:

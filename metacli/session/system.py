@@ -30,6 +30,8 @@ class Settings:
     log_type: str = "smcl"
     table_formats: dict[str, Format] = field(default_factory=dict)
     """The formats of coefficient tables, by the name of the setting: cformat, pformat or sformat."""
+    fonts: dict[str, str] = field(default_factory=dict)
+    """The fonts of graph set: that of all graphs under "window", and others by a format's name."""
 
 
 def system_values(settings: Settings, data: Dataset, folder: Path, rc: int) -> dict[str, Stored]:

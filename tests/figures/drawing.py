@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from metacli.figures.paper import page
+from metacli.figures.paper.style import own_style
 
 
 def current(stata):
@@ -38,7 +39,8 @@ def values_along_x(figure, labels):
 
 def assert_legible(figure):
     """No text is cut off or lies over other text. The boxes may share a point, for their side bearings."""
-    boxes = [(text.get_text(), text.get_window_extent().padded(-4)) for text in figure.texts]
+    with own_style():
+        boxes = [(text.get_text(), text.get_window_extent().padded(-4)) for text in figure.texts]
     for text, box in boxes:
         assert figure.bbox.contains(box.x0, box.y0) and figure.bbox.contains(box.x1, box.y1), text
     corners = np.array([box.extents for _, box in boxes])
@@ -46,6 +48,6 @@ def assert_legible(figure):
         corners[:, None, 2:], corners[None, :, 2:]
     )
     touching = near.all(axis=2)
-    assert [
-        (boxes[i][0], boxes[j][0]) for i, j in combinations(range(len(boxes)), 2) if touching[i, j]
-    ] == []
+    pairs = combinations(range(len(boxes)), 2)
+    overprinted = [(boxes[i][0], boxes[j][0]) for i, j in pairs if touching[i, j]]
+    assert not overprinted, overprinted

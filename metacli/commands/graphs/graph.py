@@ -11,11 +11,13 @@ from metacli.commands.graphs.options.page import PageOptions, SavingOptions
 from metacli.commands.registry import Kind, Shown, Takes, command
 from metacli.errors import Code, Error
 from metacli.session.results import results
-from metacli.syntax import readers, shape
+from metacli.syntax import readers, shape, tokens
 from metacli.syntax.shape import TypedOption
 from metacli.syntax.span import Span
+from metacli.wording import listed
 
 NAMES = readers.each(readers.text)
+FONT_DEVICES = {name: name for name in ("window", "print", "pdf", "svg", "eps")} | {"ps": "eps"}
 
 
 @command("GRaph save", body=NAMES, options=SavingOptions, page="graph", writes=True)
@@ -42,7 +44,7 @@ def display(call: Call[str | None], options: PageOptions) -> None:
     session = call.session
     options.refuse(["name", "saving", "nodraw"], "not allowed")
     graph, name = (
-        options.page(publishing.named(session, call.body)),
+        publishing.in_chosen_font(session, options.page(publishing.named(session, call.body))),
         call.body or next(reversed(session.graphs)),
     )
     publishing.note_what_is_not_drawn(session, options)
@@ -104,6 +106,21 @@ def rename(call: Call[list[str]], options: ReplaceOption) -> None:
     copy(call, options)
     if old != call.body[-1]:
         del call.session.graphs[old]
+
+
+@command("GRaph set", body=readers.verbatim, takes=Takes.RAW, page="graph")
+def set_(call: Call[Span]) -> Shown:
+    """Only fontface has a bearing here. Whether the font is installed is found out at export."""
+    fonts, words = call.session.settings.fonts, tokens.words(call.body.text)
+    if words[1:2] != ["fontface"]:
+        return None
+    device, name = words[0], " ".join(words[2:])
+    if device not in FONT_DEVICES:
+        raise Error(f"graph set {device} not allowed", hint=f"Use {listed(FONT_DEVICES, 'or')}.")
+    if not name:
+        return [f"    fontface  {fonts.get(FONT_DEVICES[device]) or 'default'}"]
+    fonts[FONT_DEVICES[device]] = "" if name == "default" else name
+    return None
 
 
 @command("gr_edit", body=readers.verbatim, takes=Takes.RAW, page="graph")

@@ -1,5 +1,6 @@
 """What happens to every new graph: it is kept under its name, perhaps saved, and shown at a terminal."""
 
+import dataclasses
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -23,7 +24,8 @@ def publish(
     above: Lines = (),
 ) -> None:
     """Keep and show a graph. `others` are the options of its plots; `above` is printed first."""
-    name, graph = options.name.value if options.name else UNNAMED_GRAPH, options.page(graph)
+    name = options.name.value if options.name else UNNAMED_GRAPH
+    graph = in_chosen_font(session, options.page(graph))
     if (
         options.name
         and name != UNNAMED_GRAPH
@@ -42,6 +44,12 @@ def publish(
     keep(session, name, graph)
     if not options.nodraw:
         show(session, graph)
+
+
+def in_chosen_font(session: Session, graph: Graph, kind: str = "window") -> Graph:
+    """The graph in the font that graph set has chosen for this format, or else for all graphs."""
+    fonts = session.settings.fonts
+    return dataclasses.replace(graph, font_name=fonts.get(kind) or fonts.get("window", ""))
 
 
 def note_what_is_not_drawn(session: Session, *options: GraphOptions) -> None:

@@ -24,7 +24,6 @@ COMMANDS = """ssc net ado adopath sysdir update adoupdate search findit discard 
 @command(
     *(f"SEt {name}" for name in SETTINGS.split()),
     *COMMANDS.split(),
-    "GRaph set",
     "GRaph Query",
     body=readers.verbatim,
     takes=Takes.RAW,

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
-from matplotlib import colors, font_manager
+from matplotlib import colors
 from matplotlib.collections import PathCollection
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -18,18 +18,11 @@ from matplotlib.transforms import Affine2D, Bbox, IdentityTransform, Transformed
 from numpy.typing import ArrayLike
 
 from metacli.figures.model import NONE, Colour, Marker, Run, Side, Stroke, Text
+from metacli.figures.paper import fonts
 from metacli.figures.paper.style import StyledFigure
 from metacli.render.consoles import harmless
 
 LEADING, SMALL = 1.25, 0.72
-LATIN_FONTS = ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans")
-OTHER_FONTS = (
-    "Noto Sans CJK SC",
-    "Noto Sans CJK JP",
-    "PingFang SC",
-    "Microsoft YaHei",
-    "Arial Unicode MS",
-)
 SYMBOLS = {
     "circle": "o",
     "square": "s",
@@ -75,13 +68,6 @@ class Box:
         )
 
 
-@cache
-def families() -> list[str]:
-    """The fonts that are installed, in order. A letter that one lacks is taken from the next."""
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    return [name for name in (*LATIN_FONTS, *OTHER_FONTS) if name in installed]
-
-
 def lightness(colour: Colour) -> float:
     """The grey in which a colour prints, from 0 for black to 1 for white."""
     return float(np.dot(colors.to_rgb(colour), [0.299, 0.587, 0.114]))
@@ -117,20 +103,25 @@ def _extended(runs: list[Run], run: Run) -> list[Run]:
     return [*runs, run]
 
 
-def _font(run: Run, size: float) -> FontProperties:
+def _font(run: Run, size: float, families: tuple[str, ...]) -> FontProperties:
     style: Literal["italic", "normal"] = "italic" if run.italic else "normal"
     weight = "bold" if run.bold else "normal"
     return FontProperties(
-        family=families(), style=style, weight=weight, size=size * (SMALL if run.shift else 1)
+        family=list(families), style=style, weight=weight, size=size * (SMALL if run.shift else 1)
     )
 
 
-@lru_cache(maxsize=20_000)
 def _width(run: Run) -> float:
+    return _width_in(run, fonts.in_use())
+
+
+@lru_cache(maxsize=20_000)
+def _width_in(run: Run, families: tuple[str, ...]) -> float:
     """The width of a run at a size of one point. Bars around it make blanks at its ends count."""
+    font = _font(run, 100, families)
 
     def measured(text: str) -> float:
-        return text_to_path.get_text_width_height_descent(f"|{text}|", _font(run, 100), False)[0]
+        return text_to_path.get_text_width_height_descent(f"|{text}|", font, False)[0]
 
     return (measured(harmless(run.text)) - measured("")) / 100
 
@@ -177,7 +168,7 @@ class Canvas:
                         y - u * sine + v * cosine,
                         harmless(run.text).strip(),
                         transform=self.points,
-                        fontproperties=_font(run, size),
+                        fontproperties=_font(run, size, fonts.in_use()),
                         color=self._colour(text.font.colour),
                         horizontalalignment=side if len(line) == 1 else "left",
                         rotation=angle,

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from metacli import limits
 from metacli.errors import Code, Error
 from metacli.figures.model import Graph, Text
+from metacli.figures.paper import fonts
 from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
 from metacli.figures.paper.charts import ChartLayout
 from metacli.figures.paper.forests import ForestLayout
@@ -26,6 +27,7 @@ from metacli.figures.paper.style import own_style
 MARGIN, GAP = 10.0, 5.0
 ALONE, PANEL = (420.0, 290.0), (310.0, 225.0)
 USUAL_DPI, SIDE_TITLE = 300, 10
+VECTOR_FORMATS = ("svg", "pdf", "eps")
 EXTRAS: dict[str, dict[str, Any]] = {
     "svg": {"metadata": {"Date": None}},
     "pdf": {"metadata": {"CreationDate": None}},
@@ -158,24 +160,33 @@ class Picture:
 
 
 def figure(graph: Graph, *, opaque: bool = False) -> Figure:
-    with own_style():
+    with own_style(), fonts.writing_in(graph.font_name):
         layout = GraphLayout(graph, ALONE)
         canvas = Canvas(*layout.size, opaque=opaque)
         layout.draw(canvas, Box(0, 0, *layout.size))
     return canvas.figure
 
 
-def picture(graph: Graph, kind: str, width: float | None, height: float | None) -> Picture:
-    """Draw a graph as png, tiff, jpg or gif, with sizes in pixels; or as svg, pdf or eps, in points."""
+def picture(
+    graph: Graph, kind: str, width: float | None, height: float | None, dpi: float | None = None
+) -> Picture:
+    """Draw a graph as png, tiff, jpg or gif, with sizes in pixels; or as svg, pdf or eps, in points.
+
+    A picture of pixels records `dpi`, from which its size in print follows.
+    """
     content = io.BytesIO()
-    with quiet() as complaints, own_style():
+    with quiet() as complaints, own_style(), fonts.writing_in(graph.font_name):
         page = figure(graph, opaque=kind == "eps")
-        is_vector = kind in ("svg", "pdf", "eps")
+        is_vector = kind in VECTOR_FORMATS
         if width and height:
             page = _on_page(graph, page, width / height, kind)
         if is_vector:
             _magnify(page, width or (None if height else graph.width), height or graph.height)
-        dpi = 72 if is_vector else _resolution(page, width, height)
+            dpi = 72
+        elif dpi:
+            _fit_to_resolution(page, graph, width, height, dpi)
+        else:
+            dpi = _resolution(page, width, height)
         saved_as = "png" if kind == "gif" else kind
         page.savefig(content, format=saved_as, dpi=dpi, facecolor="white", **EXTRAS.get(kind, {}))
     if kind == "gif":
@@ -216,6 +227,19 @@ def _magnify(page: Figure, width: float | None, height: float | None) -> None:
         )
         if hasattr(artist, "get_sizes"):
             matplotlib.artist.setp(artist, sizes=artist.get_sizes() * factor**2)
+
+
+def _fit_to_resolution(
+    page: Figure, graph: Graph, width: float | None, height: float | None, dpi: float
+) -> None:
+    """Scale a page so that it has these pixels at this resolution, or else the graph's own size."""
+    if width or height:
+        # A hair more, because matplotlib rounds the number of pixels down.
+        width, height = (pixels and (pixels + 0.01) * 72 / dpi for pixels in (width, height))
+    else:
+        width, height = (points and points + 0.72 / dpi for points in (graph.width, graph.height))
+    _magnify(page, width, height)
+    _resolution(page, page.get_size_inches()[0] * dpi, None)
 
 
 def _resolution(page: Figure, width: float | None, height: float | None) -> float:

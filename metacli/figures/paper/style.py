@@ -8,12 +8,15 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.colors import CSS4_COLORS
 from matplotlib.figure import Figure
 
+from metacli.figures.paper.fonts import LOOKALIKES, is_truetype
+
 SETTINGS: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "metacli",
     "pdf.fonttype": 42,
     "ps.fonttype": 42,
     "text.hinting": "no_hinting",
+    **{f"font.{kind}": list(fonts) for kind, fonts in LOOKALIKES.items()},
 }
 
 
@@ -22,6 +25,8 @@ def own_style() -> AbstractContextManager[None]:
     defaults = matplotlib.rcParamsDefault
     # matplotlib would not put the backend back, and it has no bearing on a graph's look.
     settings: Any = {key: defaults[key] for key in defaults if key != "backend"} | SETTINGS
+    if not is_truetype():
+        settings |= {"pdf.fonttype": 3, "ps.fonttype": 3}
     return matplotlib.rc_context(settings)
 
 

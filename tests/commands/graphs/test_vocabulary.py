@@ -101,7 +101,7 @@ ARGUMENTS = {
 ARGUMENT = {name: argument for argument, names in ARGUMENTS.items() for name in names.split()}
 STATE_THE_USUAL = {"axis", "xaxis", "yaxis", "vertical", "stdp"}
 LEAVE_THE_PICTURE = {"PAGE name", "PAGE saving", "PAGE nodraw"}
-SHAPE_THE_FILE = {"EXPORT as", "EXPORT name", "EXPORT width", "EXPORT height"}
+SHAPE_THE_FILE = {"EXPORT as", "EXPORT name", "EXPORT width", "EXPORT height", "EXPORT fontface"}
 GROUPS = {
     name: words
     for name, words in vars(vocabulary).items()
@@ -163,7 +163,7 @@ def test_an_option_is_drawn_or_named(made_up, group, word):
 
 @pytest.mark.parametrize("end", [0, 1], ids=["full", "shortest"])
 def test_the_options_of_export_are_taken_or_named(made_up, end):
-    own = {"as": "png", "name": "a", "width": "300", "height": "200"}
+    own = {"as": "png", "name": "a", "width": "300", "height": "200", "fontface": "default"}
     typed = {word.name: forms(word, own.get(word.name))[end] for word in vocabulary.EXPORT}
     made_up(f"graph export picture {',' + ' '.join(typed.values())}")
     assert [name for name, text in typed.items() if f" {text}" not in made_up.notes] == list(own)
