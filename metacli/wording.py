@@ -27,3 +27,13 @@ def observations(rows: Integers) -> str:
     """Name rows, given from 0, as the user counts them."""
     numbers = some_of([row + 1 for row in rows[:MOST_NAMED]], len(rows))
     return f"observation{'' if len(rows) == 1 else 's'} {numbers}"
+
+
+def labelled_observations(rows: Integers, labels: Sequence[str]) -> str:
+    """Name rows by number, and then by the labels of the first few if they all have one."""
+    shown = labels[:MOST_NAMED]
+    if not (shown and all(shown)):
+        return observations(rows)
+    named = [*dict.fromkeys(shown), *["others"] * (len(rows) > MOST_NAMED)]
+    has_commas = any("," in label for label in named)
+    return f"{observations(rows)} ({'; '.join(named) if has_commas else listed(named)})"

@@ -26,6 +26,21 @@ class SummaryData(Enum):
     """The events in one group, and its size."""
     CORRELATION = "correlation"
     """A correlation, and the number of pairs."""
+    MEAN = "mean"
+    """The size, mean and standard deviation of one group."""
+    RATE = "rate"
+    """The events in one group, and the person-time in which they were counted."""
+    RATES = "rates"
+    """The events and the person-time of each of two groups."""
+
+    @property
+    def has_two_groups(self) -> bool:
+        return self in (SummaryData.BINARY, SummaryData.CONTINUOUS, SummaryData.RATES)
+
+    @property
+    def has_person_time(self) -> bool:
+        """Whether time stands where other data have a sample size."""
+        return self in (SummaryData.RATE, SummaryData.RATES)
 
 
 class Variant(Enum):
@@ -113,6 +128,33 @@ GLASS_DELTA_2 = Measure(
 MEAN_DIFFERENCE = Measure(
     "mdiff", "Mean diff.", SummaryData.CONTINUOUS, effect_sizes.mean_difference, (Variant.UNEQUAL,)
 )
+LOG_RATIO_OF_MEANS = Measure(
+    "lnrom",
+    "Log ratio of means",
+    SummaryData.CONTINUOUS,
+    effect_sizes.log_ratio_of_means,
+    way_back=Transform.EXP,
+    ratio_label="Ratio of means",
+)
+MEAN = Measure("mean", "Mean", SummaryData.MEAN, effect_sizes.single_mean)
+LOG_RATE_RATIO = Measure(
+    "lnirr",
+    "Log rate-ratio",
+    SummaryData.RATES,
+    effect_sizes.log_rate_ratio,
+    adjusts_zeros=True,
+    way_back=Transform.EXP,
+    ratio_label="Rate ratio",
+)
+LOG_RATE = Measure(
+    "lnrate",
+    "Log rate",
+    SummaryData.RATE,
+    effect_sizes.log_rate,
+    adjusts_zeros=True,
+    way_back=Transform.EXP,
+    ratio_label="Rate",
+)
 FREEMAN_TUKEY = Measure(
     "ftukeyprop",
     "Freeman–Tukey's p",
@@ -188,6 +230,7 @@ class EffectSizes:
     effects: Floats
     se: Floats
     sizes: Floats
+    """The number of participants, or the person-time if the data are rates."""
     has_zero: Mask
 
 
@@ -214,10 +257,23 @@ def _by_formula(
         sizes = np.where(tables.n1 * tables.n2 > 0, tables.n, np.nan)
         adjusted = zero_cells.adjusted(tables) if measure.adjusts_zeros else tables
         return measure.formula(adjusted), sizes, tables.has_zero
+    if measure.data is SummaryData.MEAN:
+        return measure.formula(*columns), columns[0], np.zeros(len(columns[0]), dtype=bool)
+    if measure.data.has_person_time:
+        return _of_rates(measure, np.array(columns), zero_cells)
     first, n = columns
     has_zero = ((first == 0) | (first == n)) & (measure.data is SummaryData.PROPORTION)
     added = zero_cells.additions(has_zero) if measure.adjusts_zeros else 0
     return measure.formula(first + added, n + 2 * added), n, has_zero
+
+
+def _of_rates(
+    measure: Measure, columns: Floats, zero_cells: ZeroCells
+) -> tuple[Effect, Floats, Mask]:
+    """Events and times alternate in the columns. Only the events are ever added to."""
+    has_zero = (columns[::2] == 0).any(axis=0)
+    columns[::2] += zero_cells.additions(has_zero)
+    return measure.formula(*columns), columns[1::2].sum(axis=0), has_zero
 
 
 def table_effects(measure: Measure, tables: Tables) -> Effect:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from metacli.analysis.absolute import AbsoluteEffects, Baseline
 from metacli.analysis.models import Choice, Inference
 from metacli.analysis.notes import NOT_CONVERGED, Note, warning
 from metacli.analysis.scales import Effects, Scale
@@ -50,6 +51,8 @@ class Request:
     study_limits: tuple[Floats, Floats] | None = None
     """The studies' limits on the scale of the analysis, if they are not Wald's."""
     inference: Inference = Inference.WALD
+    baseline: Baseline | None = None
+    """With this, the pooled effects are also given as risks."""
     instead_of_freeman_tukey: str = "esize(logitprop)"
     """What the user is told to type if that transformation distorts a result."""
 
@@ -75,6 +78,8 @@ def analyse(request: Request) -> Analysis:
         steps=_steps(request, sample),
         accumulation=request.accumulation,
     )
+    if request.baseline:
+        analysis = replace(analysis, absolute=_absolute_effects(request.baseline, analysis))
     return replace(analysis, notes=tuple(_notes(request, sample, analysis)))
 
 
@@ -181,6 +186,15 @@ def _steps(request: Request, sample: Sample) -> Summaries | None:
     return None
 
 
+def _absolute_effects(baseline: Baseline, analysis: Analysis) -> AbsoluteEffects:
+    groups = [
+        (f"{split.groups.variable}: {label}", split.summaries.effects.intervals[i : i + 1])
+        for split in analysis.subgroups
+        for i, label in enumerate(split.groups.labels)
+    ]
+    return AbsoluteEffects.of(baseline, analysis.overall.effects.intervals, groups)
+
+
 def _notes(request: Request, sample: Sample, analysis: Analysis) -> Iterator[Note]:
     if request.prediction_level and len(sample) < 3:
         yield Note("note: a prediction interval needs at least 3 studies")
@@ -195,6 +209,8 @@ def _notes(request: Request, sample: Sample, analysis: Analysis) -> Iterator[Not
         yield from split.groups.twins()
     if analysis.steps:
         yield from decisions(analysis.steps.pooled)
+    if analysis.absolute:
+        yield from analysis.absolute.notes()
     sizes = request.studies.sizes
     if request.scale.needs_sizes and sizes is not None and (names := _distorted(analysis, sizes)):
         yield warning(

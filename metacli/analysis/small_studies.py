@@ -24,7 +24,6 @@ from metacli.engine.univariate.model import Adjustment, Model
 from metacli.engine.univariate.pooling import Pooled, Sample
 from metacli.engine.univariate.regression import meta_regression
 from metacli.errors import Code, Error
-from metacli.wording import observations
 
 
 class RegressionTest(Enum):
@@ -62,7 +61,7 @@ def regressors(
         usable = np.isfinite(found.effects + found.variances + found.predictor)
         usable &= found.variances > 0
     check_enough(int(usable.sum()), 3, "This test")
-    left_out = observations(studies.rows[~usable]) if not usable.all() else ""
+    left_out = studies.named(~usable) if not usable.all() else ""
     return Regressors(
         studies.rows[usable],
         Asymmetry(found.effects[usable], found.variances[usable], found.predictor[usable]),

@@ -9,13 +9,14 @@ from metacli.analysis import measures, models
 from metacli.analysis.measures import Measure
 from metacli.analysis.models import Choice
 from metacli.analysis.notes import Note, warning
-from metacli.arrays import Floats, Integers, Values
+from metacli.arrays import Floats, Integers, Mask, Values
 from metacli.data import groups
 from metacli.data.dataset import Dataset, Variable
 from metacli.engine.effects.effect_sizes import Tables
 from metacli.engine.univariate.mantel_haenszel import MantelHaenszel
 from metacli.engine.univariate.pooling import Sample
 from metacli.errors import Code, Error
+from metacli.wording import labelled_observations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +46,10 @@ class StudySet:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def named(self, which: Mask) -> str:
+        """Some of the studies, as a message names them."""
+        return labelled_observations(self.rows[which], self.labels[which].tolist())
 
     def sample(self, choice: Choice) -> Sample:
         """The studies as the engine needs them for this method."""

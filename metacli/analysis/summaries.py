@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metacli.analysis.absolute import AbsoluteEffects
 from metacli.analysis.models import ADJUSTMENTS, Choice
 from metacli.analysis.notes import Note
 from metacli.analysis.scales import Effects, Scale, Titles
@@ -73,6 +74,7 @@ class Analysis:
     steps: Summaries | None = None
     """A summary per study: of those up to it if there is an accumulation, or else of all others."""
     accumulation: Accumulation | None = None
+    absolute: AbsoluteEffects | None = None
     notes: tuple[Note, ...] = ()
 
     @property

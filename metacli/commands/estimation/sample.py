@@ -9,11 +9,12 @@ from metacli.data import design as designs
 from metacli.data import missing, names, terms
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.design import Design
+from metacli.data.study_names import StudyNames
 from metacli.data.terms import Component, Term
 from metacli.errors import Code, Error
 from metacli.session.state import Session
 from metacli.syntax.varlist import Varlist
-from metacli.wording import counted, listed, observations
+from metacli.wording import counted, listed
 
 
 def outcome_and_terms(data: Dataset, typed: Varlist) -> tuple[Variable, list[Term]]:
@@ -30,7 +31,9 @@ def complete(data: Dataset, rows: Integers, variables: Iterable[str]) -> Mask:
     return present
 
 
-def complete_rows(session: Session, rows: Integers, variables: Iterable[str]) -> Integers:
+def complete_rows(
+    session: Session, rows: Integers, variables: Iterable[str], studies: StudyNames | None = None
+) -> Integers:
     """The rows that have all of the variables. The others get a note; none at all is an error."""
     data, needed = session.data, list(dict.fromkeys(variables))
     present = complete(data, rows, needed)
@@ -39,14 +42,17 @@ def complete_rows(session: Session, rows: Integers, variables: Iterable[str]) ->
         hint = f"{culprits} is missing in every row selected." if len(rows) else ""
         raise Error("no observations", Code.NO_OBSERVATIONS, hint=hint)
     if not present.all():
-        note_left_out(session, rows[~present], needed)
+        note_left_out(session, rows[~present], needed, studies)
     return rows[present]
 
 
-def note_left_out(session: Session, rows: Integers, variables: Sequence[str]) -> None:
+def note_left_out(
+    session: Session, rows: Integers, variables: Sequence[str], studies: StudyNames | None = None
+) -> None:
     culprits = _culprits(session.data, rows, variables)
+    named = (studies or StudyNames(session.data))(rows)
     session.output.note(
-        f"note: {counted(len(rows), 'row')} left out because {culprits} is missing: {observations(rows)}"
+        f"note: {counted(len(rows), 'row')} left out because {culprits} is missing: {named}"
     )
 
 
@@ -77,7 +83,9 @@ def estimable_design(
     return design, matrix
 
 
-def check_positive(data: Dataset, name: str, rows: Integers, what: str) -> None:
+def check_positive(
+    data: Dataset, name: str, rows: Integers, what: str, studies: StudyNames | None = None
+) -> None:
     """Refuse values of 0 or less in these rows. Missing values pass."""
     values = data[name].values[rows]
     for invalid, kind in ((values < 0, "negative"), (values == 0, "zero")):
@@ -88,7 +96,6 @@ def check_positive(data: Dataset, name: str, rows: Integers, what: str) -> None:
                     f"Such a study would get infinite weight. Leave it out with: if {name} > 0\n"
                     "If it comes from a proportion of 0 or 1, let meta esize compute the effect size."
                 )
-            message = (
-                f"{what} must be positive, but {name} is {kind} in {observations(rows[invalid])}"
-            )
+            named = (studies or StudyNames(data))(rows[invalid])
+            message = f"{what} must be positive, but {name} is {kind} in {named}"
             raise Error(message, Code.INVALID_DATA, hint=hint)

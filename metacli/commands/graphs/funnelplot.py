@@ -33,6 +33,7 @@ from metacli.commands.meta.model_options import ChoiceOptions
 from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data.expressions.scope import Stored
+from metacli.data.study_names import StudyNames
 from metacli.engine.univariate.pooling import Pooled, Sample
 from metacli.errors import Code, Error
 from metacli.figures.builders.funnel import estimate_legend
@@ -46,7 +47,6 @@ from metacli.figures.model import Graph
 from metacli.session.results import results
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option
-from metacli.wording import observations
 
 PAGE = "meta_funnelplot"
 
@@ -76,7 +76,7 @@ class _Studies:
             check_enough(int(is_drawn.sum()), 1, "This plot of standard errors")
             call.session.output.note(
                 "note: pooled, but not drawn for want of a standard error: "
-                + observations(rows[~is_drawn])
+                + StudyNames(call.data)(rows[~is_drawn])
             )
         return cls(call, declared, choice, rows[is_drawn], rows)
 

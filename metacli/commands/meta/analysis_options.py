@@ -12,6 +12,7 @@ from metacli.arrays import Integers
 from metacli.commands.call import Body, Call
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.meta import declaration, declared_studies, selection
+from metacli.commands.meta.baseline import BaselineOption
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.model_options import ModelOptions
 from metacli.commands.meta.scale_options import ScaleOptions
@@ -63,7 +64,7 @@ def analysed(call: Call[Body], options: AnalysisOptions) -> Analysis:
 def request(call: Call[Body], options: AnalysisOptions) -> Request:
     data, declared = call.data, declaration.declared(call.data)
     choice = options.choice(declared.choice, tables=declared.has_tables)
-    model, scale = options.model(choice), options.scale(declared)
+    model, scale = options.model(choice, declared.adjustment), options.scale(declared)
     if not choice.is_random:
         options.refuse(["predinterval"], "needs a random-effects model")
     splits = names.expand(data, options.subgroup or ())
@@ -83,6 +84,9 @@ def request(call: Call[Body], options: AnalysisOptions) -> Request:
         leave_one_out=options.leaveoneout,
         accumulation=_accumulation(data, rows, options),
         binomial=_binomial_intervals(data, declared, rows, scale, options),
+        baseline=options.control_risk(data, declared, rows)
+        if isinstance(options, BaselineOption)
+        else None,
     )
 
 

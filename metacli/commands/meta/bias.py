@@ -99,6 +99,7 @@ def _regression(
         choice = models.FIXED_EFFECTS
     model = options.model(
         choice,
+        declared.adjustment,
         multiplicative=options.multiplicative or options.traditional,
         student=options.traditional,
     )
@@ -158,6 +159,7 @@ def _regression(
             design_labels(design, style), intervals, style, OUTCOMES[test]
         ).lines()
     described = [f"{choice.adjective} model", f"Method: {method}"]
-    described += [f"SE adjustment: {models.ADJUSTMENTS[model.adjustment]}"] if options.se else []
+    if model.adjustment in models.ADJUSTMENTS:
+        described.append(f"SE adjustment: {models.ADJUSTMENTS[model.adjustment]}")
     described += [f"Moderators: {' '.join(map(terms.title, moderators))}"] if moderators else []
     return [*lines, *render.regression_test(test.capitalize(), described, intervals)]

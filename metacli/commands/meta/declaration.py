@@ -1,19 +1,22 @@
 """The declaration of meta set or meta esize, and the characteristics in which it is stored.
 
 It lives in the dataset's characteristics, under the names that Stata uses, so it is saved with the
-data and either program can read the other's. Only this module knows those names.
+data and either program can read the other's. Only this module knows those names. What Stata lacks,
+such as totals, has names of its own, so that Stata cannot take it for something else.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from metacli.analysis.measures import Measure, SummaryData, Variant, ZeroCells, ZeroRule
 from metacli.analysis.models import RANDOM_EFFECTS, Choice, ModelKind
-from metacli.commands.meta.measure_options import MEASURES, ROLES, VARIANTS
-from metacli.commands.meta.model_options import FIXED_METHODS, RANDOM_METHODS
+from metacli.arrays import Floats
+from metacli.commands.meta.measure_options import MEASURES, VARIANTS, roles
+from metacli.commands.meta.model_options import ADJUSTMENT_NAMES, FIXED_METHODS, RANDOM_METHODS
 from metacli.commands.meta.system_variables import ES, LOWER, SE, SYSTEM_VARIABLES, UPPER
 from metacli.data.dataset import DATASET, Dataset
+from metacli.engine.univariate.model import Adjustment
 from metacli.errors import Code, Error
 from metacli.syntax import readers
 
@@ -29,6 +32,8 @@ class Limits:
     lower: str
     upper: str
     level: float
+    are_ratios: bool = False
+    """Whether the logarithms of the effect and its limits were taken first."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,8 +43,12 @@ class Declaration:
     variables: tuple[str, ...]
     """The variables that were named in the declaration."""
     effect_label: str
+    ratio_label: str = ""
+    """What the exponentiated effects are called, if the effects are known to be logarithms."""
     measure: Measure | None = None
     """The kind of effect size that meta esize computed; meta set has none."""
+    has_totals: bool = False
+    """Whether the variables of a 2 x 2 table hold each group's total in place of its non-events."""
     variants: frozenset[Variant] = frozenset()
     zero_cells: ZeroCells = field(default_factory=ZeroCells)
     zero_cells_label: str = ""
@@ -51,6 +60,8 @@ class Declaration:
     size_variable: str = ""
     count: int = 0
     choice: Choice = RANDOM_EFFECTS
+    adjustment: Adjustment = Adjustment.NONE
+    """The adjustment of the standard errors of a random-effects model."""
     level: float = 95
     reminds: bool = True
     """Whether the analyses show the main settings above their results."""
@@ -74,6 +85,13 @@ class Declaration:
     @property
     def clauses(self) -> str:
         return f"{self.if_clause} {self.in_clause}".strip()
+
+    def summary_columns(self, columns: Sequence[Floats]) -> list[Floats]:
+        """The values of the declared variables as the formulas take them: totals become non-events."""
+        if not self.has_totals:
+            return list(columns)
+        events1, total1, events2, total2 = columns
+        return [events1, total1 - events1, events2, total2 - events2]
 
 
 def find(data: Dataset) -> Declaration | None:
@@ -120,6 +138,7 @@ def stored(data: Dataset, declaration: Declaration, typed: Mapping[str, str]) ->
         "modellabel": choice.label,
         "method": choice.method.name,
         "methodlabel": choice.method.label,
+        "pooledse": ADJUSTMENT_NAMES.get(declaration.adjustment, ""),
         "show": "" if declaration.reminds else "nometashow",
         **{f"{name}opt": typed.get(name, "") for name in ("eslabel", "random", "esize")},
         "zcopt": typed.get("zerocells", ""),
@@ -129,8 +148,9 @@ def stored(data: Dataset, declaration: Declaration, typed: Mapping[str, str]) ->
 
 
 def _of_computed(declaration: Declaration, measure: Measure) -> dict[str, str]:
-    roles = zip(ROLES[measure.data], declaration.variables, strict=True)
-    entries = {f"{role}var": name for role, name in roles}
+    pairs = zip(roles(measure, totals=declaration.has_totals), declaration.variables, strict=True)
+    entries = {f"{role}var": name for role, name in pairs}
+    entries["totals"] = "totals" if declaration.has_totals else ""
     entries |= {f"esopt_{k}": k for k, v in VARIANTS.items() if v in declaration.variants}
     if measure.adjusts_zeros:
         entries |= {
@@ -149,6 +169,7 @@ def _of_given(declaration: Declaration) -> dict[str, str]:
         "cilvar": limits.lower if limits else LOWER,
         "ciuvar": limits.upper if limits else UPPER,
         "civarlevel": f"{limits.level:g}" if limits else "",
+        "ratiolabel": declaration.ratio_label,
     }
 
 
@@ -161,13 +182,18 @@ def _read(characteristics: Mapping[str, str]) -> Declaration:
         return value if least <= value < below else default
 
     measure = MEASURES.find(entry("estype"))
-    by_role = [entry(f"{role}var") for role in ROLES[measure.data]] if measure else [""]
-    limits = Limits(entry("cilvar"), entry("ciuvar"), number("civarlevel", 10, 100, 95))
+    totals = bool(measure and measure.data is SummaryData.BINARY and entry("totals"))
+    by_role = [entry(f"{role}var") for role in roles(measure, totals=totals)] if measure else [""]
+    given_level = number("civarlevel", 10, 100, 95)
+    limits = Limits(entry("cilvar"), entry("ciuvar"), given_level, bool(entry("ratiolabel")))
+    adjustments = {name: each for each, name in ADJUSTMENT_NAMES.items()}
     rule = next((each for each in ZeroRule if each.value == entry("zcadj")), ZeroRule.ONLY_ZERO)
     return Declaration(
         variables=tuple(by_role if all(by_role) else entry("datavars").split()),
         effect_label=entry("eslabel"),
+        ratio_label=measure.ratio_label if measure else entry("ratiolabel"),
         measure=measure,
+        has_totals=totals,
         variants=frozenset(v for name, v in VARIANTS.items() if entry(f"esopt_{name}")),
         zero_cells=ZeroCells(rule, number("zcvalue", 0, math.inf, 0.5)),
         zero_cells_label=entry("zclabel"),
@@ -178,6 +204,7 @@ def _read(characteristics: Mapping[str, str]) -> Declaration:
         size_variable=entry("studysize"),
         count=int(number("K", 0, math.inf, 0)),
         choice=_choice(entry("model"), entry("method"), measure),
+        adjustment=adjustments.get(entry("pooledse"), Adjustment.NONE),
         level=number("level", 10, 100, 95),
         reminds=not entry("show"),
         command_line=entry("setcmdline"),

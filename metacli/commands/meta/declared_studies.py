@@ -37,12 +37,17 @@ def in_rows(
 
 
 def summary_data(data: Dataset, declared: Declaration, rows: Integers) -> list[Floats]:
-    """The variables from which the declared effect sizes were computed."""
+    """The variables from which the declared effect sizes were computed.
+
+    A 2 x 2 table comes as its four cells, even if it was declared with totals.
+    """
     for name in declared.variables:
         if name not in data:
             hint = "It was dropped or renamed after meta esize; declare the data again."
             raise Error(f"variable {name} not found", Code.NOT_FOUND, hint=hint)
-    return [names.numbers(data[name])[rows] for name in declared.variables]
+    return declared.summary_columns(
+        [names.numbers(data[name])[rows] for name in declared.variables]
+    )
 
 
 def adjusted_tables(data: Dataset, declared: Declaration, rows: Integers) -> Tables:

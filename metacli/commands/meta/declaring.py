@@ -10,8 +10,10 @@ from metacli.commands.call import Body, Call
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.meta import declaration, system_variables
 from metacli.commands.meta.declaration import Declaration
-from metacli.commands.meta.model_options import ChoiceOptions
+from metacli.commands.meta.model_options import AdjustedChoiceOptions
 from metacli.data import names
+from metacli.data.dataset import Dataset
+from metacli.data.study_names import DECLARED_LABEL, StudyNames
 from metacli.errors import Code, Error
 from metacli.syntax import readers
 from metacli.syntax.options import option
@@ -24,9 +26,13 @@ def _label_variables(span: Span) -> Varlist:
     return varlist(span) if readers.text(span) else ()
 
 
-class DeclarationOptions(ChoiceOptions, LevelOption):
+class DeclarationOptions(AdjustedChoiceOptions, LevelOption):
     studylabel = option("STUDYLABel", _label_variables)
     eslabel = option("ESLABel", readers.text)
+
+    def study_names(self, data: Dataset) -> StudyNames:
+        """How messages name the studies. The labels of an earlier declaration no longer count."""
+        return StudyNames(data.without([DECLARED_LABEL]), names.expand(data, self.studylabel or ()))
 
 
 def declare(
@@ -46,10 +52,10 @@ def declare(
     labels = names.expand(call.data, options.studylabel or ())
     whole = replace(
         draft,
-        effect_label=options.eslabel or draft.effect_label,
         label_variable=" ".join(variable.name for variable in labels),
         count=int(usable.sum()),
         choice=choice,
+        adjustment=options.adjustment(choice),
         level=options.level or call.session.settings.level,
         reminds=options.metashow is not False,
         command_line=call.typed,

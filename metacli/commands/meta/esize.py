@@ -1,6 +1,7 @@
 """meta esize."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,15 +13,21 @@ from metacli.commands.estimation import sample
 from metacli.commands.meta import measure_options, settings
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.declaring import DeclarationOptions, declare
-from metacli.commands.meta.measure_options import MEASURES, ROLES, VARIANTS, MeasureOptions
-from metacli.commands.meta.system_variables import LABEL
+from metacli.commands.meta.measure_options import (
+    MEASURES,
+    ROLES,
+    ROLES_WITH_TOTALS,
+    VARIANTS,
+    MeasureOptions,
+)
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import names
 from metacli.data.dataset import Variable
+from metacli.data.study_names import StudyNames
 from metacli.errors import Code, Error
-from metacli.syntax.options import NestedReader, flag, option
+from metacli.syntax.options import NestedReader, flag, option, switch
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import MOST_NAMED, counted, listed, observations, some_of
+from metacli.wording import counted, listed
 
 USUAL_MEASURES = {2: measures.FREEMAN_TUKEY, 4: measures.LOG_ODDS_RATIO, 6: measures.HEDGES_G}
 """The effect size that is computed from so many variables, unless another is asked for."""
@@ -34,6 +41,7 @@ class EsizeOptions(DeclarationOptions):
     zerocells = option("ZEROCells", measure_options.zero_cells, default=ZeroCells())
     fisherz = flag("FISHERz", excludes=["correlation"])
     correlation = flag("CORRelation")
+    totals = switch("TOTals")
 
 
 @command(
@@ -49,23 +57,30 @@ def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
     variables = names.expand(call.data, call.body)
     measure = _measure(options, len(variables))
     columns = [names.numbers(variable)[rows] for variable in variables]
-    _check_summary_data(measure, variables, columns, rows)
-    sample.complete_rows(call.session, rows, (variable.name for variable in variables))
-    _warn_of_totals(call, measure, variables, columns)
+    studies = options.study_names(call.data)
+    roles = measure_options.roles(measure, totals=bool(options.totals))
+    _check_summary_data(roles, variables, columns, rows, studies)
+    sample.complete_rows(call.session, rows, (variable.name for variable in variables), studies)
+    if options.totals is None:
+        _warn_of_totals(call, measure, variables, columns)
     variants = frozenset(
         VARIANTS[name] for name in (options.esize.options.typed if options.esize else ())
     )
-    found = measures.computed(measure, columns, variants, options.zerocells)
-    adjustment = measure_options.zero_cells_label(options.zerocells)
     draft = Declaration(
         variables=tuple(variable.name for variable in variables),
-        effect_label=measure.label,
+        effect_label=options.eslabel or measure.label,
         measure=measure,
+        has_totals=bool(options.totals),
         variants=variants,
         zero_cells=options.zerocells,
-        zero_cells_label=adjustment if found.has_zero.any() else "None; no zero cells",
     )
-    declared = declare(call, options, draft, rows, (found.effects, found.se), found.sizes)
+    found = measures.computed(measure, draft.summary_columns(columns), variants, options.zerocells)
+    adjustment = measure_options.zero_cells_label(options.zerocells)
+    draft = replace(
+        draft, zero_cells_label=adjustment if found.has_zero.any() else "None; no zero cells"
+    )
+    sizes = None if measure.data.has_person_time else found.sizes
+    declared = declare(call, options, draft, rows, (found.effects, found.se), sizes)
     is_undefined = np.isnan(found.effects) & ~np.isnan(sum(columns))
     is_poolable = is_undefined & ~np.isnan(found.sizes) & declared.has_tables
     _name_undefined(call, rows[is_undefined & ~is_poolable], measure, "left out")
@@ -74,23 +89,29 @@ def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
 
 
 def _measure(options: EsizeOptions, count: int) -> Measure:
-    if count not in USUAL_MEASURES:
-        hint = "Give n1 mean1 sd1 n2 mean2 sd2, or the four cells of a 2 x 2 table, or events and size."
+    if count not in USUAL_MEASURES and not (options.esize and count == 3):
+        hint = (
+            "Give n1 mean1 sd1 n2 mean2 sd2, or the four cells of a 2 x 2 table, or events and size.\n"
+            "For one group's n, mean and SD, add esize(mean). An effect and its limits go to meta set."
+        )
         code = Code.TOO_MANY_VARIABLES if count > 6 else Code.TOO_FEW_VARIABLES
         raise Error(f"meta esize takes 2, 4 or 6 variables, not {count}", code, hint=hint)
-    measure = USUAL_MEASURES[count]
     if options.esize:
         measure, suboptions = options.esize.value, options.esize.options
         others = [name for name in suboptions.typed if VARIANTS[name] not in measure.variants]
         suboptions.refuse(others, f"does not apply to {measure.name}")
     elif options.fisherz or options.correlation:
         measure = measures.FISHER_Z if options.fisherz else measures.CORRELATION
+    else:
+        measure = USUAL_MEASURES[count]
     if len(ROLES[measure.data]) != count:
         roles = " ".join(ROLES[measure.data])
         raise Error(
             f"{measure.name} needs the variables {roles}, but {count} were given",
             place=options.place("esize"),
         )
+    if measure.data is not SummaryData.BINARY:
+        options.refuse(["totals"], f"applies only to 2 x 2 tables, and not to {measure.name}")
     if not measure.adjusts_zeros:
         options.refuse(["zerocells"], f"does not apply to {measure.name}")
     if options.zerocells.rule is ZeroRule.TREATMENT_ARM and measure is not measures.LOG_ODDS_RATIO:
@@ -99,29 +120,35 @@ def _measure(options: EsizeOptions, count: int) -> Measure:
 
 
 def _check_summary_data(
-    measure: Measure, variables: list[Variable], columns: list[Floats], rows: Integers
+    roles: tuple[str, ...],
+    variables: list[Variable],
+    columns: list[Floats],
+    rows: Integers,
+    studies: StudyNames,
 ) -> None:
-    for role, variable, values in zip(ROLES[measure.data], variables, columns, strict=True):
+    for place, (role, variable, values) in enumerate(zip(roles, variables, columns, strict=True)):
         if role == "r":
             invalid, problem = np.abs(values) > 1, "is a correlation, and must lie between -1 and 1"
-        elif role == "nsucc":
-            invalid = (values < 0) | (values > columns[1])
-            problem = f"counts events, and must lie between 0 and {variables[1].name}"
+        elif role == "nsucc" or (roles is ROLES_WITH_TOTALS and role.startswith("events")):
+            invalid = (values < 0) | (values > columns[place + 1])
+            problem = f"counts events, and must lie between 0 and {variables[place + 1].name}"
+        elif role.startswith("time"):
+            invalid, problem = values <= 0, "is person-time, and must be positive"
         elif role in ("n", "n1", "n2"):
             invalid, problem = values < 1, "is a sample size, and must be at least 1"
         else:
             invalid, problem = (values < 0) & (not role.startswith("mean")), "may not be negative"
         if invalid.any():
-            order = " ".join(ROLES[measure.data])
+            order = " ".join(roles)
             hint = f"The order of the variables is {order}."
             if role == "nsucc" and (np.abs(values) <= 1).all():
                 hint = "For correlations, add the option fisherz or correlation."
             raise Error(
-                f"{variable.name} {problem}: see {observations(rows[invalid])}",
+                f"{variable.name} {problem}: see {studies(rows[invalid])}",
                 Code.INVALID_DATA,
                 hint=hint,
             )
-    if measure.data is SummaryData.PROPORTION and ((columns[0] > 0) & (columns[0] < 1)).any():
+    if roles[0] == "nsucc" and ((columns[0] > 0) & (columns[0] < 1)).any():
         hint = "Give the number of events, not their share. For correlations, add fisherz or correlation."
         raise Error(
             f"{variables[0].name} holds fractions, not counts of events",
@@ -144,14 +171,13 @@ def _warn_of_totals(
     if totals:
         call.session.output.warn(
             f"warning: meta esize takes {listed(totals)} as the number without the event; "
-            "from a group's total, first subtract its events"
+            "if a group's total is meant, add the option totals"
         )
 
 
 def _name_undefined(call: Call[Varlist], rows: Integers, measure: Measure, fate: str) -> None:
     if len(rows):
-        labels = some_of(call.data[LABEL].values[rows[:MOST_NAMED]].tolist(), len(rows))
         call.session.output.warn(
             f"note: {counted(len(rows), 'study', 'studies')} {fate} because {measure.name} is undefined "
-            f"or has a standard error of zero: {labels} ({observations(rows)})"
+            f"or has a standard error of zero: {StudyNames(call.data)(rows)}"
         )

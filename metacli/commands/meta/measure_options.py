@@ -1,7 +1,7 @@
 """How meta esize spells the kinds of effect size and the treatment of zero cells."""
 
 from metacli.analysis import measures
-from metacli.analysis.measures import SummaryData, Variant, ZeroCells, ZeroRule
+from metacli.analysis.measures import Measure, SummaryData, Variant, ZeroCells, ZeroRule
 from metacli.syntax import readers
 from metacli.syntax.options import NestedReader, Options, flag
 from metacli.syntax.span import Span
@@ -11,8 +11,12 @@ ROLES = {
     SummaryData.CONTINUOUS: ("n1", "mean1", "sd1", "n2", "mean2", "sd2"),
     SummaryData.PROPORTION: ("nsucc", "n"),
     SummaryData.CORRELATION: ("r", "n"),
+    SummaryData.MEAN: ("n", "mean", "sd"),
+    SummaryData.RATE: ("events", "time"),
+    SummaryData.RATES: ("events1", "time1", "events2", "time2"),
 }
-"""What Stata calls each variable of the summary data."""
+"""What each variable of the summary data is called. The first four kinds have Stata's names."""
+ROLES_WITH_TOTALS = ("events1", "total1", "events2", "total2")
 
 MEASURES = readers.Keyword(
     "effect size",
@@ -31,9 +35,17 @@ MEASURES = readers.Keyword(
         "PROPortion": measures.PROPORTION,
         "FISHERz": measures.FISHER_Z,
         "CORRelation": measures.CORRELATION,
+        "lnirr": measures.LOG_RATE_RATIO,
+        "lnrate": measures.LOG_RATE,
+        "lnrom": measures.LOG_RATIO_OF_MEANS,
+        "mean": measures.MEAN,
     },
 )
 VARIANTS = {"exact": Variant.EXACT, "holkinse": Variant.HEDGES_OLKIN, "unequal": Variant.UNEQUAL}
+
+
+def roles(measure: Measure, *, totals: bool) -> tuple[str, ...]:
+    return ROLES_WITH_TOTALS if totals else ROLES[measure.data]
 
 
 class MeasureOptions(Options):

@@ -80,30 +80,52 @@ class AdjustmentOptions(Options):
 
 
 ADJUSTMENT = NestedReader(
-    readers.one_of("adjustment", "KHartung HKnapp SJonkman"), AdjustmentOptions
+    readers.one_of("adjustment", "KHartung HKnapp SJonkman", "none"), AdjustmentOptions
 )
+ADJUSTMENT_NAMES = {
+    Adjustment.KNAPP_HARTUNG: "khartung",
+    Adjustment.TRUNCATED: "khartung, truncated",
+}
 
 
-class ModelOptions(ChoiceOptions, MaximizeOptions):
+class AdjustedChoiceOptions(ChoiceOptions):
+    se = option("se", ADJUSTMENT)
+
+    def adjustment(self, choice: Choice, declared: Adjustment = Adjustment.NONE) -> Adjustment:
+        """What se() asks for, or else what was declared. Only random effects are adjusted."""
+        if self.se is None:
+            return declared if choice.is_random else Adjustment.NONE
+        if self.se.value == "none":
+            self.se.options.refuse(["truncated"], "may not be combined with none")
+            return Adjustment.NONE
+        self._require_random(choice, "se")
+        return Adjustment.TRUNCATED if self.se.options.truncated else Adjustment.KNAPP_HARTUNG
+
+    def _require_random(self, choice: Choice, *attributes: str) -> None:
+        kind = choice.kind.value
+        if not choice.is_random:
+            hint = "" if kind in self.typed else f"The declared model is {kind}; add random."
+            self.refuse(attributes, f"needs a random-effects model, not {kind}", hint)
+
+
+class ModelOptions(AdjustedChoiceOptions, MaximizeOptions):
     tau2 = option("tau2", readers.real(least=0, most=1e45), excludes=["i2"])
     i2 = option("i2", readers.real(least=0, below=100))
-    se = option("se", ADJUSTMENT, excludes=["tdistribution"])
-    tdistribution = flag("TDISTribution")
+    tdistribution = flag("TDISTribution", excludes=["se"])
 
     def model(
-        self, choice: Choice, *, multiplicative: bool = False, student: bool = False
+        self,
+        choice: Choice,
+        declared: Adjustment,
+        *,
+        multiplicative: bool = False,
+        student: bool = False,
     ) -> Model:
+        """The `declared` adjustment holds unless an option asks for other tests."""
         estimator = choice.method.estimator
-        if estimator is None:
-            hint = (
-                ""
-                if choice.kind.value in self.typed
-                else f"The declared model is {choice.kind.value}; add random."
-            )
-            self.refuse(
-                ["tau2", "i2", "se"], f"needs a random-effects model, not {choice.kind.value}", hint
-            )
-        elif multiplicative:
+        self._require_random(choice, "tau2", "i2")
+        adjustment = self.adjustment(choice, Adjustment.NONE if self.tdistribution else declared)
+        if estimator and multiplicative:
             raise Error(
                 "option multiplicative requires option fixed", place=self.place("multiplicative")
             )
@@ -111,11 +133,8 @@ class ModelOptions(ChoiceOptions, MaximizeOptions):
             self.refuse(
                 MaximizeOptions.declared(), "applies only when reml, mle or ebayes estimates tau2"
             )
-        adjustment = Adjustment.MULTIPLICATIVE if multiplicative else Adjustment.NONE
-        if self.se:
-            adjustment = (
-                Adjustment.TRUNCATED if self.se.options.truncated else Adjustment.KNAPP_HARTUNG
-            )
+        if multiplicative:
+            adjustment = Adjustment.MULTIPLICATIVE
         gradient = float("inf") if self.nonrtolerance else self.nrtolerance
         control = Control(self.start, self.iterate, self.tolerance, gradient)
         return Model(
@@ -129,6 +148,4 @@ def method_name(choice: Choice, model: Model) -> str:
 
 
 def adjustment_name(model: Model) -> str | None:
-    return {Adjustment.KNAPP_HARTUNG: "khartung", Adjustment.TRUNCATED: "khartung, truncated"}.get(
-        model.adjustment
-    )
+    return ADJUSTMENT_NAMES.get(model.adjustment)

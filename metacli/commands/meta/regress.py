@@ -79,7 +79,8 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
         return _replay(call, options)
     declared = declaration.declared(call.data)
     choice = _choice(session, declared, options)
-    model = options.model(choice, multiplicative=options.multiplicative)
+    adjustment = Adjustment.NONE if options.vce else declared.adjustment
+    model = options.model(choice, adjustment, multiplicative=options.multiplicative)
     if options.random not in (None, models.REML) and not model.estimates_tau2:
         session.output.note(f"note: tau2 is given, so {choice.method.name} estimates nothing")
     moderators = _moderators(call, options)

@@ -103,8 +103,8 @@ class ScaleOptions(EformOptions):
 def _transformed(declared: Declaration, label: str, transform: Transform) -> Scale:
     if transform is Transform.NONE:
         return Scale(Titles(label))
-    if transform is Transform.EXP and declared.measure:
-        label = label or declared.measure.ratio_label
+    if transform is Transform.EXP:
+        label = label or declared.ratio_label
     function = transform.value
     theta = "Efficacy" if transform is Transform.EFFICACY else f"{function}(theta)"
     label = label or f"{function}({declared.effect_label})"

@@ -13,17 +13,18 @@ from metacli.arrays import Floats, Integers, Mask
 from metacli.commands.call import Body, Call
 from metacli.commands.estimation import sample
 from metacli.commands.meta import declared_studies
-from metacli.commands.meta.declaration import Declaration, undeclared
+from metacli.commands.meta.declaration import Declaration, Limits, undeclared
 from metacli.commands.meta.measure_options import ROLES
 from metacli.commands.meta.system_variables import ES, ID, LABEL, SE, joined_labels
 from metacli.data.dataset import Dataset
 from metacli.data.expressions import evaluator
+from metacli.data.study_names import StudyNames
 from metacli.engine.distributions import critical_value
 from metacli.errors import Error
 from metacli.session.state import Session
 from metacli.syntax.expression import expression
 from metacli.syntax.span import Span
-from metacli.wording import listed, observations
+from metacli.wording import listed
 
 ROUNDING = 1e-5
 _PASSING = re.compile(r"\b([res]\(|r[a-z]+\(|uniform\(|_[nN]\b)|\[")
@@ -72,7 +73,7 @@ def _warn_of_newcomers(session: Session, declaration: Declaration, outside: Inte
         new = outside[evaluator.holds(expression(Span(condition)), session.scope(outside))]
         if len(new):
             session.output.warn(
-                f"warning: the declared condition {condition} now holds in {observations(new)}, "
+                f"warning: the declared condition {condition} now holds in {StudyNames(session.data)(new)}, "
                 "which stay out until meta update"
             )
 
@@ -106,17 +107,23 @@ def _warn_of_stale_effects(session: Session, declaration: Declaration, rows: Int
     columns = [data[name].values[rows] for name in sources]
     with np.errstate(all="ignore"):
         if measure and len(columns) == len(ROLES[measure.data]):
-            stale = _unlike_summary_data(data, declaration, measure, rows, columns)
+            cells = declaration.summary_columns(columns)
+            stale = _unlike_summary_data(data, declaration, measure, rows, cells)
         elif limits and len(columns) == 3:
-            width = 2 * critical_value(limits.level)
-            stale = _unlike((columns[2] - columns[1]) / width, data[SE].values[rows])
+            stale = _unlike_limits(data, limits, rows, columns)
         else:
             return
     if stale.any():
         session.output.warn(
-            f"warning: {listed(sources)} no longer give {ES} and {SE} in {observations(rows[stale])}; "
+            f"warning: {listed(sources)} no longer give {ES} and {SE} in {StudyNames(data)(rows[stale])}; "
             "meta update computes them again"
         )
+
+
+def _unlike_limits(data: Dataset, limits: Limits, rows: Integers, columns: list[Floats]) -> Mask:
+    es, lower, upper = np.log(columns) if limits.are_ratios else columns
+    stale = _unlike((upper - lower) / (2 * critical_value(limits.level)), data[SE].values[rows])
+    return stale | _unlike(es, data[ES].values[rows]) if limits.are_ratios else stale
 
 
 def _unlike_summary_data(

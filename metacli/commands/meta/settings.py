@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from metacli.analysis import measures
+from metacli.analysis import measures, models
 from metacli.analysis.measures import Variant
 from metacli.commands.meta.declaration import GENERIC, Declaration
 from metacli.commands.meta.model_options import ShowOption
@@ -51,20 +51,24 @@ def _variables(declaration: Declaration) -> list[tuple[str, str]]:
 
 
 def _studies(declaration: Declaration) -> list[tuple[str, str]]:
+    data = declaration.summary_data
+    has_sizes = data is not None and not data.has_person_time
     return [
         ("No. of studies", str(declaration.count)),
         ("Study label", declaration.label_variable or GENERIC),
-        ("Study size", SIZE if declaration.measure else declaration.size_variable or "N/A"),
+        ("Study size", SIZE if has_sizes else declaration.size_variable or "N/A"),
         ("Summary data", " ".join(declaration.variables) if declaration.measure else ""),
     ]
 
 
 def _effect_size(declaration: Declaration) -> list[tuple[str, str]]:
+    limits = declaration.limits
     correction = "Exact" if Variant.EXACT in declaration.variants else "Approximate"
     return [
         ("Type", _kind(declaration)),
         ("Label", declaration.effect_label),
         ("Variable", declaration.effect_variable),
+        ("Logarithm of", declaration.variables[0] if limits and limits.are_ratios else ""),
         ("Zero-cells adj.", declaration.zero_cells_label),
         ("Bias correction", correction if declaration.measure is measures.HEDGES_G else ""),
     ]
@@ -87,4 +91,6 @@ def _precision(declaration: Declaration) -> list[tuple[str, str]]:
 
 
 def _model(declaration: Declaration) -> list[tuple[str, str]]:
-    return [("Model", declaration.choice.label), ("Method", declaration.choice.method.label)]
+    entries = [("Model", declaration.choice.label), ("Method", declaration.choice.method.label)]
+    adjustment = models.ADJUSTMENTS.get(declaration.adjustment)
+    return [*entries, ("SE adjustment", adjustment)] if adjustment else entries

@@ -9,19 +9,20 @@ from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import FormatOptions
 from metacli.commands.meta import declaration, model_options, settings, system_variables
 from metacli.commands.meta.analysis_options import AnalysisOptions, analysed
+from metacli.commands.meta.baseline import BaselineOption
 from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats
 from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
 from metacli.engine.univariate import pooling
 from metacli.engine.univariate.pooling import Pooled
-from metacli.render import regression
+from metacli.render import absolute, regression
 from metacli.render.summary import Formats, SummaryTables
 from metacli.session.results import results
 from metacli.syntax.options import flag, option
 
 
-class SummarizeOptions(AnalysisOptions, FormatOptions):
+class SummarizeOptions(AnalysisOptions, BaselineOption, FormatOptions):
     nostudies = flag("NOSTUDies", "nostudy", excludes=["cumulative", "leaveoneout"])
     noheader = flag("NOHEADer")
     wgtformat = option("WGTFormat", formats.numeric_format)
@@ -56,6 +57,7 @@ def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
         trace,
         settings.reminder(declared, options, ("Study label", declared.label_variable)),
         tables.lines(),
+        absolute.lines(analysis.absolute) if analysis.absolute else [],
     )
 
 
@@ -89,6 +91,15 @@ def stored_results(analysis: Analysis) -> dict[str, Stored]:
     if analysis.prediction_level:
         lower, upper = pooled.prediction_interval(analysis.prediction_level)
         entries |= {"pi_lb": lower[0], "pi_ub": upper[0], "pilevel": analysis.prediction_level}
+    if analysis.absolute:
+        effect = analysis.absolute.overall
+        entries |= {
+            "baseline": effect.baseline,
+            "risk": effect.risk,
+            "risk_lb": effect.lower,
+            "risk_ub": effect.upper,
+            "nnt": effect.number_needed if effect.difference else np.nan,
+        }
     iterated = model.estimator is not None and model.estimates_tau2 and model.estimator.is_iterative
     entries |= {
         "seadj": (pooled.se[0] / pooled.unadjusted_se[0]) ** 2 if analysis.adjustment else None,

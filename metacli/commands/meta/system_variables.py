@@ -7,10 +7,11 @@ import numpy as np
 from metacli.arrays import Floats, Integers, Values
 from metacli.data import storage
 from metacli.data.dataset import Dataset, Variable
+from metacli.data.study_names import DECLARED_LABEL
 from metacli.engine.distributions import critical_value
 from metacli.session.state import Session
 
-ID, LABEL, ES, SE, SIZE = "_meta_id", "_meta_studylabel", "_meta_es", "_meta_se", "_meta_studysize"
+ID, LABEL, ES, SE, SIZE = "_meta_id", DECLARED_LABEL, "_meta_es", "_meta_se", "_meta_studysize"
 LOWER, UPPER = "_meta_cil", "_meta_ciu"
 SYSTEM_VARIABLES = (
     *(ID, LABEL, ES, SE, LOWER, UPPER, SIZE, "_meta_weight", "_meta_regweight"),

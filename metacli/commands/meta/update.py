@@ -15,12 +15,13 @@ from metacli.commands.meta.system_variables import ID
 from metacli.commands.registry import Kind, Shown, Uses, command
 from metacli.data import missing
 from metacli.data.dataset import Dataset
+from metacli.data.study_names import StudyNames
 from metacli.errors import Code, Error
 from metacli.session.output import Volume
 from metacli.syntax import shape
 from metacli.syntax.options import Options, flag
 from metacli.syntax.span import Span
-from metacli.wording import observations
+from metacli.wording import listed
 
 ALTERNATIVES = ({"random", "common", "fixed"}, {"esize", "fisherz", "correlation"})
 """A new option replaces the earlier ones of its group."""
@@ -38,6 +39,7 @@ def update(call: Call[None], options: UpdateOptions) -> Shown:
         (name for name in options.typed if name not in own.declared()),
         f"not allowed after {old.command}",
     )
+    _check_same_meaning(old, options)
     notes = session.output.notes = []
     before = _declared(call.data)
     try:
@@ -53,7 +55,7 @@ def update(call: Call[None], options: UpdateOptions) -> Shown:
     moved = np.flatnonzero(before != _declared(call.data))
     if len(moved) and old.clauses:
         session.output.warn(
-            f"warning: {old.clauses} now selects other studies than before: see {observations(moved)}"
+            f"warning: {old.clauses} now selects other studies than before: see {StudyNames(call.data)(moved)}"
         )
     return _with_command(declaration.declared(call.data), short=False)
 
@@ -88,6 +90,22 @@ def _with_command(found: Declaration, *, short: bool) -> Shown:
     return chain([f"-> {found.command_line}"], block)
 
 
+def _check_same_meaning(old: Declaration, options: UpdateOptions) -> None:
+    """Counts and person-time come in the same numbers of variables, and must not change places."""
+    data = options.esize.value.data if options.esize else old.summary_data
+    if data and old.measure and data.has_person_time != old.measure.data.has_person_time:
+        hint = "Only lnirr and lnrate take person-time. Declare the data anew with meta esize."
+        options.refuse(["esize"], f"would give {listed(old.variables)} another meaning", hint)
+
+
+def _outdated(options: UpdateOptions) -> set[str]:
+    """The earlier options that have no place beside the new ones."""
+    outdated = {"se"} if options.given("common", "fixed") else set()
+    if options.esize and not options.esize.value.adjusts_zeros:
+        outdated.add("zerocells")
+    return outdated
+
+
 def _rebuilt(call: Call[None], old: Declaration, own: type[Options], options: UpdateOptions) -> str:
     """The earlier declaration, with the new options in place of those they replace."""
     earlier, rest = identify(call.session, Span(old.command_line or old.command))
@@ -99,8 +117,7 @@ def _rebuilt(call: Call[None], old: Declaration, own: type[Options], options: Up
     replaced = set(options.typed).union(
         *(group for group in ALTERNATIVES if group & set(options.typed))
     )
-    if options.esize and not options.esize.value.adjusts_zeros:
-        replaced.add("zerocells")
+    replaced |= _outdated(options)
     kept = [typed for name, typed in own(segment.options).typed.items() if name not in replaced]
     # Wildcards and ranges might now take in other variables, the system's among them.
     body = " ".join(old.variables) or segment.body.text

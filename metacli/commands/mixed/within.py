@@ -6,6 +6,7 @@ from metacli.arrays import Floats, Integers
 from metacli.commands.estimation import sample
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
+from metacli.data.study_names import StudyNames
 from metacli.engine.mixed import multivariate
 from metacli.errors import Code, Error
 from metacli.session.state import Session
@@ -105,4 +106,4 @@ def _exactly(
 
 def _note(session: Session, rows: Integers, what: str) -> None:
     if len(rows):
-        session.output.note(f"note: {what}: {observations(rows)}")
+        session.output.note(f"note: {what}: {StudyNames(session.data)(rows)}")

@@ -132,6 +132,25 @@ def glass_delta(m: Means, *, group: int) -> Effect:
     return delta, m.reciprocal_sizes + delta**2 / (2 * (n - 1))
 
 
+def log_ratio_of_means(m: Means) -> Effect:
+    """The logarithm of one mean over the other (Hedges, Gurevitch and Curtis 1999)."""
+    variance = (m.sd1 / m.mean1) ** 2 / m.n1 + (m.sd2 / m.mean2) ** 2 / m.n2
+    return np.log(m.mean1 / m.mean2), variance
+
+
+def single_mean(n: Floats, mean: Floats, sd: Floats) -> Effect:
+    return mean, sd**2 / n
+
+
+def log_rate(events: Floats, time: Floats) -> Effect:
+    """The logarithm of the events per unit of person-time, taken as a Poisson count."""
+    return np.log(events / time), 1 / events
+
+
+def log_rate_ratio(events1: Floats, time1: Floats, events2: Floats, time2: Floats) -> Effect:
+    return np.log((events1 / time1) / (events2 / time2)), 1 / events1 + 1 / events2
+
+
 def freeman_tukey(events: Floats, n: Floats) -> Effect:
     """A proportion transformed to have a stable variance, as the sum of two arcsines (Freeman and
     Tukey 1950).

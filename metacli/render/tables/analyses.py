@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from metacli.analysis.summaries import Analysis, Summaries
 from metacli.data.formats import Format, fixed, shown
+from metacli.render import absolute
 from metacli.render.tables.model import Cell, Row, Table
 
 
@@ -53,7 +54,12 @@ def table(analyses: Sequence[tuple[str, Analysis]], style: Format | None) -> Tab
     worded = (
         note if len(notes) == 1 else f"{', '.join(names)}: {note}" for note, names in notes.items()
     )
-    return Table(tuple(heads), tuple(rows), notes=tuple(worded))
+    risks = (
+        (f"{name}: " if len(analyses) > 1 else "") + absolute.sentence(analysis.absolute)
+        for name, analysis in analyses
+        if analysis.absolute
+    )
+    return Table(tuple(heads), tuple(rows), notes=(*worded, *risks))
 
 
 def _rows(analysis: Analysis, overall: str, style: Format | None, predicts: bool) -> Iterator[Row]:

@@ -11,9 +11,18 @@ LIMITS = "gen double lo = _meta_cil\ngen double hi = _meta_ciu\ngen double es = 
 @pytest.mark.parametrize(
     ("script", "phrase"),
     [
-        ("replace npost = 40 in 1\nmeta summarize, common(mh)", "_meta_se in observation 1;"),
-        ("replace nnegc = . in 2\nquietly meta regress year", "_meta_se in observation 2;"),
-        (LIMITS + "replace hi = 3 in 4\nmeta summarize", "_meta_se in observation 4;"),
+        (
+            "replace npost = 40 in 1\nmeta summarize, common(mh)",
+            "_meta_se in observation 1 (Aronson, 1948);",
+        ),
+        (
+            "replace nnegc = . in 2\nquietly meta regress year",
+            "_meta_se in observation 2 (Ferguson & Simes, 1949);",
+        ),
+        (
+            LIMITS + "replace hi = 3 in 4\nmeta summarize",
+            "_meta_se in observation 4 (Hart & Sutherland);",
+        ),
         ('replace studylbl = "A" in 1\nmeta summarize', "studylbl and _meta_studylabel"),
         (
             f"meta esize {CELLS} if year > 1960\nreplace year = 1990 in 1\nmeta summarize",

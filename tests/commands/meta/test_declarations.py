@@ -69,7 +69,7 @@ def test_proportions_and_correlations(stata, arguments, es, se):
 def test_an_undefined_effect_is_named_even_under_quietly(stata, options):
     stata.load(a=[4, 0], b=[9, 9], c=[5, 0], d=[9, 9], s=["Ames", "Bell"])
     stata(f"quietly meta esize a-d, studylabel(s) {options}")
-    assert "Bell (observation 2)" in stata.notes
+    assert "observation 2 (Bell)" in stata.notes
     assert stata.column("_meta_es")[1] is None
 
 
@@ -120,7 +120,7 @@ def test_asymmetric_limits_are_explained_and_the_advice_works(stata):
         459,
         "not symmetric",
         "observation 2: 2 [1, 4]",
-        "ln(rr)",
+        "the option ratio",
         "civartolerance(1)",
     )
     stata("meta set rr lo hi, civartolerance(1)")

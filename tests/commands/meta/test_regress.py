@@ -66,7 +66,10 @@ def test_t_tests_and_likelihoods(bcg):
 
 def test_missing_rows_are_named_beside_the_table(bcg):
     output = bcg("replace latitude = . in 2/3\nmeta regress latitude")
-    assert bcg.notes == "note: 2 rows left out because latitude is missing: observations 2 and 3\n"
+    assert bcg.notes == (
+        "note: 2 rows left out because latitude is missing: observations 2 and 3 "
+        "(Ferguson & Simes, 1949; Rosenthal et al., 1960)\n"
+    )
     assert "note" not in output
     bcg("generate used = e(sample)")
     assert bcg.column("used")[:4] == [1, 0, 0, 1]
