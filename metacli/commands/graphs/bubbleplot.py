@@ -15,18 +15,23 @@ from metacli.commands.graphs.options.looks import (
     MarkerLabelOptions,
 )
 from metacli.commands.graphs.overlays.addplot import AddedPlots
+from metacli.commands.meta import declaration
+from metacli.commands.meta.declaration import Declaration
+from metacli.commands.meta.scale_options import EformOptions
 from metacli.commands.registry import Kind, Takes, command
 from metacli.data import names
+from metacli.data.dataset import Dataset
 from metacli.data.design import model_variable
 from metacli.errors import Code, Error
 from metacli.figures.builders.bubble import BubbleRequest, bubble_plot
 from metacli.figures.builders.layers import title_of
+from metacli.figures.builders.ratios import with_ratio_axis
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option, switch
 
 
-class BubbleOptions(AddedPlots, MarkerLabelOptions, LevelOption):
+class BubbleOptions(AddedPlots, MarkerLabelOptions, LevelOption, EformOptions):
     reweighted = flag("REWEIGHTed")
     regline = switch("REGline")
     ci = switch("ci")
@@ -78,7 +83,18 @@ def bubbleplot(call: Call[None], options: BubbleOptions) -> None:
         line_look=options.lineopts.look(),
         band_look=options.ciopts.look(),
     )
-    publishing.publish(session, options.finished(session, bubble_plot(request)), options)
+    graph, scale = bubble_plot(request), options.scale(_declaration_of(data, estimates))
+    if scale.shows_ratios:
+        graph = with_ratio_axis(graph, "y", scale.titles.label)
+    publishing.publish(session, options.finished(session, graph), options)
+
+
+def _declaration_of(data: Dataset, estimates: RegressEstimates) -> Declaration:
+    """What the fit's effects are. The data may have no declaration, or by now that of others."""
+    declared, label = declaration.find(data), estimates.variables.label
+    if declared and declared.effect_label == label:
+        return declared
+    return Declaration(variables=(), effect_label=label)
 
 
 def rows_in_memory(session: Session, estimates: RegressEstimates) -> Integers:

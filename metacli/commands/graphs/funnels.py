@@ -13,6 +13,8 @@ from metacli.commands.graphs.options.looks import (
 )
 from metacli.commands.graphs.options.ticks import numbers
 from metacli.commands.graphs.overlays.addplot import AddedPlots
+from metacli.commands.meta import declaration
+from metacli.commands.meta.scale_options import EformOptions
 from metacli.commands.meta.system_variables import SIZE
 from metacli.data import names
 from metacli.data.dataset import Dataset
@@ -27,6 +29,7 @@ from metacli.figures.builders.funnel import (
     estimate_legend,
     funnel_plot,
 )
+from metacli.figures.builders.ratios import with_ratio_axis
 from metacli.figures.model import Graph
 from metacli.session.state import Session
 from metacli.syntax import readers
@@ -49,7 +52,7 @@ class ContourOptions(AreaOptions):
     lines = flag("lines")
 
 
-class FunnelOptions(AddedPlots, MarkerLabelOptions):
+class FunnelOptions(AddedPlots, MarkerLabelOptions, EformOptions):
     metric = option("METric", METRIC, default=STANDARD_ERROR)
     contours = option("CONTours", WithOptions(_levels, ContourOptions), excludes=["ciopts"])
     n = option("n", readers.integer(least=2, most=10_000), default=300)
@@ -87,7 +90,10 @@ class Funnel:
             points=options.points(data, rows),
             estimate_look=options.esopts.look(),
         )
-        return options.finished(self.session, funnel_plot(request), rows)
+        graph, scale = funnel_plot(request), options.scale(declaration.declared(data))
+        if scale.shows_ratios:
+            graph = with_ratio_axis(graph, "x", scale.titles.label)
+        return options.finished(self.session, graph, rows)
 
     def _limits(self) -> ConfidenceLimits | Contours:
         if self.options.contours is None:

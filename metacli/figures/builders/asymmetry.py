@@ -12,6 +12,7 @@ from metacli.figures.builders.funnel import ConfidenceLimits, FunnelRequest, fun
 from metacli.figures.builders.heterogeneity import GalbraithRequest, galbraith_plot
 from metacli.figures.builders.layers import plain_layer
 from metacli.figures.builders.looks import Look, Points, Shape
+from metacli.figures.builders.ratios import as_ratios
 from metacli.figures.model import ORANGE, PALETTE, RED, Axis, Chart, Graph, Layer, Symbol, Text
 
 SYMBOLS: tuple[Symbol, ...] = ("circle", "triangle", "square", "diamond", "plus", "x")
@@ -62,7 +63,7 @@ def plain_funnel(request: PlainFunnelRequest) -> Graph:
     y = Axis(Text.literal(request.error_label), reverse=not request.is_upside_down, include=(0,))
     chart = replace(chart, layers=tuple(layers), y=y)
     limits = f" with pseudo {request.level:g}% confidence limits" * (request.centre is not None)
-    chart = _as_ratios(chart) if request.as_ratios else chart
+    chart = as_ratios(chart, "x") if request.as_ratios else chart
     return Graph(chart, subtitle=Text.literal(request.title + limits))
 
 
@@ -145,17 +146,6 @@ def _markers(studies: Sample, group: StudyGroup, number: int) -> Layer:
     layer = plain_layer("scatter", own.effects, own.variances**0.5, None, colour, group.label)
     marker = replace(layer.marker, symbol=SYMBOLS[number % len(SYMBOLS)])
     return group.points.applied(replace(layer, marker=marker))
-
-
-def _as_ratios(chart: Chart) -> Chart:
-    """The chart of points and lines with exp(x) on a logarithmic axis."""
-
-    def moved(layer: Layer) -> Layer:
-        labels = tuple(replace(label, x=float(np.exp(label.x))) for label in layer.labels)
-        return replace(layer, x=tuple(np.exp(layer.x).tolist()), labels=labels)
-
-    with np.errstate(over="ignore"):
-        return replace(chart, layers=tuple(map(moved, chart.layers)), x=replace(chart.x, log=True))
 
 
 def _on_its_side(funnel: Graph) -> Graph:
