@@ -89,6 +89,8 @@ class Label:
     y: float
     text: Text
     clock: int = 3
+    may_move: bool = False
+    """Whether it goes elsewhere around its point, if something is in its way."""
 
 
 @dataclass(frozen=True)

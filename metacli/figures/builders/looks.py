@@ -97,6 +97,8 @@ class Points:
     clocks: Sequence[int] = ()
     """Where each text stands, as an hour on a clock around its point."""
     font: Font = field(default_factory=Font)
+    may_move: bool = False
+    """Whether a text may leave its hour to keep clear of the others."""
 
     def applied(self, layer: Layer, ends: Sequence[int] = (0,)) -> Layer:
         """The layer with this look, and with the texts at these ends of its ranges or pairs."""
@@ -105,7 +107,7 @@ class Points:
             return layer
         paths = (layer.ends()[end] for end in ends)
         labels = (
-            Label(x, y, replace(Text.literal(text), font=self.font), clock)
+            Label(x, y, replace(Text.literal(text), font=self.font), clock, self.may_move)
             for across, up in (path[::-1] if layer.horizontal else path for path in paths)
             for x, y, text, clock in zip(across, up, self.texts, self.clocks, strict=True)
             if text

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metacli.arrays import Floats
-from metacli.figures.model import Layer, Stroke
+from metacli.figures.model import Label, Layer, Stroke
 from metacli.figures.paper.axes import Ruler
 from metacli.figures.paper.canvas import Box, Canvas
 
@@ -32,6 +32,28 @@ class Plot:
         return np.array(
             [[self.x.position(v, self.box) for v in x], [self.y.position(v, self.box) for v in y]]
         )
+
+    def point(self, label: Label) -> tuple[float, float]:
+        return self.x.position(label.x, self.box), self.y.position(label.y, self.box)
+
+    def markers(self, layers: Iterable[Layer]) -> Floats:
+        """A row for each marker of these layers, with its place on the page and its radius."""
+        found = [np.empty((0, 3))]
+        for layer in (each for each in layers if each.marker.symbol != "none"):
+            sizes = diameters(layer) if layer.areas else np.full(len(layer.x), layer.marker.size)
+            ends = layer.ends()[: layer.parts.marked]
+            found += [np.vstack([self.placed(layer, *end), sizes / 2]).T for end in ends]
+        return np.vstack(found)
+
+    def along_lines(self, layers: Iterable[Layer]) -> Floats:
+        """A row for each of many points of the page that lie evenly along these layers' lines."""
+        found = [np.empty((0, 2))]
+        for layer in (each for each in layers if each.parts.is_joined and each.x):
+            for x, y in (self.placed(layer, *path) for path in layer.paths()):
+                gone = np.append(0, np.hypot(np.diff(x), np.diff(y)).cumsum())
+                steps = np.linspace(0, gone[-1], 100)
+                found.append(np.column_stack([np.interp(steps, gone, v) for v in (x, y)]))
+        return np.vstack(found)
 
 
 def draw_layer(canvas: Canvas, plot: Plot, layer: Layer) -> None:

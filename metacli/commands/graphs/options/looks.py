@@ -125,7 +125,9 @@ class MarkerLabelOptions(LookOptions):
             given = names.numbers(names.single(data, self.mlabvposition))[rows]
             clocks = np.where((given >= 0) & (given <= 12), given, clocks)
         texts = ["" if text == "." else text for text in self._texts(data, variable, rows)]
-        return Points(self.look(index), texts, clocks.astype(int).tolist(), self.label_font(index))
+        may_move = nth(self.mlabposition, index) is None and not self.mlabvposition
+        hours = clocks.astype(int).tolist()
+        return Points(self.look(index), texts, hours, self.label_font(index), may_move)
 
     def _texts(self, data: Dataset, variable: Variable, rows: Integers) -> list[str]:
         if self.mlabformat and not variable.is_string:

@@ -57,7 +57,8 @@ def of_variables(form: Form) -> Layers:
                 layer = replace(layer, breaks=layer.breaks + series.gaps)
             if "weight" in plot.call.clauses:
                 layer = bubbles(layer, series.weights)
-            points = options.points(plot.call.data, series.rows, index)
+            # Scripts lay out whole tables with the labels of scatter, so these stay where they are.
+            points = replace(options.points(plot.call.data, series.rows, index), may_move=False)
             found.append(points.applied(layer, options.labelled_ends(plot.form(form))))
         return found
 
