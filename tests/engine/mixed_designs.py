@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from metacli.data.groups import group_codes
 from metacli.engine.mixed import multivariate, structures
-from metacli.engine.mixed.multilevel import Grouping
+from metacli.engine.mixed.multilevel import Grouping, SamplingCorrelation
 
 STRUCTURES = [
     structures.independent,
@@ -50,8 +50,36 @@ def multivariate_data(draw):
     )
 
 
-def marginal_covariance(v, groupings, covariances):
-    total = np.diag(v)
+@st.composite
+def dependent_data(draw):
+    """Multilevel data with up to two crossed levels, and perhaps a correlation of the sampling errors."""
+    y, v, x, groupings = draw(multilevel_data())
+    random, n = np.random.default_rng(draw(st.integers(0, 2**32))), len(y)
+    has_slopes = any(grouping.z.shape[1] > 1 for grouping in groupings)
+    top = groupings[0].codes
+    for _ in range(draw(st.integers(0, 2))):
+        keys = [top * draw(st.booleans()), random.integers(0, draw(st.sampled_from([3, 8, 99])), n)]
+        codes = group_codes([key.astype(float) for key in keys], n)
+        crossed = Grouping(codes, np.ones((n, 1)), structures.identity(1))
+        groupings.insert(draw(st.integers(0, len(groupings))), crossed)
+        y = y + random.normal(0, 0.3, n)[codes]
+    parts, rho = draw(st.integers(1, 2)), draw(st.sampled_from([None, 0.5, 0.95, -0.03]))
+    if rho is None:
+        return (y, v, x, groupings), None
+    samples = random.integers(0, 1 if rho < 0 and has_slopes else parts, n)
+    codes = group_codes([top.astype(float), samples.astype(float)], n)
+    return (y, v, x, groupings), SamplingCorrelation(rho, codes)
+
+
+def sampling_covariance(v, correlation):
+    if correlation is None:
+        return np.diag(v)
+    shared = correlation.rho * (correlation.codes[:, None] == correlation.codes)
+    return np.where(np.eye(len(v)), 1, shared) * np.sqrt(np.outer(v, v))
+
+
+def marginal_covariance(v, groupings, covariances, correlation=None):
+    total = sampling_covariance(v, correlation)
     for grouping, g in zip(groupings, covariances, strict=True):
         total = total + (grouping.codes[:, None] == grouping.codes) * (
             grouping.z @ g @ grouping.z.T

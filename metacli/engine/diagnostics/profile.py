@@ -58,7 +58,7 @@ def of_component(
     component = fit.components[position]
     own, noises = (
         component.structure.parameters,
-        [np.diag(1 / np.diag(p)) for p in fit.evaluation.precisions()],
+        [np.diag(1 / np.diag(p)) for p in fit.evaluation.precisions],
     )
 
     def height(variance: float) -> float:

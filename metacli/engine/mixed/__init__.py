@@ -1,1 +1,1 @@
-"""Mixed models with nested random effects: the core of the multilevel and multivariate commands."""
+"""Models with nested or crossed random effects: the core of the multilevel and multivariate commands."""

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from metacli.arrays import Floats
-from metacli.engine.mixed.likelihood import Evaluation, Problem, evaluate
+from metacli.engine.mixed.likelihood import Evaluation, evaluate
+from metacli.engine.mixed.problem import Problem
 from metacli.engine.mixed.structures import Structure
 
 LONGEST_STEP = 1.5
@@ -94,7 +95,7 @@ class _Surface:
     ) -> None:
         self.problem = problem
         self.centre = evaluate(problem, covariances)
-        self.precisions = self.centre.precisions()
+        self.precisions = self.centre.precisions
         self.charts = [
             s.chart(g, p) for s, g, p in zip(structures, covariances, self.precisions, strict=True)
         ]
@@ -122,7 +123,7 @@ class _Surface:
         return np.concatenate([chart.pull_back(at[part], slope) for chart, part, slope in pieces])
 
     def is_stale(self, evaluation: Evaluation) -> bool:
-        pairs = zip(self.precisions, evaluation.precisions(), strict=True)
+        pairs = zip(self.precisions, evaluation.precisions, strict=True)
         return any(
             np.abs(np.log(np.diag(old) / np.diag(new))).max() > math.log(STALE)
             for old, new in pairs

@@ -1,6 +1,6 @@
 """A fitted mixed model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,8 +14,9 @@ from metacli.engine.inference.wald import Coefficients
 from metacli.engine.least_squares.basis import orthonormalise
 from metacli.engine.mixed import identification
 from metacli.engine.mixed.climbing import Stopping
-from metacli.engine.mixed.likelihood import Evaluation, Problem, evaluate
+from metacli.engine.mixed.likelihood import Evaluation, evaluate
 from metacli.engine.mixed.peak import highest_peak
+from metacli.engine.mixed.problem import Problem
 from metacli.engine.mixed.structures import Structure, derivatives
 
 CONVERGED = 1e-5
@@ -144,7 +145,7 @@ class MixedFit:
             variance_parameters=self.parameter_count - len(self.problem.x),
             restricted=self.problem.restricted,
             effects=effects,
-            sampling=self.problem.log_det_sampling,
+            sampling=self.fixed.log_det,
             homogeneity=self.homogeneity,
             missing_constant=constant * (not with_constant),
         )
@@ -155,14 +156,11 @@ class MixedFit:
         They are u = G Z'Py, whose variance is G Z'PZ G; the error of prediction has the rest of G.
         """
         found = []
-        evaluation = self.evaluation
-        levels = zip(
-            self.problem.levels, evaluation.whitened_z, evaluation.group_scores(True), strict=True
-        )
-        for component, (level, z, scores) in zip(self.components, levels, strict=True):
+        for component, scores in zip(
+            self.components, self.evaluation.group_scores(True), strict=True
+        ):
             g = component.covariance
-            variance = level.sums((g @ z) ** 2) - (np.tensordot(g, scores.lost, 1) ** 2).sum(axis=1)
-            variance = np.clip(variance, 0, np.diag(g)[:, None])
+            variance = np.clip(scores.variances(g), 0, np.diag(g)[:, None])
             found.append(
                 Effects(g @ scores.zpy, np.sqrt(variance), np.sqrt(np.diag(g)[:, None] - variance))
             )
@@ -211,8 +209,9 @@ def maximise(
     structures: Sequence[Structure],
     largest_covariances: Sequence[Floats],
     stop: Stopping,
+    progress: Callable[[float], None] | None = None,
 ) -> MixedFit:
-    peak = highest_peak(problem, structures, largest_covariances, stop)
+    peak = highest_peak(problem, structures, largest_covariances, stop, progress)
     flags = identification.unidentified(problem, structures)
     components = tuple(map(Component, structures, peak.covariances, flags))
     loose = stop.step > 0 or stop.rise > 0

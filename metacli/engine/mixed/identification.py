@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from metacli.arrays import Floats, Mask
-from metacli.engine.mixed.likelihood import Problem
+from metacli.engine.mixed.problem import Problem
 from metacli.engine.mixed.structures import Structure, derivatives
 
 PROBES = 4

@@ -1,80 +1,58 @@
-"""The likelihood of a nested mixed model and its gradient, in time linear in the rows.
+"""The likelihood of a mixed model and its gradient.
 
-The rows come whitened by the sampling covariance, so V = I + sum of Z G Z' over levels and groups.
-With G = TT', each column a of ZT adds a rank-one term to each group, and (I + aa')^(-1/2) is
-I - c aa' for a number c. So V is whitened one random effect at a time, from the innermost level
-outwards, by sums within groups: there is no loop over groups, and no matrix of a group's size.
-Arrays hold a variable in each row, so that those sums run over contiguous memory.
+V is whitened one random effect at a time, from the innermost level outwards, by sums within groups.
+There is no loop over groups and no matrix of a group's size, so nested levels take time linear in the
+rows. Levels that cut across those are then dealt with together, in `crossed.py`.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from metacli.arrays import Floats, Integers
+from metacli.arrays import Floats
+from metacli.engine.mixed.problem import Level, Problem
+from metacli.engine.mixed.whitening import Whitening
 
-
-@dataclass(frozen=True)
-class Level:
-    sizes: Integers
-    """The number of rows in each group. A group's rows are consecutive."""
-    z: Floats
-    """The design of the random effects, with a row for each effect."""
-
-    @cached_property
-    def starts(self) -> Integers:
-        return np.cumsum(self.sizes) - self.sizes
-
-    def sums(self, values: Floats) -> Floats:
-        return values if self._is_rowwise else np.add.reduceat(values, self.starts, axis=-1)
-
-    def spread(self, values: Floats) -> Floats:
-        """Repeat each group's value for each of its rows."""
-        return values if self._is_rowwise else np.repeat(values, self.sizes, axis=-1)
-
-    @property
-    def _is_rowwise(self) -> bool:
-        return len(self.sizes) == self.z.shape[1]
-
-
-@dataclass(frozen=True)
-class Problem:
-    y: Floats
-    x: Floats
-    """The design of the fixed effects, transposed: it has a row for each coefficient."""
-    levels: tuple[Level, ...]
-    """The levels of random effects, the outermost first."""
-    log_det_sampling: float
-    restricted: bool
-
-
-@dataclass(frozen=True)
-class _Whitening:
-    """One step of whitening, which multiplies each group of a level by I - c aa'."""
-
-    level: Level
-    a: Floats
-    length: Floats
-    """The value of 1 + a'a for each group."""
-
-    def apply(self, rows: Floats) -> None:
-        root = np.sqrt(self.length)
-        rows -= self.a * self.level.spread(self.level.sums(rows * self.a) / (self.length + root))
+if TYPE_CHECKING:
+    from metacli.engine.mixed.crossed import Crossing, Overlaps
 
 
 @dataclass(frozen=True)
 class GroupScores:
-    """What the gradient needs of each group of one level.
+    """What the gradient and the predicted effects need of each group of one level.
 
-    P is the residual precision of the restricted likelihood.
+    P is the residual precision of the restricted likelihood. A group's Z'PZ is Z~'Z~, less HH' for
+    each column of H in `lost`, less its overlap with the crossed levels.
     """
 
+    level: Level
+    """The groups, with the whitened design Z~."""
     zpy: Floats
     """Z'Py, with a row per effect and a column per group."""
     lost: Floats
-    """What whitening leaves out of Z'PZ: H such that Z'PZ = Z~'Z~ - HH', as effects by columns by groups."""
+    """H, as effects by columns by groups."""
+    signs: Floats
+    """For each column of H, 1; or -1 if it stems from a negative correlation, and is added."""
+    overlaps: "Overlaps | None" = None
+
+    def total_information(self) -> Floats:
+        """The sum of Z'PZ over the groups."""
+        z = self.level.z
+        signed = (self.lost * self.signs[:, None]).reshape(len(z), -1)
+        total = z @ z.T - signed @ self.lost.reshape(len(z), -1).T
+        return total - self.overlaps.total() if self.overlaps else total
+
+    def variances(self, g: Floats) -> Floats:
+        """The diagonal of G Z'PZ G, with a row per effect and a column per group."""
+        whole = self.level.sums((g @ self.level.z) ** 2)
+        found = whole - self.signs @ np.tensordot(g, self.lost, 1) ** 2
+        if self.overlaps:
+            found -= np.array([self.overlaps.of_combination(weights) for weights in g])
+        return found
 
 
 class Evaluation:
@@ -82,29 +60,52 @@ class Evaluation:
 
     def __init__(self, problem: Problem, roots: Sequence[Floats]) -> None:
         self.problem = problem
-        self.whitenings: list[list[_Whitening]] = []
-        self.whitened_z: list[Floats] = []
-        """Each level's Z~, whitened by that level and those within it."""
-        rows = np.vstack([problem.y, problem.x, *(level.z for level in problem.levels)])
-        log_det = problem.log_det_sampling
-        for level, root in zip(reversed(problem.levels), reversed(roots), strict=True):
-            size, steps = len(level.z), []
-            for column in root.T[root.any(axis=0)]:
-                a = column @ rows[-size:]
-                steps.append(_Whitening(level, a, 1 + level.sums(a * a)))
-                steps[-1].apply(rows)
-                log_det += np.log(steps[-1].length).sum()
-            self.whitenings.insert(0, steps)
-            self.whitened_z.insert(0, rows[-size:])
-            rows = rows[:-size]
+        if problem.shared:
+            roots = [*roots, np.array([[math.sqrt(abs(problem.shared.variance))]])]
+        self.steps: dict[int, list[Whitening]] = {}
+        """The steps that whiten each nested term, by its position in the model."""
+        self.whitened_z: dict[int, Floats] = {}
+        """Each level's Z~: a nested one's is whitened by that level and those within it."""
+        rows = self._whiten_nested(roots)
+        steps = [step for own in self.steps.values() for step in own]
+        self.log_det = problem.log_det_sampling + sum(np.log(s.determinants).sum() for s in steps)
+        """The log determinant of the covariance of the effect sizes."""
+        self.crossing: Crossing | None = None
+        if problem.crossed:
+            self.crossing = problem.crossed.at(roots, steps)
+            rows = self.crossing.residuals(rows)
+            self.log_det += self.crossing.log_det
+            for position, columns in self.crossing.columns.items():
+                # One row for each group, with the same Z~'Z~ as the whitened design has.
+                precisions = np.maximum(self.crossing.precisions[None, columns], 0)
+                self.whitened_z[position] = np.sqrt(precisions)
         self.q, self.r = np.linalg.qr(rows[1:].T)
         self.projection = rows[0] @ self.q
         self.residuals = rows[0] - self.q @ self.projection
         self.rss = float(self.residuals @ self.residuals)
-        count = len(problem.y) - len(problem.x) * problem.restricted
+        count, log_det = len(problem.y), self.log_det
         if problem.restricted:
-            log_det += 2 * np.log(np.abs(np.diag(self.r))).sum()
-        self.log_likelihood = -float(count * np.log(2 * np.pi) + log_det + self.rss) / 2
+            count -= len(problem.x)
+            log_det += 2 * np.log(np.abs(self.r.diagonal())).sum()
+        self.log_likelihood = -float(count * math.log(2 * math.pi) + log_det + self.rss) / 2
+
+    def _whiten_nested(self, roots: Sequence[Floats]) -> Floats:
+        """Whiten by each nested term from the innermost outwards, and return the whitened y and X."""
+        problem = self.problem
+        designs = (problem.terms[position].z for position in problem.nested)
+        rows = np.concatenate([problem.y[None], problem.x, *designs])
+        for position in reversed(problem.nested):
+            level, root = problem.terms[position], roots[position]
+            is_negative = (
+                problem.shared and level is problem.shared.level and problem.shared.variance < 0
+            )
+            size, self.steps[position] = len(level.z), []
+            for column in root.T[root.any(axis=0)]:
+                step = Whitening(level, np.dot(column, rows[-size:]), -1 if is_negative else 1)
+                step.apply(rows)
+                self.steps[position].append(step)
+            rows, self.whitened_z[position] = rows[:-size], rows[-size:]
+        return rows
 
     @property
     def covariance_root(self) -> Floats:
@@ -115,38 +116,67 @@ class Evaluation:
     def coefficients(self) -> Floats:
         return np.linalg.solve(self.r, self.projection)
 
+    @cached_property
     def precisions(self) -> list[Floats]:
         """For each level, how precisely the average group shows its effects: about 1 / (G + noise)."""
         return [
-            z @ z.T / len(level.sizes)
-            for z, level in zip(self.whitened_z, self.problem.levels, strict=True)
+            self.whitened_z[position] @ self.whitened_z[position].T / len(level.sizes)
+            for position, level in enumerate(self.problem.levels)
         ]
 
     def gradients(self) -> list[Floats]:
         """The derivative with respect to each G: half the sum of Z'Py y'PZ - Z'PZ over its groups."""
-        found: list[Floats] = []
-        for z, scores in zip(
-            self.whitened_z, self.group_scores(self.problem.restricted), strict=True
-        ):
-            lost = scores.lost.reshape(len(z), -1)
-            found.append((scores.zpy @ scores.zpy.T - z @ z.T + lost @ lost.T) / 2)
-        return found
+        return [
+            (scores.zpy @ scores.zpy.T - scores.total_information()) / 2
+            for scores in self.group_scores(self.problem.restricted)
+        ]
 
     def group_scores(self, restricted: bool) -> list[GroupScores]:
+        """The scores of each level, in the order of the model."""
+        rows = [self.residuals[None], self.q.T] if restricted else [self.residuals[None]]
+        carried, count = np.concatenate(rows), len(self.problem.y)
+        found = self._nested_scores(carried[:, :count]) | self._crossed_scores(carried[:, count:])
+        return [found[position] for position in range(len(self.problem.levels))]
+
+    def _crossed_scores(self, effects: Floats) -> dict[int, GroupScores]:
+        """U'V^-1 r is the standardised effect that was taken out of r, over its standard deviation."""
+        if not self.crossing:
+            return {}
+        sums, found = (effects / self.crossing.sd)[None], {}
+        for position, columns in self.crossing.columns.items():
+            z = self.whitened_z[position]
+            found[position] = GroupScores(
+                Level(np.ones(z.size, dtype=np.intp), z),
+                sums[:, 0, columns],
+                sums[:, 1:, columns],
+                np.ones(len(effects) - 1),
+            )
+        return found
+
+    def _nested_scores(self, carried: Floats) -> dict[int, GroupScores]:
         """By Sherman and Morrison, each outer random effect takes a rank-one term from a group's
         precision, as each coefficient does under REML. They are carried inwards with the residuals.
         """
-        carried = np.vstack([self.residuals, *(self.q.T if restricted else ())])
-        found = []
-        for level, z, steps in zip(
-            self.problem.levels, self.whitened_z, self.whitenings, strict=True
-        ):
-            sums = level.sums(z[:, None, :] * carried)
-            found.append(GroupScores(sums[:, 0], sums[:, 1:]))
-            if level is not self.problem.levels[-1]:
-                for step in reversed(steps):
+        problem, found = self.problem, {}
+        signs: list[float] = [1] * (len(carried) - 1)
+        outer: list[Whitening] = []
+        for position in problem.nested:
+            level, z = problem.terms[position], self.whitened_z[position]
+            if position < len(problem.levels):
+                sums = level.sums(z[:, None, :] * carried)
+                found[position] = GroupScores(
+                    Level(level.sizes, z, level.order),
+                    sums[:, 0],
+                    sums[:, 1:],
+                    np.array(signs, dtype=float),
+                    self.crossing.overlaps(level, z, outer) if self.crossing else None,
+                )
+            if position != problem.nested[-1]:
+                for step in reversed(self.steps[position]):
                     step.apply(carried)
-                    carried = np.vstack([carried, step.a / level.spread(np.sqrt(step.length))])
+                    carried = np.concatenate([carried, step.lost[None]])
+                    signs.append(step.sign)
+                    outer.append(step)
         return found
 
 
@@ -157,7 +187,9 @@ def symmetric_root(covariance: Floats) -> Floats:
 
 def root_of(covariance: Floats) -> Floats:
     """A root T of a covariance matrix, TT', that is accurate whatever the units of each effect."""
-    sd = np.sqrt(np.diag(covariance))
+    sd = np.sqrt(covariance.diagonal())
+    if len(sd) == 1:
+        return sd[None]
     unit = np.where(sd > 0, sd, 1)
     return sd[:, None] * symmetric_root(covariance / np.outer(unit, unit))
 

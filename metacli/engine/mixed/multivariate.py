@@ -13,7 +13,8 @@ from metacli.engine.least_squares.wls import Studies
 from metacli.engine.mixed import structures
 from metacli.engine.mixed.climbing import Stopping
 from metacli.engine.mixed.fit import MixedFit, maximise, with_known_covariance
-from metacli.engine.mixed.likelihood import Level, Problem, symmetric_root
+from metacli.engine.mixed.likelihood import symmetric_root
+from metacli.engine.mixed.problem import Level, Problem
 from metacli.engine.univariate.model import Fits, Model, check_magnitudes
 
 SINGULAR = 1e-12

@@ -1,13 +1,14 @@
 """The highest peak of a mixed model's likelihood: several starts, then the boundary."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from metacli.arrays import Floats
 from metacli.engine.mixed.climbing import Climb, Stopping, climb, rounding
-from metacli.engine.mixed.likelihood import Problem, evaluate, root_of
+from metacli.engine.mixed.likelihood import evaluate, root_of
+from metacli.engine.mixed.problem import Problem
 from metacli.engine.mixed.structures import Structure
 
 ROUGH_GRADIENT = 1e-7
@@ -24,6 +25,7 @@ def highest_peak(
     structures: Sequence[Structure],
     largest_covariances: Sequence[Floats],
     stop: Stopping,
+    progress: Callable[[float], None] | None = None,
 ) -> Climb:
     """Climb from several starts, and return the highest peak that is reached.
 
@@ -31,7 +33,10 @@ def highest_peak(
     """
     rough = replace(stop, gradient=max(stop.gradient, ROUGH_GRADIENT))
     best = None
-    for start in _starts(problem, structures, largest_covariances):
+    starts = list(_starts(problem, structures, largest_covariances))
+    for number, start in enumerate(starts):
+        if progress:
+            progress(number / len(starts))
         found = climb(problem, structures, start, rough)
         if best is None or found.height > best.height + SAME_HEIGHT:
             best = found
@@ -50,7 +55,7 @@ def _starts(
     """The starting points: equal shares of the variance, next to none, each effect alone, then random ones."""
     sizes = [structure.size for structure in structures]
     count = sum(sizes)
-    floors = evaluate(problem, [0 * largest for largest in largest_covariances]).precisions()
+    floors = evaluate(problem, [0 * largest for largest in largest_covariances]).precisions
     # The fraction of the largest standard deviation that can hardly be told from 0.
     lowest = np.repeat(
         [
@@ -102,7 +107,7 @@ def _on_the_boundary(
     """Move a peak onto the boundary wherever that costs no likelihood, since a climb only nears it."""
     covariances = list(peak.covariances)
     least = peak.height - max(BOUNDARY_COST, rounding(peak.height, problem))
-    precisions = evaluate(problem, covariances).precisions()
+    precisions = evaluate(problem, covariances).precisions
     for index, structure in enumerate(structures):
         for move in structure.boundaries(precisions[index]):
             trial = [*covariances[:index], move(covariances[index]), *covariances[index + 1 :]]
