@@ -2,8 +2,11 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from tests.figures.drawing import assert_legible, current, drawn, elements, values_along_x
+from tests.harness import Stata
 
 LAYOUTS = ["revman", "journal"]
 
@@ -83,7 +86,35 @@ def test_a_vast_interval_is_cut_but_printed_whole(stata):
     stata.load(es=[0, 0], se=[0.1, 3])("meta set es se\nmeta forestplot, layout(journal) eform")
     (mark,) = current(stata).forest.rows[1].effects
     assert (mark.lower, mark.upper, mark.arrows) == (0.01, 100, (True, True))
-    assert "to 357.77)" in lines(stata)[1]
+    assert "(0.003 to 357.77)" in lines(stata)[1]
+
+
+def test_one_imprecise_study_does_not_squeeze_the_rest(stata):
+    stata.load(es=[0, 0, 0, 0, 1], se=[0.3] * 4 + [2])("meta set es se")
+    stata("meta forestplot, layout(revman) eform")
+    assert labels(stata) == ["0.1", "0.5", "1", "2", "10"]
+    stata("meta forestplot, layout(revman) eform crop(. .)")
+    assert not any(any(e.arrows) for row in current(stata).forest.rows for e in row.effects)
+
+
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(st.lists(st.tuples(st.floats(-8, 8), st.floats(0.01, 5)), min_size=3, max_size=8))
+def test_no_estimate_or_diamond_is_cut_unasked(studies):
+    es, se = zip(*studies, strict=True)
+    stata = Stata().load(es=es, se=se)
+    stata("meta set es se, random(dlaird)\nmeta forestplot, layout(journal) eform predinterval")
+    *own, diamond, _ = (e for row in current(stata).forest.rows for e in row.effects)
+    assert [mark.estimate for mark in own] == pytest.approx(np.exp(es))
+    assert diamond.is_diamond and not any(diamond.arrows)
+
+
+def test_a_long_heading_is_wrapped_rather_than_widen_the_plot(bcg):
+    bcg("meta forestplot, layout(journal) subgroup(alloc)")
+    width = drawn(bcg).get_figwidth()
+    bcg(f'label define long 1 "{"Allocated by turns " * 12}"\nlabel values alloc long')
+    bcg("meta forestplot, layout(journal) subgroup(alloc)")
+    assert drawn(bcg).get_figwidth() == width
+    assert_legible(drawn(bcg))
 
 
 def test_a_common_effect_has_its_heterogeneity(bcg):

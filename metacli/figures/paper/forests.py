@@ -8,7 +8,7 @@ from itertools import accumulate, groupby, pairwise
 import numpy as np
 
 from metacli.figures import scales
-from metacli.figures.model import NONE, Effect, Forest, Row, Stroke, Text
+from metacli.figures.model import NONE, Effect, Forest, Row, Run, Stroke, Text
 from metacli.figures.paper.axes import GAP, SIZE, Ruler
 from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
 from metacli.figures.paper.charts import draw_label
@@ -29,9 +29,11 @@ class Spacing:
     column_gap: float
     plot_width: float
     widest_cell: float
+    widest_remark: float
+    """A longer heading or line of statistics is wrapped, rather than widen the table."""
 
 
-ROOMY, COMPACT = Spacing(14, 2.5, 11, 190, 300), Spacing(12, 0.75, 9, 150, 170)
+ROOMY, COMPACT = Spacing(14, 2.5, 11, 190, 300, 500), Spacing(12, 0.75, 9, 160, 170, 320)
 
 
 class ForestLayout:
@@ -52,11 +54,12 @@ class ForestLayout:
         self.texts = [
             [[self._text(row, part) for part in cell] for cell in row.cells] for row in forest.rows
         ]
-        self.heights = [
-            self._height(row, texts) for row, texts in zip(forest.rows, self.texts, strict=True)
-        ]
         self.parts = [self._part_widths(j) for j in range(len(forest.columns))]
         self.widths = self._widths()
+        self.remarks = [self._remark(row, self.widths) for row in forest.rows]
+        for row, remark in zip(forest.rows, self.remarks, strict=True):
+            self.widths[self.first] += max(width_of(remark, SIZE) - self._room(row, self.widths), 0)
+        self.heights = list(map(self._height, forest.rows, self.remarks, self.texts))
         self.width = self._across(self.widths, range(len(self.widths))) + sum(self._overhangs())
         self.key = KeyLayout(forest.key, self.width)
 
@@ -90,11 +93,11 @@ class ForestLayout:
         if plot:
             self._draw_axis(canvas, plot)
         edges = list(accumulate((height * stretch for height in self.heights), initial=top + 3))
-        for row, texts, height, edge in zip(
-            self.forest.rows, self.texts, self.heights, edges, strict=False
+        for row, remark, texts, height, edge in zip(
+            self.forest.rows, self.remarks, self.texts, self.heights, edges, strict=False
         ):
             y = edge + height * stretch / 2
-            canvas.text(replace(row.remark, font=row.font), columns[self.first].left, y, SIZE)
+            canvas.text(remark, columns[self.first].left, y, SIZE)
             discs = {badge.column: badge.colour for badge in row.badges}
             for j, cell in enumerate(texts):
                 if j in discs:
@@ -125,19 +128,28 @@ class ForestLayout:
             draw_label(canvas, label, (x, height(label.y)), SIZE, 2)
 
     def _text(self, row: Row, part: str) -> Text:
+        """A long text is wrapped, and its later lines are indented lest they pass for new rows."""
         text = replace(Text.literal(part, bold=row.bold), font=row.font)
-        return (
-            wrapped(text, SIZE, self.spacing.widest_cell)
-            if width_of(text, SIZE) > self.spacing.widest_cell
-            else text
-        )
+        if width_of(text, SIZE) <= self.spacing.widest_cell:
+            return text
+        first, *rest = wrapped(text, SIZE, self.spacing.widest_cell).lines
+        return replace(text, lines=(first, *((Run("   "), *line) for line in rest)))
 
-    def _height(self, row: Row, texts: list[list[Text]]) -> float:
-        every = [replace(row.remark, font=row.font), *(text for cell in texts for text in cell)]
-        return max(
-            self.spacing.row * row.height,
-            max(height_of(text, SIZE) + self.spacing.padding for text in every) * any(every),
-        )
+    def _remark(self, row: Row, widths: list[float]) -> Text:
+        text = replace(row.remark, font=row.font)
+        room = max(self._room(row, widths), self.spacing.widest_remark * row.font.scale)
+        return wrapped(text, SIZE, room) if width_of(text, SIZE) > room else text
+
+    def _room(self, row: Row, widths: list[float]) -> float:
+        """How far a row's remark may run on, before it meets a cell or the plot."""
+        later = range(self.first + 1, len(widths))
+        taken = (j for j in later if j == self.plot or (row.cells and any(row.cells[j])))
+        return self._across(widths, range(self.first, next(taken, len(widths))))
+
+    def _height(self, row: Row, remark: Text, texts: list[list[Text]]) -> float:
+        every = [remark, *(text for cell in texts for text in cell)]
+        needed = max(height_of(text, SIZE) + self.spacing.padding for text in every) * any(every)
+        return max(self.spacing.row * row.height, needed)
 
     def _part_widths(self, j: int) -> list[float]:
         cells = [texts[j] for texts in self.texts if texts]
@@ -167,14 +179,6 @@ class ForestLayout:
             )
             for j in members:
                 widths[j] += lacking / len(members)
-        for row in self.forest.rows:
-            taken = (
-                j
-                for j in range(self.first + 1, len(columns))
-                if j == self.plot or (row.cells and any(row.cells[j]))
-            )
-            room = self._across(widths, range(self.first, next(taken, len(columns))))
-            widths[self.first] += max(width_of(replace(row.remark, font=row.font), SIZE) - room, 0)
         return widths
 
     def _across(self, widths: list[float], members: Sequence[int]) -> float:

@@ -49,14 +49,14 @@ class LayoutColumns:
         decimals = columns.decimals_for(analysis.studies.upper - analysis.studies.lower)
         brackets = "()" if brackets is None else brackets
         limits = columns.interval(brackets, "," if brackets == "[]" else " to")
-        lower, upper, estimate = (
-            replace(part, value=columns.with_decimals(part.value, decimals))
-            for part in (*limits, Part(columns.ESTIMATE))
-        )
+        printed = columns.ratio if analysis.scale.shows_ratios else columns.of_estimate
+        estimate = Part(printed(lambda row: row.value, decimals))
+        lower = replace(limits[0], value=printed(lambda row: row.lower, decimals))
+        upper = replace(limits[1], value=printed(lambda row: row.upper, decimals))
         title = f"{self._method}, {level:g}% CI" if is_revman else f"({level:g}% CI)"
         whole = columns.column("", estimate, lower, upper)
         head = replace(whole.head, title=Text.literal(label, title), is_main=True)
-        weight = Part(columns.with_decimals(columns.WEIGHT, 1), after="%" * is_revman)
+        weight = Part(columns.number(lambda entry: entry.weight, 1), after="%" * is_revman)
         found = {
             "_es": columns.column(label, estimate),
             "_ci": replace(columns.column(f"{level:g}% CI", lower, upper), is_padded=False),

@@ -69,7 +69,7 @@ def number(of: Callable[[Entry], float], decimals: int = 2) -> Value:
     return printed
 
 
-def _of_estimate(of: Callable[[Estimate], float], decimals: int = 2) -> Value:
+def of_estimate(of: Callable[[Estimate], float], decimals: int = 2) -> Value:
     return number(lambda entry: of(entry.estimate or Estimate()), decimals)
 
 
@@ -83,20 +83,26 @@ def _p_value(entry: Entry, style: Format | None) -> str:
     return "" if math.isnan(p) else style.bare(p) if style else p_value(p)
 
 
-ESTIMATE = _of_estimate(lambda estimate: estimate.value)
-LOWER = _of_estimate(lambda estimate: estimate.lower)
-UPPER = _of_estimate(lambda estimate: estimate.upper)
-STANDARD_ERROR = _of_estimate(lambda estimate: estimate.se)
+ESTIMATE = of_estimate(lambda estimate: estimate.value)
+LOWER = of_estimate(lambda estimate: estimate.lower)
+UPPER = of_estimate(lambda estimate: estimate.upper)
+STANDARD_ERROR = of_estimate(lambda estimate: estimate.se)
 P_VALUE: Value = _p_value
 WEIGHT = number(lambda entry: entry.weight)
 STUDY_COUNT = number(lambda entry: len(entry.members) or math.nan, 0)
 PLOT = TableColumn(Column(side="center", is_plot=True))
 
 
-def with_decimals(value: Value, decimals: int) -> Value:
-    """The same value, with so many decimals by default."""
-    usual = formats.parse(f"%12.{decimals}f")
-    return lambda entry, style: value(entry, style or usual)
+def ratio(of: Callable[[Estimate], float], decimals: int) -> Value:
+    """The value that prints a ratio, with a digit of its own if it would otherwise read as zero."""
+    usual = of_estimate(of, decimals)
+
+    def printed(entry: Entry, style: Format | None) -> str:
+        value = of(entry.estimate or Estimate())
+        is_tiny = style is None and 0 < value <= 0.5 * 10**-decimals
+        return f"{value:.1g}".replace("-", "−") if is_tiny else usual(entry, style)
+
+    return printed
 
 
 def decimals_for(sizes: Floats) -> int:

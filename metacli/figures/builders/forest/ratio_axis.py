@@ -15,20 +15,30 @@ LADDERS: tuple[tuple[float, Numbers], ...] = (
     (100, (0.01, 0.1, 1, 10, 100)),
 )
 """The labels for ratios that lie within each factor of 1. Any round numbers do for the nearest."""
-WIDEST = LADDERS[-1][0]
+USUAL, WIDEST = (most for most, _ in LADDERS[-2:])
+MOST_CUT = 0.2
+"""The share of the studies that may be cut to keep to the usual labels, 0.1 to 10."""
 
 
 def ratio_crop(entries: Sequence[Entry]) -> tuple[float, float]:
-    """Where to cut prediction intervals and the least precise studies, lest they squeeze the rest."""
+    """Where to cut prediction intervals and the least precise studies, lest they squeeze the rest.
+
+    No estimate is ever cut off, nor is any part of a diamond.
+    """
     marks = [mark for entry in entries for mark in entry.marks]
     estimated = [mark for mark in marks if mark.estimate is not None]
-    centres = [mark.estimate or 0 for mark in estimated]
-    if _reach([*centres, *_ends([mark for mark in estimated if mark.is_diamond])]) > WIDEST:
+    diamonds = [mark for mark in estimated if mark.is_diamond]
+    kept = _reach([*(mark.estimate or 0 for mark in estimated), *_ends(diamonds)])
+    reaches = sorted(_reach(_ends([mark])) for mark in estimated) or [1]
+    needed = reaches[-1]
+    if needed > USUAL:
+        most = reaches[math.ceil(len(reaches) * (1 - MOST_CUT)) - 1]
+        needed = max(kept, 10, min(most, WIDEST))
+    if needed > WIDEST:
         return UNCUT
-    needed = min(_reach(_ends(estimated)), WIDEST)
-    reach = max(needed, *ratio_labels([needed]), 2)
-    allowed = next(most for most, _ in LADDERS if reach <= most)
-    return (1 / reach, reach) if _reach(_ends(marks)) > allowed else UNCUT
+    allowed, labels = next(ladder for ladder in LADDERS[1:] if needed <= ladder[0])
+    cut = max(needed, *labels)
+    return (1 / cut, cut) if _reach(_ends(marks)) > allowed else UNCUT
 
 
 def ratio_labels(values: Sequence[float]) -> Numbers:
