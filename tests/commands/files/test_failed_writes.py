@@ -24,6 +24,7 @@ WRITES = {
     "graph export": (GRAPH, "graph export old.svg, replace"),
     "graph save": (GRAPH, "graph save old, replace"),
     "log using": ("", "log using old.txt, replace"),
+    "metatrim": ("", "metatrim _meta_es _meta_se, save(old, replace)"),
     "mkdir": ("", "mkdir new"),
     "outsheet": ("", "outsheet using old.txt, replace"),
     "postclose": ("postfile p x using old, replace\npost p (1)", "postclose p"),
