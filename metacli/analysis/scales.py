@@ -1,6 +1,6 @@
 """The scale on which effects are shown, such as ratios where their logarithms were analysed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -9,7 +9,7 @@ from scipy import special
 
 from metacli.arrays import Floats, Integers
 from metacli.engine.effects import transforms
-from metacli.engine.inference.wald import Intervals
+from metacli.engine.inference.wald import Intervals, OwnIntervals
 
 
 class Transform(Enum):
@@ -59,6 +59,29 @@ class Effects:
 
     def __getitem__(self, rows: slice | Integers) -> "Effects":
         return Effects(self.intervals[rows], *(column[rows] for column in self.columns))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Effects"]) -> "Effects":
+        """The entries of several, one after another."""
+        return cls._of(np.hstack([part._numbers for part in parts]), parts[0].intervals.level)
+
+    def placed(self, positions: Integers, count: int) -> "Effects":
+        """These entries at their positions among so many. The others are NaN."""
+        numbers = np.full((len(self._numbers), count), np.nan)
+        numbers[:, positions] = self._numbers
+        return self._of(numbers, self.intervals.level)
+
+    @property
+    def _numbers(self) -> Floats:
+        own = self.intervals
+        return np.array(
+            [own.estimate, own.se, own.df, own.lower, own.upper, own.statistic, *self.columns]
+        )
+
+    @classmethod
+    def _of(cls, numbers: Floats, level: float) -> "Effects":
+        estimate, se, df, lower, upper, z, *shown = numbers
+        return cls(OwnIntervals(estimate, se, df, level, limits=(lower, upper), z=z), *shown)
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,20 @@ class Groups:
         labels = data.shown(variable, variable.values[rows[[each[0] for each in members]]])
         return cls(variable.name, labels, members)
 
+    def in_order_of_rows(self, rows: Integers) -> "Groups":
+        """The same groups, in the order in which they first appear in the data."""
+        order = np.argsort([rows[members].min() for members in self.members]).tolist()
+        return Groups(
+            self.variable, [self.labels[i] for i in order], [self.members[i] for i in order]
+        )
+
+    def among(self, kept: Mask) -> "Groups":
+        """The groups of only these studies, with their new positions. Empty groups are gone."""
+        positions = np.cumsum(kept) - 1
+        members = [positions[each[kept[each]]] for each in self.members]
+        labels = [label for label, each in zip(self.labels, members, strict=True) if len(each)]
+        return Groups(self.variable, labels, [each for each in members if len(each)])
+
     @property
     def codes(self) -> Integers:
         """The number of each study's group."""

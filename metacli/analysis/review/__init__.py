@@ -1,5 +1,5 @@
 """A review's whole analysis in one request, from what each study reports to several pooled effects.
 
-`evidence` decides which studies can be used, and corrects empty cells. `pooling` runs `analyse()` for each
-model, and adds the limits of heterogeneity. `results` holds what a table or a plot needs.
+`evidence` decides which studies can be used, and corrects empty cells. `pooling` answers a `request` by
+running `analyse()` for each model, with the `heterogeneity` of the first. `results` is what it returns.
 """
