@@ -17,7 +17,7 @@ from metacli.syntax import readers
 from metacli.syntax.expression import expression
 from metacli.syntax.numlist import row_range
 from metacli.syntax.script import Block
-from metacli.syntax.shape import Clause, Segment
+from metacli.syntax.shape import Clause, Segment, head
 from metacli.syntax.span import Span
 
 Body = TypeVar("Body")
@@ -54,6 +54,11 @@ class Call(Generic[Body]):
     @property
     def data(self) -> Dataset:
         return self.session.data
+
+    @property
+    def name(self) -> str:
+        """The command's first word, for a handler that serves several names."""
+        return head(Span(self.typed))[0].text
 
     @property
     def is_restricted(self) -> bool:

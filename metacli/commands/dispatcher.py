@@ -73,7 +73,7 @@ def _role(command: Command, *, changed_data: bool) -> Role:
 
 def _doubt_results(session: Session, command: Command, text: Span) -> None:
     """A loop that captures the failure on an empty group must not report the group before it."""
-    if command.uses is Uses.DECLARATION or command.kind is Kind.DECLARATION:
+    if command.uses is Uses.DECLARATION or command.kind & (Kind.DECLARATION | Kind.POOLING):
         session.r = {}
     if Kind.ESTIMATION in command.kind:
         session.failed_fit = text.text

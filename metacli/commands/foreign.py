@@ -4,8 +4,7 @@ _SUMMARIZE = "Use meta set or meta esize, then meta summarize and meta forestplo
 _TABLES = "Use eststo and esttab, or etable; or the collect prefix."
 
 ESTIMATORS = {
-    **dict.fromkeys(("metan", "admetan", "metaan", "ipdmetan"), _SUMMARIZE),
-    "metaprop": "Use meta esize events total, then meta summarize, proportion.",
+    **dict.fromkeys(("metaan", "ipdmetan"), _SUMMARIZE),
     "mvmeta": "Use meta mvregress.",
     "robumeta": "Use meta regress with vce(cluster study).",
     **dict.fromkeys(("mixed", "xtmixed", "meglm"), "For effect sizes, use meta meregress."),
@@ -20,9 +19,6 @@ ESTIMATORS = {
 }
 
 OTHERS = {
-    "metacum": "Use meta summarize or meta forestplot, with cumulative().",
-    "metaninf": "Use meta summarize or meta forestplot, with leaveoneout.",
-    "forestplot": "Use meta forestplot.",
     "estadd": "The options stats() and scalars() of esttab show what a fit has in e().",
     **dict.fromkeys(("estout", "outreg", "outreg2", "asdoc"), _TABLES),
     **dict.fromkeys(("tab2", "dtable"), "Use table, tabulate, or tabstat with by()."),

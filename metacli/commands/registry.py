@@ -57,6 +57,8 @@ class Kind(Flag):
     """It changes what the rows of the data are."""
     DRAWING = auto()
     """It makes a graph, which its option saving() writes to a file."""
+    POOLING = auto()
+    """It leaves its results in r(), and in variables such as _ES."""
     GROUPING = auto()
     """It runs another command on groups of rows."""
     WRAPPER = auto()

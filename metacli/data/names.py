@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from metacli.arrays import Floats
-from metacli.data import storage
+from metacli.data import advice, storage
 from metacli.data.dataset import DATASET, Dataset, Variable, check_size
 from metacli.data.storage import Storage
 from metacli.errors import Code, Error, Place, did_you_mean
@@ -241,5 +241,7 @@ def _only(data: Dataset, typed: Span, found: list[str]) -> Variable:
         hint = f"It could be {some_of(found)}."
         raise Error(f"{typed} ambiguous abbreviation", Code.NOT_FOUND, hint=hint, place=typed.place)
     hint = "" if data.variables else "No data are in memory: load some with use or webuse."
+    if instead := advice.for_absent(data, typed.text):
+        raise Error(f"variable {typed} not found", Code.NOT_FOUND, hint=instead, place=typed.place)
     message = f"variable {typed} not found{did_you_mean(typed.text, data.variables)}"
     raise Error(message, Code.NOT_FOUND, hint=hint, place=typed.place)

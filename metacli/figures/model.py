@@ -179,6 +179,8 @@ class Guide:
     stroke: Stroke = Stroke(GREY, 0.8)
     below: Text = Text()
     above: Text = Text()
+    rows: tuple[int, int] | None = None
+    """In a forest plot, it may run only from the top of one row to the middle of another."""
 
 
 @dataclass(frozen=True)
@@ -313,6 +315,10 @@ class Forest:
     """Whether rows and columns stand closer, and long labels wrap sooner, to fit a printed page."""
     key: tuple[tuple[Meaning, ...], ...] = ()
     """The paragraphs of the key, which stands under the rows."""
+    has_tags: bool = False
+    """Whether Stata's text tags and breaks of line apply in the cells."""
+    text_share: float | None = None
+    """The share of the width that the columns of text are to take, as far as the axis allows."""
 
     def __post_init__(self) -> None:
         if not self.columns or not all(
@@ -321,6 +327,10 @@ class Forest:
             raise ValueError("the rows of a forest plot do not match its columns")
         if not all(0 <= badge.column < len(row.cells) for row in self.rows for badge in row.badges):
             raise ValueError("a badge of a forest plot has no cell")
+        if not all(
+            0 <= row < len(self.rows) for guide in self.x.guides for row in guide.rows or ()
+        ):
+            raise ValueError("a line of a forest plot ends at a row that there is not")
 
     def values(self) -> list[float]:
         ends = [

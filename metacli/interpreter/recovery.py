@@ -8,6 +8,7 @@ from metacli import limits
 from metacli.commands import arguments, foreign
 from metacli.commands.dispatcher import unwrapped
 from metacli.commands.registry import Command, Kind
+from metacli.data import advice
 from metacli.data.dataset import Stale
 from metacli.errors import Code, Error
 from metacli.render.text import one_line
@@ -50,6 +51,8 @@ class Recovery:
             session.data = replace(session.data, stale=Stale(text, is_data=True))
         elif kind is Kind.DECLARATION and session.data.stale is None:
             session.data = replace(session.data, stale=Stale(text, is_data=False))
+        if Kind.POOLING in kind:
+            session.data = advice.without_results(session.data)
         if command is None or kind & (Kind.DRAWING | Kind.WRAPPER):
             self._mark_undrawn_graphs(text, block, kind is Kind.WRAPPER)
 

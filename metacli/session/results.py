@@ -23,3 +23,11 @@ def results(entries: Mapping[str, Stored | None]) -> dict[str, Stored]:
         for name, value in entries.items()
         if value is not None and value != ""
     }
+
+
+class PartlyHidden(dict[str, Stored]):
+    """Results of which some can be read, but are listed only on request."""
+
+    def __init__(self, listed: Results, hidden: Results) -> None:
+        super().__init__({**listed, **hidden})
+        self.listed = listed

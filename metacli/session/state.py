@@ -161,6 +161,10 @@ class Session:
         except Error:
             return False
 
+    def warn(self, text: str) -> None:
+        if all(note.text != text for note in self.output.notes):
+            self.output.warn(text)
+
     def check_frame(self, name: str, *, exists: bool = True) -> None:
         if (name == self.frame or name in self.frames) != exists:
             problem = "not found" if exists else "already defined"

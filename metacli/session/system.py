@@ -28,6 +28,7 @@ class Settings:
     base_levels: str = "off"
     value_labels: bool = True
     log_type: str = "smcl"
+    metan_version: int = 4
     table_formats: dict[str, Format] = field(default_factory=dict)
     """The formats of coefficient tables, by the name of the setting: cformat, pformat or sformat."""
     fonts: dict[str, str] = field(default_factory=dict)
@@ -63,6 +64,7 @@ def system_values(settings: Settings, data: Dataset, folder: Path, rc: int) -> d
         "varabbrev": "on" if settings.abbreviations else "off",
         "graphics": "on" if settings.graphics else "off",
         "logtype": settings.log_type,
+        "metan_version": settings.metan_version,
         "maxvar": limits.VARIABLES,
         "maxbyte": storage.INTEGER_RANGES["byte"][1],
         "maxint": storage.INTEGER_RANGES["int"][1],

@@ -69,7 +69,7 @@ def test_one_branch_runs_whatever_the_ifs_inside_it(stata, x, expected):
         ("shell echo", 199, "starts a program"),
         ("!echo", 199, "starts a program"),
         ("mata:\nx = {\nend", 199, "no Mata"),
-        ("metan a b c d, rr", 199, "meta summarize"),
+        ("ipdmetan, study(trial): regress y x", 199, "meta summarize"),
         ("robumeta y x", 199, "meta regress"),
         ("robumeta y x", 199, "meta regress"),
         ("mvmeta y S", 199, "meta mvregress"),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from metacli.arrays import Integers, Values
 from metacli.commands.call import Call
 from metacli.commands.registry import Shown, Takes, command
-from metacli.data import missing, names, storage
+from metacli.data import advice, missing, names, storage
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.expressions import evaluator
 from metacli.data.expressions.scope import Scope, mismatch
@@ -88,7 +88,7 @@ def replace_(call: Call[Assignment], options: ReplaceOptions) -> Shown:
         before != after if old.is_string else missing.ordered(before) != missing.ordered(after)
     )
     if changed.any():
-        call.session.data = call.data.with_variables(new)
+        call.session.data = advice.after_change(call.data.with_variables(new), new.name)
     lost = int(missing.is_missing(after[changed]).sum())
     report = f"({counted(int(changed.sum()), 'real change')} made{f', {lost:,} to missing' if lost else ''})"
     widened = [f"variable {old.name} was {old.storage} now {new.storage}"]

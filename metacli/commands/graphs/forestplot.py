@@ -15,9 +15,8 @@ from metacli.commands.graphs.forest.columns import Catalogue
 from metacli.commands.graphs.forest.layouts import Layout
 from metacli.commands.graphs.forest.options import ForestOptions, NullLineOptions
 from metacli.commands.graphs.forest.rows import entries
-from metacli.commands.graphs.options.axes import guides
 from metacli.commands.graphs.options.looks import LineOptions
-from metacli.commands.graphs.options.texts import placed, titled
+from metacli.commands.graphs.options.texts import titled
 from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis_options import analysed
 from metacli.commands.meta.declaration import Declaration
@@ -80,16 +79,8 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     forest = replace(forest_plot(request), fractions=not options.layout)
     if options.layout and is_centred:
         forest = replace(forest, x=_centred_axis(forest, options.layout, scale))
-    axis = options.axis("x", forest.x, forest.values())
     graph = Graph(
-        forest=replace(
-            forest,
-            x=axis,
-            key=bias_key(domains) if domains else (),
-            labels=placed(options.texts),
-            levels=guides(options.yline),
-            y_title=titled(options.ytitle, Text()),
-        ),
+        forest=replace(options.forest(forest), key=bias_key(domains) if domains else ()),
         note=Text() if options.nonotes else _note(analysis, options),
     )
     reminder = settings.reminder(declared, options, ("Study label", declared.label_variable))

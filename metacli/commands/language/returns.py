@@ -6,6 +6,7 @@ from metacli.commands.registry import Shown, Takes, command
 from metacli.data.expressions.scope import Stored
 from metacli.errors import Error
 from metacli.render import listing
+from metacli.session.results import PartlyHidden
 from metacli.session.state import Session
 from metacli.syntax import readers, shape
 from metacli.syntax.expression import Assignment, assignment, expression
@@ -20,9 +21,11 @@ class ListOptions(Options):
 
 
 @command("RETurn LIst", options=ListOptions, page="return")
-def return_list(call: Call[None], _options: ListOptions) -> Shown:
-    """No result is hidden, so `all` changes nothing."""
-    return listing.stored_results("r", call.session.r)
+def return_list(call: Call[None], options: ListOptions) -> Shown:
+    found = call.session.r
+    if isinstance(found, PartlyHidden) and not options.all:
+        found = found.listed
+    return listing.stored_results("r", found)
 
 
 @command("ERETurn LIst", options=ListOptions, page="return")

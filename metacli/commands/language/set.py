@@ -68,6 +68,13 @@ def set_logtype(call: Call[str], _options: Permanently) -> None:
     call.session.settings.log_type = call.body
 
 
+@command(
+    "SEt metan_version", body=readers.one_of("version", "3", "4"), options=Permanently, page="set"
+)
+def set_metan_version(call: Call[str], _options: Permanently) -> None:
+    call.session.settings.metan_version = int(call.body)
+
+
 def _set_format(name: str, call: Call[Format | None], _options: Permanently) -> None:
     chosen = call.session.settings.table_formats
     chosen.pop(name, None)

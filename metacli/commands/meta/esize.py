@@ -62,7 +62,14 @@ def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
     _check_summary_data(roles, variables, columns, rows, studies)
     sample.complete_rows(call.session, rows, (variable.name for variable in variables), studies)
     if options.totals is None:
-        _warn_of_totals(call, measure, variables, columns)
+        warn_of_totals(
+            call,
+            measure,
+            variables,
+            columns,
+            "meta esize",
+            "if a group's total is meant, add the option totals",
+        )
     variants = frozenset(
         VARIANTS[name] for name in (options.esize.options.typed if options.esize else ())
     )
@@ -157,8 +164,13 @@ def _check_summary_data(
         )
 
 
-def _warn_of_totals(
-    call: Call[Varlist], measure: Measure, variables: list[Variable], columns: list[Floats]
+def warn_of_totals(
+    call: Call[Varlist],
+    measure: Measure,
+    variables: list[Variable],
+    columns: list[Floats],
+    name: str,
+    remedy: str = "from a group's total, first subtract its events",
 ) -> None:
     """Papers print events and totals, and the numbers alone cannot show that mistake."""
     if (
@@ -170,8 +182,7 @@ def _warn_of_totals(
     totals = [v.name for v in variables[1::2] if _TOTAL.search(v.name)]
     if totals:
         call.session.output.warn(
-            f"warning: meta esize takes {listed(totals)} as the number without the event; "
-            "if a group's total is meant, add the option totals"
+            f"warning: {name} takes {listed(totals)} as the number without the event; {remedy}"
         )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from metacli.arrays import Floats, Mask, Values
-from metacli.data import coefficient_names, dates, missing, names
+from metacli.data import advice, coefficient_names, dates, missing, names
 from metacli.data.dataset import pick
 from metacli.data.expressions import functions, matrices, operators
 from metacli.data.expressions.scope import Scope, Value, lifted, mismatch
@@ -201,8 +201,18 @@ def _call(node: Node, scope: Scope) -> Value:
             raise Error(f"{name} {node.operands[0].token} not found", Code.NOT_FOUND)
         return Matrix(np.empty((0, 0)), (), ()) if value is None else lifted(value)
     function = functions.find(name)
+    if name in ("ln", "log", "log10") and node.operands:
+        _warn_of_second_logarithm(node.operands[0], scope)
     inner = replace(scope, matrices=True) if function.takes_matrix else scope
     return function(scope, [_value(operand, inner) for operand in node.operands])
+
+
+def _warn_of_second_logarithm(operand: Node, scope: Scope) -> None:
+    if operand.kind not in ("name", "subscript"):
+        return
+    for name in names.candidates(scope.data, operand.token.text)[:1]:
+        if reason := advice.against_logarithm(scope.data, name):
+            scope.environment.warn(f"warning: this takes the logarithm of {name}, but {reason}")
 
 
 _RULES = {

@@ -38,6 +38,9 @@ class Environment(Protocol):
 
     def has_file(self, name: str) -> bool: ...
 
+    def warn(self, text: str) -> None:
+        """Show a warning, unless the current command has shown it already."""
+
     @property
     def random(self) -> Twister: ...
 

@@ -14,8 +14,9 @@ from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapp
 from metacli.figures.paper.charts import draw_label
 from metacli.figures.paper.keys import BADGE, KeyLayout, draw_badge
 from metacli.figures.paper.layers import CAP
+from metacli.figures.tags import tagged
 
-PART_GAP, WIDEST_PLOT = 3.0, 600.0
+PART_GAP, NARROWEST_PLOT, WIDEST_PLOT = 3.0, 80.0, 600.0
 SMALLEST_MARKER, ARROW, CLOSE_GAP = 1.8, 4.0, 2.0
 DIAMOND = 0.71
 """This is half the height of a diamond, in units of the marker's size."""
@@ -90,9 +91,9 @@ class ForestLayout:
             if self.plot is None
             else replace(columns[self.plot], top=top, height=stretch * sum(self.heights) + 6)
         )
-        if plot:
-            self._draw_axis(canvas, plot)
         edges = list(accumulate((height * stretch for height in self.heights), initial=top + 3))
+        if plot:
+            self._draw_axis(canvas, plot, edges)
         for row, remark, texts, height, edge in zip(
             self.forest.rows, self.remarks, self.texts, self.heights, edges, strict=False
         ):
@@ -129,7 +130,8 @@ class ForestLayout:
 
     def _text(self, row: Row, part: str) -> Text:
         """A long text is wrapped, and its later lines are indented lest they pass for new rows."""
-        text = replace(Text.literal(part, bold=row.bold), font=row.font)
+        plain = Text.literal(part, bold=row.bold)
+        text = replace(tagged(*part.split("\n")) if self.forest.has_tags else plain, font=row.font)
         if width_of(text, SIZE) <= self.spacing.widest_cell:
             return text
         first, *rest = wrapped(text, SIZE, self.spacing.widest_cell).lines
@@ -166,12 +168,6 @@ class ForestLayout:
         ]
         for j in {badge.column for row in self.forest.rows for badge in row.badges}:
             widths[j] = max(widths[j], BADGE)
-        if self.plot is not None:
-            widths[self.plot] = max(
-                widths[self.plot],
-                self.spacing.plot_width,
-                min(self._needed_plot_width(), WIDEST_PLOT),
-            )
         for title, members in self._groups():
             lacking = max(
                 width_of(title, SIZE) - self._across(widths, members),
@@ -179,6 +175,13 @@ class ForestLayout:
             )
             for j in members:
                 widths[j] += lacking / len(members)
+        if self.plot is not None:
+            wanted, share = self.spacing.plot_width, self.forest.text_share
+            if share:
+                text = self._across(widths, range(len(widths))) - widths[self.plot]
+                wanted = max(text * (1 - share) / share, NARROWEST_PLOT)
+            needed = min(self._needed_plot_width(), WIDEST_PLOT)
+            widths[self.plot] = max(widths[self.plot], wanted, needed)
         return widths
 
     def _across(self, widths: list[float], members: Sequence[int]) -> float:
@@ -245,11 +248,17 @@ class ForestLayout:
         if self.forest.rule:
             canvas.line([boxes[0].left, boxes[-1].right], [boxes[0].bottom] * 2, self.forest.rule)
 
-    def _draw_axis(self, canvas: Canvas, plot: Box) -> None:
+    def _draw_axis(self, canvas: Canvas, plot: Box, edges: list[float]) -> None:
+        """Draw the axis and its reference lines. `edges` are the heights between the rows."""
         self.ruler.draw_grid(canvas, plot)
         self.ruler.draw(canvas, plot, self._sides_height())
         for guide in self.forest.x.guides:
-            self.ruler.draw_across(canvas, plot, guide.value, guide.stroke, "guide")
+            reach = plot
+            if guide.rows:
+                first, last = guide.rows
+                bottom = (edges[last] + edges[last + 1]) / 2
+                reach = replace(plot, top=edges[first], height=bottom - edges[first])
+            self.ruler.draw_across(canvas, reach, guide.value, guide.stroke, "guide")
         for text, x, is_left in self._sides(plot):
             canvas.text(
                 text,

@@ -8,6 +8,7 @@ from rich.cells import cell_len
 
 from metacli.figures import scales
 from metacli.figures.model import Effect, Forest, Row
+from metacli.figures.tags import tagged
 from metacli.figures.terminal.cells import GLYPHS, axis_lines, fitted, joined, plain
 from metacli.render.text import Accent, Faint, Line, Mark, Result
 
@@ -62,6 +63,8 @@ class ForestText:
 
     def _aligned(self, j: int) -> list[str]:
         cells = [row.cells[j] if row.cells else () for row in self.forest.rows]
+        if self.forest.has_tags:
+            cells = [tuple(plain(tagged(part)) for part in cell) for cell in cells]
         count, side = max(map(len, cells), default=0), self.forest.columns[j].side
         sizes = [max(cell_len(cell[k]) for cell in cells if k < len(cell)) for k in range(count)]
         align = "left" if side == "left" else "right"

@@ -13,7 +13,7 @@ from metacli.commands.graphs.options.texts import AXIS_TITLE, PLACED_TEXTS, plac
 from metacli.commands.graphs.options.ticks import LABELS, MINOR_LABELS, TICKS, Ticker, numbers
 from metacli.data.dataset import ValueLabel
 from metacli.figures import scales
-from metacli.figures.model import RED, Axis, Chart, Guide, Stroke
+from metacli.figures.model import RED, Axis, Chart, Forest, Guide, Stroke, Text
 from metacli.syntax.numlist import numlist
 from metacli.syntax.options import Nested, flag, option, repeated, switch
 
@@ -82,6 +82,16 @@ class AxesOptions(PageOptions):
         # An axis that cannot be drawn is refused now, and not when the graph is exported.
         scales.scale(axis, values)
         return axis
+
+    def forest(self, forest: Forest) -> Forest:
+        """The forest plot with its axis, and with the added text and lines."""
+        return replace(
+            forest,
+            x=self.axis("x", forest.x, forest.values()),
+            labels=placed(self.texts),
+            levels=guides(self.yline),
+            y_title=titled(self.ytitle, Text()),
+        )
 
 
 class ChartOptions(AxesOptions):

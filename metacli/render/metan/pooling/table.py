@@ -109,8 +109,9 @@ class Table:
             return label, "   (Insufficient data)"
         if math.isnan(sum(numbers)):
             lacking = "   (Insufficient data for IV)"
-            weight = [fixed(view.study_weight(position), 2)] * view.has_weights
-            return label, lacking + cells(weight, (sum(WIDTHS) - len(lacking),))
+            weight = view.study_weight(position)
+            texts = [fixed(weight, 2)] * (view.has_weights and not math.isnan(weight))
+            return label, lacking + cells(texts, (sum(WIDTHS) - len(lacking),))
         return label, self._numbers(numbers, view.study_weight(position))
 
     def _pooled(self, stratum: Stratum, name: str) -> Iterator[tuple[str, str]]:

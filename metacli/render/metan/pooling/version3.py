@@ -37,6 +37,11 @@ def table(view: View) -> OldTable:
     )
 
 
+def compares_groups(view: View) -> bool:
+    """Whether this version has a test between the groups, which needs plain inverse variances."""
+    return heterogeneity.has_common_weights(view.review) and not view.weight_variable
+
+
 def _measure(view: View) -> str:
     return view.words.short.removeprefix("log ")
 
@@ -95,7 +100,7 @@ def _of_groups(view: View) -> Iterator[Line]:
             start,
             Bold(f" {value}{cells(texts + [fixed(tau2, 4)] * is_random, (11, 11, 10, 13))}"),
         )
-    is_compared = heterogeneity.has_common_weights(review) and not view.weight_variable
+    is_compared = compares_groups(view)
     if is_compared and view.pools_all:
         between = review.between
         texts = [fixed(between.statistic, 2), f"{between.df:.0f}", fixed(between.p, 3)]

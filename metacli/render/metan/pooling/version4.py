@@ -62,7 +62,7 @@ def _included(view: View) -> Iterator[Line]:
     people = review.overall.participants
     yield labelled("Participants included: ", "Unknown" if math.isnan(people) else f"{people:.0f}")
     if others := np.nansum(review.sizes[unused]):
-        yield f"  plus {others:.0f} participant{'s' * (others != 1)} with insufficient data"
+        yield f"  plus {others:.0f} participant{'' if others == 1 else 's'} with insufficient data"
 
 
 def _what_is_pooled(view: View) -> Iterator[Line]:
