@@ -26,3 +26,10 @@ def warning(text: str) -> Note:
 NOT_CONVERGED = warning(
     "warning: convergence not achieved within iterate(); the results are those of the last iteration"
 )
+
+
+def not_converged(iterations: int | None) -> Note:
+    """The warning for a search that ran out of the user's iterations, or else of its own."""
+    if iterations is not None:
+        return NOT_CONVERGED
+    return warning("warning: convergence not achieved; the results are those of the last iteration")

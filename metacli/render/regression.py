@@ -17,22 +17,25 @@ RIGHT_COLUMN = 52
 def header(fit: Regression, title: str, method: str, test: Test) -> Iterator[Line]:
     adjustment = fit.model.adjustment
     left: list[Line] = [title, f"Method: {method}"]
-    right = [_wide("Number of obs", f"{len(fit.effects):,}")]
+    right = [wide("Number of obs", f"{len(fit.effects):,}")]
     if adjustment is Adjustment.MULTIPLICATIVE:
         left.insert(1, "Error: Multiplicative")
-        right.append(_wide("Dispersion phi", fixed(fit.scale, 2)))
+        right.append(wide("Dispersion phi", fixed(fit.scale, 2)))
     elif adjustment in ADJUSTMENTS:
         left.append(f"SE adjustment: {ADJUSTMENTS[adjustment]}")
     if fit.tau2 is not None:
-        right += ["Residual heterogeneity:", _narrow("tau2", formats.parse("%8.4g").bare(fit.tau2))]
+        right += ["Residual heterogeneity:", variance("tau2", fit.tau2)]
         measures = (("I2 (%)", fit.i2), ("H2", fit.h2), ("R-squared (%)", fit.r2))
         right += [_narrow(name, fixed(value, 2)) for name, value in measures if value is not None]
+    return side_by_side(left, [*right, *model_test(test)], RIGHT_COLUMN)
+
+
+def model_test(test: Test) -> list[Line]:
     if test.is_f:
         name, tail = f"Model F({test.df:g},{degrees(test.df_residual)})", "Prob > F"
     else:
         name, tail = f"Wald chi2({test.df:g})", "Prob > chi2"
-    right += [_wide(name, fixed(test.statistic, 2)), _wide(tail, fixed(test.p, 4))]
-    return side_by_side(left, right, RIGHT_COLUMN)
+    return [wide(name, fixed(test.statistic, 2)), wide(tail, fixed(test.p, 4))]
 
 
 def homogeneity_line(
@@ -45,15 +48,20 @@ def homogeneity_line(
     decimals: int = 4,
     styles: tuple[Format | None, Format | None] = (None, None),
 ) -> Line:
-    """The line that reports a test of homogeneity.
+    """The line that reports a test of homogeneity, or without a `symbol` any chi-squared test.
 
     `styles` are the user's formats of the statistic and its p-value.
     """
     statistic = Result(shown(test.statistic, styles[0], 2).rjust(padding))
-    left = (f"{title}: {symbol} = chi2(", Result(f"{test.df:.0f}"), ") = ", statistic)
+    left = (
+        f"{title}: {symbol + ' = ' if symbol else ''}chi2(",
+        Result(f"{test.df:.0f}"),
+        ") = ",
+        statistic,
+    )
     return spread(
         left,
-        labelled(f"Prob > {symbol} = ", shown(test.p, styles[1], decimals), decimals + 2),
+        labelled(f"Prob > {symbol or 'chi2'} = ", shown(test.p, styles[1], decimals), decimals + 2),
         width,
     )
 
@@ -82,7 +90,12 @@ def degrees(df: float) -> str:
     return f"{df:.0f}" if df == round(df, 0) else fixed(df, 1)
 
 
-def _wide(name: str, value: str) -> Line:
+def variance(name: str, value: float) -> Line:
+    return _narrow(name, formats.parse("%8.4g").bare(value))
+
+
+def wide(name: str, value: str) -> Line:
+    """A line of the header's right column."""
     return labelled(f"{name:<14} =", f" {value}", min(10, 24 - len(name)))
 
 

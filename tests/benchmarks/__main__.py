@@ -14,6 +14,7 @@ from tests.benchmarks import (
     one_liner,
     permutation,
     regression,
+    selection,
 )
 
 BENCHMARKS = {
@@ -26,6 +27,8 @@ BENCHMARKS = {
     "multilevel": multilevel.against_metafor,
     "multilevel-growth": multilevel.growth,
     "mixed-agreement": mixed_agreement.compare,
+    "selection": selection.against_metafor,
+    "selection-agreement": selection.compare,
     "agreement": agreement.compare,
     "false-positives": false_positives.simulate,
 }

@@ -5,36 +5,31 @@ from dataclasses import dataclass
 from itertools import chain
 
 from metacli.analysis import models
-from metacli.analysis.fits.linear import FittedData
 from metacli.analysis.fits.regression import (
-    EffectVariables,
     RegressEstimates,
     RegressionRequest,
     fit_regression,
 )
 from metacli.analysis.models import Choice
-from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
-from metacli.commands.estimation import reporting, sample, vce
+from metacli.commands.estimation import reporting, vce
 from metacli.commands.estimation.fitted import replayable, test_results
 from metacli.commands.estimation.reporting import EformOptions, TableOptions
 from metacli.commands.estimation.vce import Vce
 from metacli.commands.meta import (
     declaration,
-    declared_studies,
     model_options,
-    selection,
+    moderated,
     settings,
     system_variables,
 )
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.model_options import ModelOptions, ShowOption
-from metacli.commands.meta.system_variables import ES, SE
+from metacli.commands.meta.moderated import ConstantOption
+from metacli.commands.meta.system_variables import ES
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
-from metacli.data import terms
-from metacli.data.design import CONSTANT, Design
+from metacli.data.design import CONSTANT
 from metacli.data.expressions.scope import Stored
-from metacli.data.terms import Term
 from metacli.engine.distributions import Test
 from metacli.engine.univariate.model import Adjustment
 from metacli.engine.univariate.regression import Regression
@@ -44,7 +39,7 @@ from metacli.render.text import Line
 from metacli.session.results import results
 from metacli.session.state import Session
 from metacli.syntax.options import flag, option
-from metacli.syntax.varlist import Pattern, Varlist, varlist
+from metacli.syntax.varlist import Varlist, varlist
 
 NAME = "meta regress"
 
@@ -53,8 +48,7 @@ class ReplayOptions(TableOptions, ShowOption, EformOptions):
     noheader = flag("NOHEADer")
 
 
-class RegressOptions(ModelOptions, ReplayOptions):
-    noconstant = flag("NOCONStant")
+class RegressOptions(ModelOptions, ReplayOptions, ConstantOption):
     multiplicative = flag("MULTiplicative")
     vce = option("vce", Vce.read, excludes=["se", "tdistribution", "multiplicative"])
 
@@ -83,19 +77,20 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
     model = options.model(choice, adjustment, multiplicative=options.multiplicative)
     if options.random not in (None, models.REML) and not model.estimates_tau2:
         session.output.note(f"note: tau2 is given, so {choice.method.name} estimates nothing")
-    moderators = _moderators(call, options)
-    rows, design, matrix = _sample(call, declared, moderators, options)
+    sample = moderated.studies(
+        call, declared, options, clusters=options.vce.variables(call.data) if options.vce else ()
+    )
+    rows = sample.studies.rows
     clusters = options.vce.clusters(call.data, rows) if options.vce else None
-    observed = [ES, SE, *declared.variables, *([clusters.variable] if clusters else [])]
     found = fit_regression(
         RegressionRequest(
-            studies=declared_studies.in_rows(call.data, declared, rows),
-            variables=EffectVariables(ES, SE, declared.effect_label),
-            design=design,
-            matrix=matrix,
+            studies=sample.studies,
+            variables=sample.variables,
+            design=sample.design,
+            matrix=sample.matrix,
             choice=choice,
             model=model,
-            fitted_to=FittedData.of(call.data, rows, observed, design.variables),
+            fitted_to=sample.fitted_to,
             level=options.level or declared.level,
             clusters=clusters,
         )
@@ -111,25 +106,6 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
     session.post(estimates, rows)
     trace = render.iteration_log(fit.fits.tau2.steps, fit.tau2 or 0) if options.showtrace else []
     return chain(trace, report(session, estimates, options))
-
-
-def _sample(
-    call: Call[Varlist], declared: Declaration, moderators: list[Term], options: RegressOptions
-) -> tuple[Integers, Design, Floats]:
-    """The rows of the analysis, the design, and its estimable columns."""
-    data, needed = call.data, terms.variables_of(moderators)
-    selected = selection.declared_rows(call, declared)
-    rows = sample.complete_rows(
-        call.session,
-        selected,
-        [ES, SE, *needed, *(options.vce.variables(data) if options.vce else ())],
-    )
-    # As in Stata, a level that occurs only beside a missing effect size keeps its column.
-    level_rows = selected[sample.complete(data, selected, needed)]
-    design, matrix = sample.estimable_design(
-        call.session, moderators, rows, constant=not options.noconstant, level_rows=level_rows
-    )
-    return rows, design, matrix
 
 
 def report(
@@ -185,13 +161,6 @@ def _choice(session: Session, declared: Declaration, options: RegressOptions) ->
         "note: a common-effect model has no moderators; fixed effects are assumed."
     )
     return models.FIXED_EFFECTS
-
-
-def _moderators(call: Call[Varlist], options: RegressOptions) -> list[Term]:
-    typed = [n for n in call.body if not (isinstance(n, Pattern) and n.first.text == CONSTANT)]
-    if len(typed) < len(call.body):
-        options.refuse(["noconstant"], f"may not be combined with {CONSTANT}")
-    return terms.resolve(call.data, typed)
 
 
 def _stored(estimates: RegressEstimates, typed: str) -> dict[str, Stored]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.fits.mixed import MixedEstimates
+from metacli.analysis.fits.moderated import ShrinkingEstimates
 from metacli.analysis.fits.regression import RegressEstimates
 from metacli.analysis.summaries import Analysis
 from metacli.commands.estimation import side_by_side
@@ -42,6 +43,7 @@ SUMMARIES = {
     "p_Q_res": ("p of Q, residual", 3),
     "Q_M": ("Q of homogeneity", 2),
     "p_Q_M": ("p of homogeneity", 3),
+    "p_sel": ("p of no selection", 3),
     "chi2": ("χ²", 2),
     "F": ("F", 2),
     "p": ("p of the model", 3),
@@ -49,7 +51,7 @@ SUMMARIES = {
     "aic": ("AIC", 2),
     "bic": ("BIC", 2),
 }
-USUAL = ("N", "tau2", "I2_res", "R2", "phi", "Q_res", "p_Q_res", "Q_M", "p_Q_M")
+USUAL = ("N", "tau2", "I2_res", "R2", "phi", "Q_res", "p_Q_res", "Q_M", "p_Q_M", "p_sel")
 
 
 def tables(collection: Collection) -> list[Table]:
@@ -198,7 +200,9 @@ def _components(fit: Estimates) -> dict[str, float]:
 
 
 def _method(fit: Estimates) -> str:
-    return fit.method if isinstance(fit, RegressEstimates) else str(fit.e.get("method", "")).upper()
+    if isinstance(fit, RegressEstimates | ShrinkingEstimates):
+        return fit.method
+    return str(fit.e.get("method", "")).upper()
 
 
 def _errors(fit: Estimates) -> str:

@@ -1,6 +1,7 @@
 """Wald tests and intervals for estimated coefficients and their linear combinations."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -63,6 +64,14 @@ class Intervals:
     level: float
     own_df: bool = field(default=False, kw_only=True)
     """Whether each estimate has degrees of freedom of its own."""
+
+    @staticmethod
+    def stacked(parts: Sequence["Intervals"]) -> "Intervals":
+        """The Wald intervals of several fits, one after another, at the level of the first."""
+        estimate, se, df = map(
+            np.concatenate, zip(*((p.estimate, p.se, p.df) for p in parts), strict=True)
+        )
+        return Intervals(estimate, se, df, parts[0].level, own_df=parts[0].own_df)
 
     def __getitem__(self, rows: slice | Integers) -> "Intervals":
         return Intervals(
