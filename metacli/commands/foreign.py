@@ -1,10 +1,9 @@
 """Commands of Stata and its community that metacli does not have, and what to use instead."""
 
-_SUMMARIZE = "Use meta set or meta esize, then meta summarize and meta forestplot."
 _TABLES = "Use eststo and esttab, or etable; or the collect prefix."
 
 ESTIMATORS = {
-    **dict.fromkeys(("metaan", "ipdmetan"), _SUMMARIZE),
+    "ipdmetan": "Compute each study's effect and standard error, then use metan.",
     "mvmeta": "Use meta mvregress.",
     "robumeta": "Use meta regress with vce(cluster study).",
     **dict.fromkeys(("mixed", "xtmixed", "meglm"), "For effect sizes, use meta meregress."),

@@ -230,6 +230,7 @@ MODULES = {
     "meta SUMmarize": "meta.summarize",
     "meta TRIMfill": "meta.trimfill",
     "meta UPdate": "meta.update",
+    "metaan": "metan.metaan",
     "metabias": "metan.bias.metabias",
     "metabias6": "metan.bias.metabias",
     "metacum": "metan.pooling.steps",

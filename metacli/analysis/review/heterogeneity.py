@@ -53,6 +53,30 @@ def measured(request: ReviewRequest, sample: Sample, q: Test, first: Result) -> 
     )
 
 
+def of_tau2(sample: Sample, tau2: float | None, level: float) -> Heterogeneity:
+    """H and I2 as a tau2 implies them, by default DerSimonian and Laird's.
+
+    Their limits are the test-based ones of the Q that this tau2 would give on average.
+    """
+    if len(sample) < 2:
+        return Heterogeneity(q=Test(0, 0))
+    studies, df = sample.studies(), len(sample) - 1
+    fits, moments = Fits(studies, Model(None)), float(dersimonian_laird(studies)[0])
+    typical = float(fits.typical_variance[0])
+    expected = df * (1 + (moments if tau2 is None else tau2) / typical)
+    values = np.array([expected, *df * q_limits.h2_by_test(Test(expected, df), level)])
+    i2, h2 = measures_of_q(values, np.full(3, df))
+    return Heterogeneity(
+        q=Test(float(fits.q[0]), df),
+        h=math.sqrt(h2[0]),
+        h_limits=tuple(np.sqrt(h2[1:])),
+        i2=i2[0],
+        i2_limits=(i2[1], i2[2]),
+        moment_tau2=moments,
+        typical_variance=typical,
+    )
+
+
 def tau2_limits(pooling: Pooling, sample: Sample, level: float) -> Limits:
     """The limits that go with the estimator: of its likelihood, or of the Q that it solves."""
     estimator = pooling.choice.method.estimator

@@ -85,7 +85,10 @@ def begg(effects: Floats, variances: Floats) -> RankTest:
     """Kendall's score of the standardised effects and their variances (Begg and Mazumdar 1994)."""
     weights, count = 1 / variances, len(effects)
     centred = effects - np.average(effects, weights=weights)
-    spread = np.sqrt(variances * (1 - weights / weights.sum()))
+    others = weights.sum() - weights
+    # Beside a weight that dwarfs the rest, that difference would be 0.
+    others[weights.argmax()] = np.delete(weights, weights.argmax()).sum()
+    spread = np.sqrt(variances * others / weights.sum())
     first = ties.classes(
         centred / spread, ties.DOUBLE_NOISE * ties.magnitude(effects, variances) / spread
     )

@@ -158,3 +158,9 @@ def test_unusable_rows_are_named(bcg):
     assert "se is missing: observation 5" in bcg.notes
     bcg("replace se = 0.3")
     bcg.refuses("metabias _meta_es se, egger", 459, "equally precise")
+
+
+def test_beggs_test_bears_a_weight_that_dwarfs_the_others(stata):
+    # The standardized effects rise with the variances, and rounding may tie only the first two.
+    stata.load(y=[0, 100, 900, 9000], se=[1e-7, 100, 200, 300])("metabias y se, begg")
+    assert stata["r(score)"] in (5, 6)
