@@ -19,7 +19,9 @@ HOURS = np.array(
 DISTANCES = np.array([0, 6, 12, 19, 27, 36, 47, 60, 76, 95])
 """How much further out than usual a label may stand, in points. Beyond the first, a line leads to it."""
 GAP = 2.0
-OVER_LABEL, OVER_MARKER, OVER_LINE, CROSSING = 2000, 30, 8, 25
+NEAR = 5.0
+"""A label this close to another marker may be taken for that one's."""
+OVER_LABEL, OVER_MARKER, NEAR_MARKER, OVER_LINE, CROSSING = 2000, 30, 9, 8, 25
 """What each fault costs, in points of distance."""
 
 
@@ -52,7 +54,7 @@ def places(points: Floats, sizes: Floats, around: Surroundings) -> list[Place]:
     for i in order.tolist():
         half = sizes[i] / 2 + [1, 0]
         centres, paths, costs = _candidates(points[i], half)
-        costs += _cost_of_surroundings(centres, half, around)
+        costs += _cost_of_surroundings(points[i], centres, half, around)
         costs += OVER_LABEL * _touches(centres, half, texts[:, :2], texts[:, 2:]).sum(axis=1)
         costs += CROSSING * _touches(centres, half, leaders, 0).any(axis=1)
         crossed = _touches(paths.reshape(-1, 2), 0, texts[:, :2], texts[:, 2:])
@@ -78,13 +80,20 @@ def _candidates(point: Floats, half: Floats) -> tuple[Floats, Floats, Floats]:
     return centres, paths, 0.6 * distances + 3 * (distances > 0) + preference
 
 
-def _cost_of_surroundings(centres: Floats, half: Floats, around: Surroundings) -> Floats:
+def _cost_of_surroundings(
+    point: Floats, centres: Floats, half: Floats, around: Surroundings
+) -> Floats:
     box, markers = around.box, around.markers
     is_outside = (centres - half < [box.left, box.top]) | (centres + half > [box.right, box.bottom])
     beyond = np.maximum(np.abs(centres[:, None] - markers[None, :, :2]) - half, 0)
-    covered = (np.linalg.norm(beyond, axis=2) < markers[:, 2] + GAP / 4).sum(axis=1)
-    is_on_line = _touches(centres, half, around.lines, 0).any(axis=1)
-    return 10 * OVER_LABEL * is_outside.any(axis=1) + OVER_MARKER * covered + OVER_LINE * is_on_line
+    gaps = np.linalg.norm(beyond, axis=2) - markers[:, 2]
+    is_other = ~np.isclose(markers[:, :2], point[:2]).all(axis=1)
+    return (
+        10 * OVER_LABEL * is_outside.any(axis=1)
+        + OVER_MARKER * (gaps < GAP / 4).sum(axis=1)
+        + NEAR_MARKER * ((gaps < NEAR) & is_other).any(axis=1)
+        + OVER_LINE * _touches(centres, half, around.lines, 0).any(axis=1)
+    )
 
 
 def _touches(centres: Floats, half: Floats | float, others: Floats, halves: Floats | float) -> Mask:
