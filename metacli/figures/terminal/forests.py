@@ -2,12 +2,13 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from rich.cells import cell_len
 
 from metacli.figures import scales
-from metacli.figures.model import Effect, Forest, Row
+from metacli.figures.model import Column, Effect, Forest, Row, Text
 from metacli.figures.tags import tagged
 from metacli.figures.terminal.cells import GLYPHS, axis_lines, fitted, joined, plain
 from metacli.render.text import Accent, Faint, Line, Mark, Result
@@ -19,6 +20,8 @@ WIDEST_PLOT = 61
 
 class ForestText:
     def __init__(self, forest: Forest, width: int) -> None:
+        if forest.is_compact:
+            forest = replace(forest, columns=tuple(map(_in_two_lines, forest.columns)))
         self.forest, self.width = forest, width
         self.scale = scales.scale(
             forest.x, forest.values(), fractions=forest.fractions, margin=0.001
@@ -103,6 +106,10 @@ class ForestText:
         ):
             for j in list(members) if spare() < 0 else ():
                 del widths[j]
+        # One arm's data would mislead without the other's.
+        gone = {c.title for j, c in enumerate(columns) if j not in widths and c.group and c.title}
+        for j in [j for j in widths if j and columns[j].group and columns[j].title in gone]:
+            del widths[j]
         widths[0] = max(widths[0] + min(spare(), 0), 3)
         return widths | dict.fromkeys(plots, max(min(NARROWEST_PLOT + spare(), WIDEST_PLOT), 5))
 
@@ -151,3 +158,12 @@ class ForestText:
                 at = indent + round(self.scale.share(guide.value) * (width - 1))
                 right = fitted(plain(guide.above), max(self.width - at - 2, 0))
                 yield f"{fitted(plain(guide.below), max(at - 1, 0), 'right')}   {right}".rstrip()
+
+
+def _in_two_lines(column: Column) -> Column:
+    """The head with the first of its lines above the rest, where a group's title would stand."""
+    if column.is_plot:
+        return replace(column, title=Text())
+    if column.group or len(column.title.lines) < 2:
+        return column
+    return replace(column, group=Text(column.title.lines[:1]), title=Text(column.title.lines[1:]))
