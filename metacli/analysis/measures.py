@@ -38,6 +38,11 @@ class SummaryData(Enum):
         return self in (SummaryData.BINARY, SummaryData.CONTINUOUS, SummaryData.RATES)
 
     @property
+    def has_null(self) -> bool:
+        """Whether two things are compared or related, so that there may be no effect."""
+        return self.has_two_groups or self is SummaryData.CORRELATION
+
+    @property
     def has_person_time(self) -> bool:
         """Whether time stands where other data have a sample size."""
         return self in (SummaryData.RATE, SummaryData.RATES)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from metacli.figures import terminal
 from tests.figures.drawing import assert_legible, current, drawn, elements, values_along_x
 from tests.harness import Stata
 
@@ -139,6 +140,39 @@ def test_small_generic_effects_have_more_decimals(stata):
     assert lines(stata)[3] == "Total (95% CI) 90 100.0% 0.0030 (0.0016 to 0.0044)"
 
 
+@pytest.mark.parametrize(
+    ("declared", "layout", "first", "has_null"),
+    [
+        ("esize e1 t1 e2 t2, esize(lnirr)", "journal", "10/200.5 20/200.5 0.50 (0.23 to 1.07)", 1),
+        ("esize e1 t1 e2 t2, esize(lnirr)", "revman", "10 200.5 20 200.5 50.0% 0.50 (", 1),
+        ("esize e1 t1, esize(lnrate)", "journal", "10/200.5 0.050 (0.027 to 0.093)", 0),
+        ("esize e1 n e2 n, totals esize(lnrr)", "revman", "10 100 20 100 50.0% 0.50 (", 1),
+        ("esize n e1 s n e2 s, esize(lnrom)", "journal", "100 10 (5) 100 20 (5) 0.50 (0.45 to", 1),
+        ("esize n e1 s, esize(mean)", "revman", "10 5 100 50.0% 10.00 (9.02 to 10.98)", 0),
+        ("esize r n, fisherz", "journal", "100 0.50 (0.34 to 0.63)", 1),
+        ("set r lo hi, ratio", "journal", "0.50 (0.25 to 1.00)", 1),
+    ],
+)
+def test_every_kind_of_declaration(stata, declared, layout, first, has_null):
+    one = {"e1": 10, "t1": 200.5, "e2": 20, "t2": 200.5, "n": 100, "s": 5}
+    one |= {"r": 0.5, "lo": 0.25, "hi": 1}
+    stata.load(**{name: [value] * 2 for name, value in one.items()})(f"meta {declared}")
+    stata(f"meta forestplot, layout({layout})")
+    assert lines(stata)[0].startswith(f"Study 1 {first}")
+    assert len(current(stata).forest.x.guides) == has_null == ("overall effect" in lines(stata)[-1])
+    stata(f"meta forestplot, layout({layout}) leaveoneout")
+    assert ("p value" in heads(stata)) == has_null
+    assert ("Person-time" in heads(stata)) == ("t1" in declared)
+
+
+def test_statas_layout_has_the_data_of_rates(stata):
+    stata.load(e1=[1, 2], t1=[10, 20], e2=[3, 4], t2=[30, 40])
+    stata("meta esize e1 t1 e2 t2, esize(lnirr)\nmeta forestplot _id _data2")
+    assert (
+        heads(stata)[1:] == ["Control Events", "Control Time"] and lines(stata)[1] == "Study 2 4 40"
+    )
+
+
 def test_proportions_have_no_null(stata):
     stata.load(e=[10, 20], n=[20, 40])
     stata("meta esize e n, esize(logitprop)\nmeta forestplot, layout(journal)")
@@ -200,3 +234,12 @@ def test_nothing_overlaps(bcg, layout, options):
     bcg('replace studylbl = studylbl + " and the many other members of the group" in 2/3')
     bcg(f"meta update, studylabel(studylbl)\nmeta forestplot, layout({layout}) {options}")
     assert_legible(drawn(bcg))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("width", [80, 90, 100, 110, 160])
+def test_a_terminal_keeps_the_result_and_both_arms_or_neither(bcg, layout, width):
+    bcg(f"meta forestplot, layout({layout})")
+    shown = "\n".join("".join(line) for line in terminal.lines(current(bcg), width))
+    assert "0.49 (0.34 to 0.70)" in shown and max(map(len, shown.splitlines())) <= width
+    assert ("Treatment" in shown) == ("Control" in shown) and ("Control" in shown or width < 160)

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from metacli.analysis.measures import SummaryData
 from metacli.analysis.scales import Scale, Transform
 from metacli.analysis.summaries import Analysis
 from metacli.commands.call import Call
@@ -19,7 +18,6 @@ from metacli.commands.graphs.options.looks import LineOptions
 from metacli.commands.graphs.options.texts import titled
 from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis_options import analysed
-from metacli.commands.meta.declaration import Declaration
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import names
 from metacli.figures import scales
@@ -61,8 +59,8 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     )
     columns = catalogue.chosen(call.body, options.columnopts)
     options.pass_over(*_idle_options(analysis))
-    has_null = _has_null(declared)
-    rows, crop = entries(analysis, options, has_null=has_null), _crop(options, is_log)
+    has_null = declared.has_null
+    rows, crop = entries(call.data, declared, analysis, options), _crop(options, is_log)
     is_centred = bool(options.layout) and has_null and not _sets_the_axis(options)
     if is_centred and is_log and _shows_plain_ratios(scale):
         crop = ratio_crop(rows)
@@ -85,11 +83,6 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     )
     reminder = settings.reminder(declared, options, ("Study label", declared.label_variable))
     publishing.publish(call.session, graph, options, above=reminder)
-
-
-def _has_null(declared: Declaration) -> bool:
-    """Whether the studies compare or relate two things, so that there may be no effect."""
-    return declared.summary_data is not SummaryData.PROPORTION
 
 
 def _shows_plain_ratios(scale: Scale) -> bool:

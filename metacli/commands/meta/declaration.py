@@ -78,6 +78,11 @@ class Declaration:
         return self.measure.data if self.measure else None
 
     @property
+    def has_null(self) -> bool:
+        """Whether some value means no effect, as is assumed of the effects of meta set."""
+        return self.measure is None or self.measure.data.has_null
+
+    @property
     def has_tables(self) -> bool:
         """Whether the Mantel-Haenszel method applies."""
         return bool(self.measure and self.measure.mantel_haenszel)

@@ -39,6 +39,13 @@ DATA_COLUMNS: dict[SummaryData | None, dict[str, tuple[str, str]]] = {
     },
     SummaryData.PROPORTION: {"_e": ("Number of", "successes"), "_n": ("", "Total")},
     SummaryData.CORRELATION: {"_r": ("", "Correlation"), "_n": ("", "N")},
+    SummaryData.MEAN: {"_n": ("", "N"), "_mean": ("", "Mean"), "_sd": ("", "SD")},
+    SummaryData.RATE: {"_e": ("", "Events"), "_t": ("", "Time")},
+    SummaryData.RATES: {
+        f"_{letter}{number}": (group, title)
+        for number, group in ((1, "Treatment"), (2, "Control"))
+        for letter, title in (("e", "Events"), ("t", "Time"))
+    },
 }
 """The two titles of each column of data, in the order of the variables of meta esize."""
 PAIRS = {"_esci": ("_es", "_ci"), "_esse": ("_es", "_se")}

@@ -32,11 +32,12 @@ class LayoutColumns:
     def usual(self) -> str:
         """The names of the columns that are shown unless others are typed."""
         analysis, sizes = self.analysis, "_N" if "_N" in self.counts else ""
+        results = f"_esci _plot {'_pvalue' if self.declared.has_null else ''}"
         if analysis.steps:
             order = "_order" if analysis.accumulation else ""
-            return f"_id {order} _K {sizes} _esci _plot _pvalue"
+            return f"_id {order} _K {sizes} {results}"
         if len(analysis.subgroups) > 1:
-            return f"_id _K {sizes} _esci _plot _pvalue"
+            return f"_id _K {sizes} {results}"
         data = "_data" if self.arms else sizes
         if self.layout is REVMAN and not self.arms:
             data = f"_theta _setheta {data}"
@@ -87,9 +88,11 @@ class LayoutColumns:
         if kind is SummaryData.BINARY:
             a, b, c, d = given
             return [self._events(a, a + b, 1), self._events(c, c + d, 2)]
-        if kind is SummaryData.PROPORTION:
+        if kind is SummaryData.RATES:
+            return [self._events(given[0], given[1], 1), self._events(given[2], given[3], 2)]
+        if kind in (SummaryData.PROPORTION, SummaryData.RATE):
             return [self._events(given[0], given[1])]
-        if kind is SummaryData.CONTINUOUS:
+        if kind in (SummaryData.CONTINUOUS, SummaryData.MEAN):
             return self._means(given)
         return [
             {"_n": columns.column("Total" if self.layout is REVMAN else "N", _summed(given[1]))}
@@ -102,22 +105,31 @@ class LayoutColumns:
         found = {"_K": columns.column("Studies", columns.STUDY_COUNT)}
         if analysis.steps:
             found["_K"] = columns.column("Studies", self._pooled(np.ones(len(analysis.rows))))
-        if SIZE in self.data and not self.data[SIZE].is_string:
-            sizes = self.data[SIZE].values[analysis.rows]
+        if (sizes := self._sizes()) is not None:
             total = self._pooled(sizes) if analysis.steps else _summed(sizes)
-            found["_N"] = columns.column("Participants", total)
+            found["_N"] = columns.column("Person-time" if self._has_time else "Participants", total)
         return found
+
+    def _sizes(self) -> Floats | None:
+        """Each study's participants, or its person-time if the data are rates."""
+        data, rows = self.data, self.analysis.rows
+        if self._has_time:
+            return np.sum(declared_studies.summary_data(data, self.declared, rows)[1::2], axis=0)
+        return data[SIZE].values[rows] if SIZE in data and not data[SIZE].is_string else None
 
     def _events(self, events: Floats, totals: Floats, arm: int | None = None) -> Named:
         group, suffix = (ARMS[arm - 1], arm) if arm else ("", "")
         first, second = _summed(events), _summed(totals)
+        letter, title = ("t", "Time") if self._has_time else ("n", "Total")
         if self.layout is REVMAN:
             return {
                 f"_e{suffix}": columns.column("Events", first, group=group),
-                f"_n{suffix}": columns.column("Total", second, group=group),
+                f"_{letter}{suffix}": columns.column(title, second, group=group),
             }
-        both = columns.column("Events/total", first, Part(second, "/", gap=""), group=group)
-        return {f"_en{suffix}": replace(both, is_padded=False)}
+        both = columns.column(
+            f"Events/{title.lower()}", first, Part(second, "/", gap=""), group=group
+        )
+        return {f"_e{letter}{suffix}": replace(both, is_padded=False)}
 
     def _means(self, given: list[Floats]) -> list[Named]:
         """The size, mean and SD of each arm, in columns whose decimals are the same in all arms."""
@@ -160,6 +172,11 @@ class LayoutColumns:
             return float(values.sum()) if entry.study is None else sums[entry.study]
 
         return columns.number(of, 0)
+
+    @property
+    def _has_time(self) -> bool:
+        kind = self.declared.summary_data
+        return kind is not None and kind.has_person_time
 
     @property
     def _first_title(self) -> str:

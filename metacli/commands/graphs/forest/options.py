@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from metacli.analysis.measures import SummaryData
 from metacli.analysis.scales import Scale, Transform
 from metacli.commands.graphs.forest.columns import ColumnOptions
 from metacli.commands.graphs.forest.layouts import LAYOUTS
@@ -133,15 +132,14 @@ class ForestOptions(AxesOptions, LayoutOptions, AnalysisOptions):
 
     def scale(self, declared: Declaration) -> Scale:
         """A layout shows the ratio, proportion or correlation itself, unless an option differs."""
-        measure, chosen = declared.measure, self.given_from(ScaleOptions)
-        if chosen:
+        if chosen := self.given_from(ScaleOptions):
             self.refuse(["notransform"], f"may not be combined with {chosen[0]}")
         if chosen or self.notransform or not self.layout:
             return super().scale(declared)
-        if measure is None or measure.way_back is Transform.NONE:
-            return super().scale(declared)
-        words = {SummaryData.PROPORTION: "proportion", SummaryData.CORRELATION: "correlation"}
-        return ScaleOptions.parse(Span(words.get(measure.data, "eform"))).scale(declared)
+        has_way_back = declared.measure and declared.measure.way_back is not Transform.NONE
+        kind = declared.summary_data
+        word = "eform" if declared.ratio_label else kind.value if kind and has_way_back else ""
+        return ScaleOptions.parse(Span(word)).scale(declared)
 
     def take(self, typed: TypedOption) -> None:
         if WORDING.fullmatch(typed.name.text) and typed.argument is not None:

@@ -10,17 +10,20 @@ from metacli.analysis.summaries import Analysis, Subgroups, Summaries
 from metacli.commands.graphs.forest.layouts import Layout
 from metacli.commands.graphs.forest.options import ForestOptions
 from metacli.commands.graphs.options.texts import FontOptions, titled
+from metacli.commands.meta.declaration import Declaration
+from metacli.data.dataset import Dataset
 from metacli.errors import Error
 from metacli.figures.builders.forest import statistics
 from metacli.figures.builders.forest.meta_analysis import AnalysisRows, Remarks, RowStyle
 from metacli.figures.builders.forest.phrases import Phrases
 from metacli.figures.builders.forest.rows import Entry, Estimate, Marks
+from metacli.figures.builders.layers import title_of
 from metacli.figures.model import BLACK, ORANGE, Colour, Font, Text
 
 
-def entries(analysis: Analysis, options: ForestOptions, *, has_null: bool) -> list[Entry]:
-    """`has_null` says whether some value of the effect means that there is none."""
-
+def entries(
+    data: Dataset, declared: Declaration, analysis: Analysis, options: ForestOptions
+) -> list[Entry]:
     def font(own: FontOptions) -> Font:
         return own.font(options.bodyopts.font())
 
@@ -38,7 +41,7 @@ def entries(analysis: Analysis, options: ForestOptions, *, has_null: bool) -> li
         usual, marker_look=options.omarkeropts.look(), has_markers=not options.noomarker
     )
     wording = (
-        _LayoutWording(analysis, options, options.layout.phrases, has_null)
+        _LayoutWording(analysis, options, options.layout.phrases, declared.has_null)
         if options.layout
         else _Wording(analysis, options)
     )
@@ -53,7 +56,10 @@ def entries(analysis: Analysis, options: ForestOptions, *, has_null: bool) -> li
         is_weighted=not options.nowmarkers,
     )
     if options.layout:
-        rows = _in_layout(rows, options.layout)
+        titles = {
+            name: title_of(data[name]) for name in (s.groups.variable for s in analysis.subgroups)
+        }
+        rows = replace(_in_layout(rows, options.layout), variable_titles=titles)
     return [*rows.entries(), *_custom(analysis, options, usual, rows.overall.font)]
 
 

@@ -99,8 +99,9 @@ def ratio(of: Callable[[Estimate], float], decimals: int) -> Value:
 
     def printed(entry: Entry, style: Format | None) -> str:
         value = of(entry.estimate or Estimate())
-        is_tiny = style is None and 0 < value <= 0.5 * 10**-decimals
-        return f"{value:.1g}".replace("-", "−") if is_tiny else usual(entry, style)
+        if style is None and 1e-9 < value <= 0.5 * 10**-decimals:
+            return np.format_float_positional(value, 1, fractional=False)
+        return usual(entry, style)
 
     return printed
 

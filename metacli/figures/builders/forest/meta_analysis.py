@@ -51,6 +51,8 @@ class AnalysisRows:
     """Whether the overall row has its 100%."""
     has_overall_after_omissions: bool = False
     """Whether a leave-one-out analysis ends with the result from all the studies."""
+    variable_titles: Mapping[str, str] = field(default_factory=dict)
+    """The heading of each of several grouping variables, if it is not the variable's name."""
     is_weighted: bool = True
     """Whether the area of a study's marker follows its weight."""
 
@@ -124,7 +126,8 @@ class AnalysisRows:
 
     def _groups_alone(self, split: Subgroups, position: int) -> Iterator[Entry]:
         """A row for each group of one of several variables, without the studies."""
-        yield heading(split.groups.variable, self.groups.font)
+        name = split.groups.variable
+        yield heading(self.variable_titles.get(name, name), self.groups.font)
         for number, members in enumerate(split.groups.members):
             summary = split.summaries.one(number)
             estimate = Estimate.of(summary.effects)
