@@ -64,8 +64,8 @@ class AnalysisOptions(LevelOption):
     prp = flag("prp", excludes=["varc", "exp"])
     label = option("LABel", varlist)
     grpby = option("GRPby", varlist)
-    forest = flag("FORest")
-    forestw = option("forestw", readers.real(above=0), excludes=["forest"])
+    draws = flag("FORest")
+    forestw = option("forestw", readers.real(above=0), excludes=["draws"])
 
 
 class MetaanOptions(AnalysisOptions, StudyChartOptions):
@@ -94,7 +94,7 @@ def metaan(call: Call[Varlist], options: MetaanOptions) -> Shown:
     overall, *groups = _spreads(request, analysis, METHODS[method])
     session.r = _stored(analysis, method, overall)
     lines = render.report(analysis, method, overall, groups)
-    if not options.given("forest", "forestw"):
+    if not options.given("draws", "forestw"):
         options.refuse_without("option forest")
         return lines
     options.pass_over("forestw")
