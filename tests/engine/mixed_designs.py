@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from metacli.data.groups import group_codes
 from metacli.engine.mixed import multivariate, structures
 from metacli.engine.mixed.multilevel import Grouping, SamplingCorrelation
+from metacli.engine.mixed.vectors import padded
 
 STRUCTURES = [
     structures.independent,
@@ -46,7 +47,7 @@ def multivariate_data(draw):
     within = np.array([random_covariance(random, d) + 0.02 * np.eye(d) for _ in range(k)])
     x = np.column_stack([random.normal(size=k), np.ones(k)])
     return multivariate.Outcomes(
-        effects, multivariate.padded(within, observed), tuple(x[rows] for rows in observed.T)
+        effects, padded(within, observed), tuple(x[rows] for rows in observed.T)
     )
 
 

@@ -110,9 +110,9 @@ def fit_multivariate(request: MultivariateRequest) -> MultivariateEstimates:
 
 def _fit(request: MultivariateRequest) -> MixedFit:
     if request.method is MultivariateMethod.FIXED:
-        return multivariate.fixed_effects(request.outcomes)
+        return multivariate.fixed_effects(request.outcomes.vectors)
     if request.method is MultivariateMethod.MOMENTS:
-        return multivariate.jackson_white_riley(request.outcomes)
+        return multivariate.jackson_white_riley(request.outcomes.vectors)
     restricted = request.method is MultivariateMethod.REML
     return multivariate.by_likelihood(
         request.outcomes, request.structure, restricted=restricted, stop=request.stop

@@ -7,7 +7,7 @@ from metacli.commands.estimation import sample
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.study_names import StudyNames
-from metacli.engine.mixed import multivariate
+from metacli.engine.mixed import vectors
 from metacli.errors import Code, Error
 from metacli.session.state import Session
 from metacli.syntax.numlist import numlist
@@ -32,7 +32,7 @@ def usable(
     for outcome, lacking in zip(outcomes, imprecise.T, strict=True):
         _note(session, rows[lacking], f"{outcome.name} left out where its variance is missing")
     effects = np.where(imprecise, np.nan, effects)
-    covariances = multivariate.padded(covariances, ~np.isnan(effects))
+    covariances = vectors.padded(covariances, ~np.isnan(effects))
     incomplete, empty = np.isnan(covariances).any(axis=(1, 2)), np.isnan(effects).all(axis=1)
     kept = ~incomplete & ~empty
     if not kept.any():
@@ -48,7 +48,7 @@ def usable(
     )
     _note(session, rows[empty], "studies left out where every outcome is missing")
     rows, effects, covariances = rows[kept], effects[kept], covariances[kept]
-    if (invalid := multivariate.not_positive_definite(covariances)).any():
+    if (invalid := vectors.not_positive_definite(covariances)).any():
         raise Error(
             f"the within-study covariance matrix is not positive definite in {observations(rows[invalid])}",
             Code.INVALID_DATA,

@@ -57,7 +57,7 @@ def climb(
     covariances = tuple(start)
     heights: list[float] = []
     while True:
-        surface = _Surface(problem, structures, covariances)
+        surface = Surface(problem, structures, covariances)
         at = surface.origin
         here = surface.evaluate(at) or surface.centre
         heights = heights or [here.log_likelihood]
@@ -87,7 +87,7 @@ def climb(
             return Climb(covariances, tuple(heights), scaled, ran_out=not done)
 
 
-class _Surface:
+class Surface:
     """The log likelihood as a function of the coordinates of all levels."""
 
     def __init__(
@@ -131,7 +131,7 @@ class _Surface:
 
 
 def _line_search(
-    surface: _Surface, at: Floats, here: Evaluation, gradient: Floats, direction: Floats
+    surface: Surface, at: Floats, here: Evaluation, gradient: Floats, direction: Floats
 ) -> tuple[Floats, Evaluation, Floats] | None:
     step = direction * min(1, LONGEST_STEP / np.abs(direction).max())
     noise = rounding(here.log_likelihood, surface.problem)

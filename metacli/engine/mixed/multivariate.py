@@ -8,28 +8,19 @@ import numpy as np
 
 from metacli.arrays import Floats, Integers, Mask
 from metacli.engine.failures import Inestimable
-from metacli.engine.least_squares.basis import orthonormalise
+from metacli.engine.least_squares.basis import independent_columns, orthonormalise
 from metacli.engine.least_squares.wls import Studies
 from metacli.engine.mixed import structures
 from metacli.engine.mixed.climbing import Stopping
 from metacli.engine.mixed.fit import MixedFit, maximise, with_known_covariance
 from metacli.engine.mixed.likelihood import symmetric_root
-from metacli.engine.mixed.problem import Level, Problem
-from metacli.engine.univariate.model import Fits, Model, check_magnitudes
+from metacli.engine.mixed.problem import Problem
+from metacli.engine.mixed.vectors import SINGULAR, StudyVectors, own_effects
+from metacli.engine.univariate.model import Fits, Model
 
-SINGULAR = 1e-12
-
-
-def padded(within: Floats, observed: Mask) -> Floats:
-    """Each study's covariance, with the identity in the place of its missing outcomes."""
-    both = observed[:, :, None] & observed[:, None, :]
-    return np.where(both, within, np.eye(observed.shape[1]))
-
-
-def not_positive_definite(within: Floats) -> Mask:
-    variances = np.diagonal(within, axis1=1, axis2=2)
-    scale = np.sqrt(np.where(variances > 0, variances, 1))
-    return np.linalg.eigvalsh(within / (scale[:, :, None] * scale[:, None, :]))[:, 0] < SINGULAR
+TOO_FEW_FOR_MOMENTS = (
+    "the method of moments has too few studies for some outcome or pair of outcomes"
+)
 
 
 @dataclass(frozen=True)
@@ -62,27 +53,9 @@ class Outcomes:
             stacked[self.observed[:, outcome], outcome, columns] = design
         return stacked
 
-    def problem(self, *, restricted: bool) -> Problem:
-        """The data as the mixed-model core takes them.
-
-        Whitened within studies, they are a model of one level whose Z is the whitening.
-        """
-        observed = self.observed
-        check_magnitudes(
-            self.effects[observed], np.diagonal(self.within, axis1=1, axis2=2)[observed]
-        )
-        factor = np.linalg.cholesky(self.within)
-        whiten = np.linalg.inv(factor)
-        y = np.einsum("kij,kj->ki", whiten, np.nan_to_num(self.effects))[observed]
-        level = Level(observed.sum(axis=1), np.ascontiguousarray(whiten[observed].T))
-        log_det = 2 * float(np.log(np.diagonal(factor, axis1=1, axis2=2)).sum())
-        return Problem(
-            y,
-            np.ascontiguousarray((whiten @ self.design)[observed].T),
-            (level,),
-            log_det,
-            restricted,
-        )
+    @cached_property
+    def vectors(self) -> StudyVectors:
+        return StudyVectors(self.effects, self.within, self.design, own_effects(self.observed))
 
     def covariances(self, between: Floats, rows: Integers) -> Floats:
         """The fitted covariance matrix of each row of observations, which count the effects that are there."""
@@ -119,25 +92,28 @@ def by_likelihood(
             studies.unweighted.rss[0] / max(studies.df_residual[0], 1)
             + np.median(studies.variances)
         )
-    return maximise(outcomes.problem(restricted=restricted), [structure], [np.diag(spreads)], stop)
+    problem = outcomes.vectors.problem(restricted=restricted)
+    return maximise(problem, [structure], [np.diag(spreads)], stop)
 
 
-def fixed_effects(outcomes: Outcomes) -> MixedFit:
-    none = np.zeros((len(outcomes.designs),) * 2)
+def fixed_effects(outcomes: StudyVectors) -> MixedFit:
+    none = np.zeros((outcomes.size,) * 2)
     return with_known_covariance(outcomes.problem(restricted=False), structures.known(none), none)
 
 
-def jackson_white_riley(outcomes: Outcomes) -> MixedFit:
+def jackson_white_riley(outcomes: StudyVectors) -> MixedFit:
     """The matrix method of moments of Jackson, White and Riley (2013).
 
     Their sum over pairs of studies of B_ji' (x) A_ij has a diagonal part and a part of low rank.
     """
-    observed, size = outcomes.observed.astype(float), len(outcomes.designs)
+    observed, size = outcomes.observed.astype(float), outcomes.size
     if not (observed.T @ observed).all():
-        raise Inestimable("jwriley needs every pair of outcomes to occur together in some study")
+        raise Inestimable(
+            "the method of moments needs every pair of outcomes to occur together in some study"
+        )
     fixed = fixed_effects(outcomes)
     x = outcomes.design @ fixed.evaluation.covariance_root  # So that X'WX is the identity.
-    r = observed[:, :, None] * np.eye(size)
+    r = outcomes.loadings
     w = np.linalg.inv(outcomes.within) @ r
     u = w @ x
     residuals = np.nan_to_num(outcomes.effects) - outcomes.design @ fixed.evaluation.coefficients
@@ -153,11 +129,38 @@ def jackson_white_riley(outcomes: Outcomes) -> MixedFit:
     rows, columns = np.kron(unit, 1 / unit), np.kron(1 / unit, 1 / unit)
     scaled = rows[:, None] * system * columns
     if np.linalg.cond(scaled) > 1 / SINGULAR:
-        raise Inestimable("jwriley has too few studies for some outcome or pair of outcomes")
+        raise Inestimable(TOO_FEW_FOR_MOMENTS)
     excess = (q - (r - u @ x.mT).sum(axis=0)).ravel(order="F")
     moments = (columns * np.linalg.solve(scaled, rows * excess)).reshape(size, size)
+    return _truncated(fixed.problem, moments)
+
+
+def jackson_white_thompson(outcomes: StudyVectors) -> MixedFit:
+    """The method of moments of Jackson, White and Thompson (2010), one pair of outcomes at a time.
+
+    It is DerSimonian and Laird's, with products of two residuals in the place of squares.
+    """
+    moments = np.zeros((outcomes.size,) * 2)
+    for i, j in zip(*np.triu_indices(outcomes.size), strict=True):
+        both = outcomes.observed[:, i] & outcomes.observed[:, j]
+        within, effects = outcomes.within[both], outcomes.effects[both]
+        weights = (within[:, i, i] * within[:, j, j]) ** -0.5
+        x = np.hstack([outcomes.design[both, i], outcomes.design[both, j]])
+        x = x[:, independent_columns(x)] if len(x) else x
+        if len(x) <= x.shape[1]:
+            raise Inestimable(TOO_FEW_FOR_MOMENTS)
+        q = np.linalg.qr(x * np.sqrt(weights)[:, None]).Q
+        scaled = effects[:, [i, j]] * np.sqrt(weights)[:, None]
+        product = (scaled - q @ (q.T @ scaled)).prod(axis=1).sum()
+        kept = weights * (1 - (q**2).sum(axis=1))
+        moments[i, j] = moments[j, i] = (product - kept @ within[:, i, j]) / kept.sum()
+    return _truncated(outcomes.problem(restricted=False), moments)
+
+
+def _truncated(problem: Problem, moments: Floats) -> MixedFit:
+    """The fit at a moment estimate, whose negative eigenvalues are set to 0."""
     root = symmetric_root((moments + moments.T) / 2)
-    return with_known_covariance(fixed.problem, structures.unstructured(size), root @ root)
+    return with_known_covariance(problem, structures.unstructured(len(root)), root @ root)
 
 
 def jackson_riley_factor(fit: MixedFit) -> float:

@@ -69,7 +69,7 @@ def test_the_multivariate_likelihood_matches_the_dense_computation(outcomes):
     keep = outcomes.observed.ravel()
     covariance = block_diag(*(outcomes.within + sigma))[np.ix_(keep, keep)]
     y, x = outcomes.effects[outcomes.observed], outcomes.design[outcomes.observed]
-    found = evaluate(outcomes.problem(restricted=True), [sigma])
+    found = evaluate(outcomes.vectors.problem(restricted=True), [sigma])
     assert found.log_likelihood == approx(dense.log_likelihood(y, x, covariance, True))
 
 
@@ -89,7 +89,7 @@ def test_the_moment_estimator_matches_the_paper_s_double_sum(outcomes):
     s = np.linalg.solve(system, np.trace(q - b).ravel(order="F")).reshape(d, d)
     values, vectors = np.linalg.eigh((s + s.T) / 2)
     expected = vectors @ np.diag(np.maximum(values, 0)) @ vectors.T
-    assert multivariate.jackson_white_riley(outcomes).components[0].covariance == approx(
+    assert multivariate.jackson_white_riley(outcomes.vectors).components[0].covariance == approx(
         expected, abs=1e-9
     )
 
