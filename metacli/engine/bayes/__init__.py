@@ -1,0 +1,1 @@
+"""The Bayesian random-effects model, whose posterior is found by integration over tau."""
