@@ -1,6 +1,7 @@
 """meta forestplot."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from metacli.commands.graphs.options.looks import LineOptions
 from metacli.commands.graphs.options.texts import titled
 from metacli.commands.meta import declaration, settings
 from metacli.commands.meta.analysis_options import analysed
+from metacli.commands.meta.declaration import Declaration
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import names
 from metacli.figures import scales
@@ -27,6 +29,7 @@ from metacli.figures.builders.forest.ratio_axis import ratio_crop, ratio_labels
 from metacli.figures.builders.forest.risk_of_bias import bias_key
 from metacli.figures.model import GREY, RED, Axis, Forest, Graph, Guide, Stroke, Text
 from metacli.session.output import Output
+from metacli.session.state import Session
 from metacli.syntax import shape
 from metacli.syntax.span import Span
 
@@ -42,25 +45,36 @@ from metacli.syntax.span import Span
 def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     declared = declaration.declared(call.data)
     options.pass_over("showtrace")
-    analysis = analysed(call, options)
-    scale = analysis.scale
+    graph = forest_graph(call.session, declared, analysed(call, options), options, call.body)
+    reminder = settings.reminder(declared, options, ("Study label", declared.label_variable))
+    publishing.publish(call.session, graph, options, above=reminder)
+
+
+def forest_graph(
+    session: Session,
+    declared: Declaration,
+    analysis: Analysis,
+    options: ForestOptions,
+    typed_columns: Sequence[Span] = (),
+) -> Graph:
+    data, scale = session.data, analysis.scale
     if len(analysis.subgroups) < 2:
         check_study_count(len(analysis.labels))
     if scale.needs_sizes:
         options.refuse(["customoverall"], "cannot undo a Freeman–Tukey effect, which has no size")
-    is_log = _has_log_axis(call.session.output, options, scale)
+    is_log = _has_log_axis(session.output, options, scale)
     if len(analysis.subgroups) > 1:
         options.refuse(
             ["robias"], "not allowed: with several subgroup variables, no studies are shown"
         )
-    domains = robias.domains(call.data, names.expand(call.data, options.robias or ()), analysis)
+    domains = robias.domains(data, names.expand(data, options.robias or ()), analysis)
     catalogue = Catalogue(
-        call.data, declared, analysis, options.cibind, options.sebind, options.layout, domains
+        data, declared, analysis, options.cibind, options.sebind, options.layout, domains
     )
-    columns = catalogue.chosen(call.body, options.columnopts)
+    columns = catalogue.chosen(list(typed_columns), options.columnopts)
     options.pass_over(*_idle_options(analysis))
     has_null = declared.has_null
-    rows, crop = entries(call.data, declared, analysis, options), _crop(options, is_log)
+    rows, crop = entries(data, declared, analysis, options), _crop(options, is_log)
     is_centred = bool(options.layout) and has_null and not _sets_the_axis(options)
     if is_centred and is_log and _shows_plain_ratios(scale):
         crop = ratio_crop(rows)
@@ -77,12 +91,10 @@ def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     forest = replace(forest_plot(request), fractions=not options.layout)
     if options.layout and is_centred:
         forest = replace(forest, x=_centred_axis(forest, options.layout, scale))
-    graph = Graph(
+    return Graph(
         forest=replace(options.forest(forest), key=bias_key(domains) if domains else ()),
         note=Text() if options.nonotes else _note(analysis, options),
     )
-    reminder = settings.reminder(declared, options, ("Study label", declared.label_variable))
-    publishing.publish(call.session, graph, options, above=reminder)
 
 
 def _shows_plain_ratios(scale: Scale) -> bool:
