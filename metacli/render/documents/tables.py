@@ -33,8 +33,11 @@ def blocks(table: Table) -> list[Block]:
     return [title, boxes(table), *notes]
 
 
-def boxes(table: Table) -> Boxes:
-    """The cells alone, with lines only above, below and under the headings."""
+def boxes(table: Table, font: Font = _BODY, *, unbroken: bool = False) -> Boxes:
+    """The cells alone, with lines only above, below and under the headings.
+
+    An `unbroken` table is kept on one page.
+    """
     heads = [
         [
             Box(_content(table, Cell(head.text), j, centred=head.columns > 1), head.columns)
@@ -50,7 +53,14 @@ def boxes(table: Table) -> Boxes:
     rows = []
     for i, cells in enumerate(heads + body):
         sides = [Side.TOP] * (i in ruled) + [Side.BOTTOM] * (i == len(heads) + len(body) - 1)
-        rows.append(tuple(replace(box, borders=dict.fromkeys(sides, Border())) for box in cells))
+        is_kept = unbroken and (Side.BOTTOM not in sides or bool(table.notes))
+        contents = (replace(box.content, font=font, keeps_with_next=is_kept) for box in cells)
+        borders = dict.fromkeys(sides, Border())
+        rows.append(
+            tuple(
+                Box(each, box.columns, borders) for each, box in zip(contents, cells, strict=True)
+            )
+        )
     return Boxes(tuple(rows), len(heads))
 
 
@@ -64,7 +74,6 @@ def _content(
     return Paragraph(
         tuple(parts),
         alignment=alignment if column else Alignment.LEFT,
-        font=_BODY,
         indent=10 * row.indented if row and not column else None,
         space_before=7 if row and row.spaced else 1,
     )

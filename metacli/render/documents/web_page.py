@@ -57,9 +57,9 @@ def written(document: Document, after: Source | None = None) -> bytes:
     return before + body + end + rest
 
 
-def captions(page: Source) -> list[str]:
+def captions(source: Source) -> list[str]:
     """The start of each caption in a page that is to be continued."""
-    return re.findall(r'<p class="caption">([^<]*)', _checked(page).decode(errors="replace"))
+    return re.findall(r'<p class="caption">([^<]*)', _checked(source).decode(errors="replace"))
 
 
 def _checked(page: Source) -> bytes:
