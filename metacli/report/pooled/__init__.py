@@ -1,0 +1,1 @@
+"""The section of a report on the declared studies and their pooled effect."""
