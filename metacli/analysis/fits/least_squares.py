@@ -57,6 +57,9 @@ class LeastSquaresEstimates(LinearEstimates):
     is_robust: bool
     mean_square: float
     """The error variance that the standard errors assume."""
+    has_unit_variance: bool = False
+    sandwich: Sandwich | None = None
+    clusters: Clusters | None = None
     prediction_title: str = "Linear prediction, predict()"
 
     @property
@@ -111,6 +114,9 @@ def fit_least_squares(request: LeastSquaresRequest) -> LeastSquaresEstimates:
         fit=fit,
         is_robust=request.is_robust,
         mean_square=1 if request.unit_variance else fit.mean_square,
+        has_unit_variance=request.unit_variance,
+        sandwich=request.sandwich,
+        clusters=request.clusters,
     )
 
 
