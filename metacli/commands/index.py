@@ -225,6 +225,7 @@ MODULES = {
     "meta PETpeese": "meta.petpeese",
     "meta Query": "meta.update",
     "meta REGress": "meta.regress",
+    "meta REPort": "meta.report.report",
     "meta SELection": "meta.selection_model",
     "meta set": "meta.set",
     "meta SUMmarize": "meta.summarize",

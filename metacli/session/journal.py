@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
+from pathlib import Path
 from weakref import WeakKeyDictionary
 
 from metacli.analysis.fits.estimates import Estimates
@@ -56,6 +57,15 @@ class Step:
             yield from _lines(self.statement)
 
 
+@dataclass(frozen=True)
+class Coverage:
+    """What a report holds already, so that an outcome which is added to it does not repeat that."""
+
+    steps: int = 0
+    remarks: frozenset[Remarks] = frozenset()
+    fits: tuple[Estimates, ...] = ()
+
+
 class Journal:
     def __init__(self) -> None:
         self.steps: deque[Step] = deque(maxlen=MOST_STATEMENTS)
@@ -64,6 +74,7 @@ class Journal:
         self.remarks: dict[Remarks, None] = {}
         """These are in the order in which they were last made, so that a loop adds each only once."""
         self.of_fits: WeakKeyDictionary[Estimates, Remarks] = WeakKeyDictionary()
+        self.covered: dict[Path, Coverage] = {}
         self._running: list[Step | None] = []
 
     @contextmanager
@@ -108,6 +119,11 @@ class Journal:
         """Record data that came from outside any command, with a line that stands for that."""
         self.add(Statement(command))
         self.remark(command, Role.LOADING, notes)
+
+    def cover(self, report: Path, earlier: Coverage, fit: Estimates | None) -> None:
+        """Record that this file now holds all that has been run, and this fit."""
+        fits = (*earlier.fits, fit) if fit else earlier.fits
+        self.covered[report] = Coverage(self.count, frozenset(self.remarks), fits)
 
     def behind(self, declaration: str) -> list[Remarks]:
         """The remarks of the commands that read and prepared the data, and of this declaration."""
