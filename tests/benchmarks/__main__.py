@@ -14,6 +14,7 @@ from tests.benchmarks import (
     one_liner,
     permutation,
     regression,
+    report_code,
     selection,
 )
 
@@ -30,6 +31,7 @@ BENCHMARKS = {
     "selection": selection.against_metafor,
     "selection-agreement": selection.compare,
     "agreement": agreement.compare,
+    "report-code": report_code.compare,
     "false-positives": false_positives.simulate,
 }
 
