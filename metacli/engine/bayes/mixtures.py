@@ -78,7 +78,7 @@ class Components:
         """A root of the posterior covariance, which sums those within and between the components."""
         parts = np.concatenate([self.roots.mT, self.shifts[:, None, :]], axis=1)
         weighted = np.sqrt(self.probabilities)[:, None, None] * parts
-        return np.linalg.qr(weighted.reshape(-1, parts.shape[2]), mode="r").T
+        return np.linalg.qr(weighted.reshape(-1, parts.shape[2])).R.T
 
     def of(self, loadings: Floats) -> Mixtures:
         """The distribution of each of these combinations, about its mean. A constant has none."""
