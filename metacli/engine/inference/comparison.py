@@ -31,6 +31,8 @@ class Likelihood:
     """The value for the model with only a constant, if the command reports it."""
     is_working_model: bool = False
     """Whether robust standard errors were asked for, so that a likelihood ratio is no test."""
+    sampling_correlation: float = 0
+    """The correlation that was assumed among the sampling errors of a group."""
 
     @property
     def count(self) -> int:
@@ -58,6 +60,8 @@ def check_comparable(first: Likelihood, second: Likelihood) -> None:
         raise Inestimable(f"observations differ: {first.count} vs. {second.count}")
     if len(first.effects) != len(second.effects):
         raise Inestimable("the models were fitted to different rows")
+    if first.sampling_correlation != second.sampling_correlation:
+        raise Inestimable("the models assume different correlations of the sampling errors")
     same_effects = np.allclose(np.sort(first.effects), np.sort(second.effects), rtol=1e-6, atol=0)
     if not same_effects or abs(first.sampling - second.sampling) > 1e-6 * len(first.effects):
         raise Inestimable("the models were fitted to different effect sizes or standard errors")
