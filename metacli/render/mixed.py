@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from metacli.analysis.fits.mixed import ParameterRow
+from metacli.analysis.fits.multilevel import CorrelatedErrors
 from metacli.arrays import Integers
 from metacli.data.formats import fixed, general
 from metacli.engine.distributions import Test
@@ -34,6 +35,11 @@ def iteration_log(heights: Sequence[float], restricted: bool) -> Iterator[Line]:
     yield from ("", "Performing gradient-based optimization:")
     for number, height in enumerate(heights):
         yield f"Iteration {number}:".ljust(14), *parts(likelihood_line(height, restricted))
+
+
+def correlation_line(errors: CorrelatedErrors) -> Line:
+    label = f"Assumed correlation of sampling errors within {errors.groups} = "
+    return labelled(label, general(errors.rho))
 
 
 def sizes_entries(sizes: Integers, unit: str) -> list[Entry]:

@@ -15,6 +15,9 @@ from metacli.engine.mixed.fit import Component, MixedFit
 from metacli.engine.mixed.structures import Pattern
 from metacli.wording import listed
 
+ALL_ROWS = "_all"
+"""The level of a crossed random effect: its one group holds all the rows."""
+
 
 @dataclass(frozen=True)
 class ParameterRow:
@@ -33,6 +36,20 @@ class Block:
     structure: str
     effects: tuple[str, ...]
     component: Component
+    factor: str = ""
+    """The variable whose values divide the level's groups further, as R.varname does."""
+
+    @property
+    def name(self) -> str:
+        """The name of the groups that have an effect of their own."""
+        if not self.factor:
+            return self.level
+        return f"R.{self.factor}" if self.level == ALL_ROWS else f"{self.level}#{self.factor}"
+
+    @property
+    def is_intercept(self) -> bool:
+        """Whether its one random effect is an intercept."""
+        return bool(self.factor) or self.effects == ("_cons",)
 
     @property
     def heading(self) -> str:
@@ -113,7 +130,8 @@ def decisions(estimates: MixedEstimates) -> Iterator[Note]:
         )
     unknown = []
     for block in estimates.blocks:
-        component, where = block.component, f" of {block.level}" if block.level else ""
+        component = block.component
+        where = "" if block.level in ("", ALL_ROWS) else f" of {block.level}"
         perfect = False
         for index, parameter in enumerate(component.structure.parameters):
             name, value = block.label(parameter.cells) + where, component.values[index]

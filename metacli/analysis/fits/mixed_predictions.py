@@ -128,7 +128,7 @@ class Predictor:
         own = positions[self.rows]
         if not isinstance(estimates, MultilevelEstimates):
             return own
-        path = [block.level for block in estimates.blocks[: level + 1]]
+        path = estimates.levels[level].keys
         keys = [model_variable(data, name).values[self.rows] for name in path]
         alike = np.where(own >= 0, own, estimates.fitted_to.observed.matches(path, keys))
         return np.append(estimates.model.groupings[level].codes, -1)[alike]

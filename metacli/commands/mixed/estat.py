@@ -22,31 +22,41 @@ from metacli.render.coefficients import CoefficientTable, Style, design_labels, 
 from metacli.render.text import Line
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option
+from metacli.syntax.span import Span
 from metacli.wording import listed
 
 PAGE = "mixed_postestimation"
 
 
+def _level_name(span: Span) -> str:
+    is_factor = span.text.startswith(("R.", "r."))
+    return "R." + readers.name(span.between(span.start + 2)) if is_factor else readers.name(span)
+
+
 class LevelChoice(Options):
-    relevel = option("RELEVel", readers.name)
+    relevel = option("RELEVel", _level_name)
 
     def levels(self, estimates: MixedEstimates) -> list[int]:
-        """The positions of the levels meant: all, or those of the group variable named."""
-        known = [block.level for block in estimates.blocks]
+        """The positions of the levels meant: all, or those of the variable named."""
+        blocks = estimates.blocks
         if self.relevel is None:
-            return list(range(len(known)))
+            return list(range(len(blocks)))
         if estimates.is_multivariate:
             self.refuse(["relevel"], "not allowed after meta mvregress")
-        found = [name for name in dict.fromkeys(known) if name.startswith(self.relevel)]
-        if self.relevel not in known and len(found) != 1:
-            hint = f"The levels are {listed(known)}."
+        known = [
+            (block.level, block.factor, f"R.{block.factor}") if block.factor else (block.level,)
+            for block in blocks
+        ]
+        found = {name for own in known for name in own if name.startswith(self.relevel)}
+        if self.relevel not in found and len(found) != 1:
+            hint = f"The levels are {listed(own[-1] for own in known)}."
             raise Error(
                 f"{self.relevel} is not a level of the model",
                 hint=hint,
                 place=self.place("relevel"),
             )
-        name = self.relevel if self.relevel in known else found[0]
-        return [position for position, level in enumerate(known) if level == name]
+        name = self.relevel if self.relevel in found else found.pop()
+        return [position for position, own in enumerate(known) if name in own]
 
 
 def with_random_effects(estimates: MixedEstimates) -> MixedEstimates:

@@ -30,9 +30,9 @@ def after_multilevel(call: Call[None], options: LevelChoice) -> Shown:
     cochran = i2_from_h2(cochran_h2(estimates.fit.homogeneity))
     stored: dict[str, Stored] = {"I2_Q": cochran}
     lines = list(render.heterogeneity("Cochran", [("Joint", [(I2, cochran)])]))
-    if all(block.effects == ("_cons",) for block in estimates.blocks):
+    if all(block.is_intercept for block in estimates.blocks):
         shares = estimates.model.higgins_thompson_i2()
-        rows = [(estimates.blocks[level].level, shares[level]) for level in levels]
+        rows = [(estimates.blocks[level].name, shares[level]) for level in levels]
         if len(shares) > 1 and options.relevel is None:
             rows.append(("Total", shares.sum()))
         stored["I2_HT"] = Matrix.of(

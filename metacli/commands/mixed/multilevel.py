@@ -1,7 +1,7 @@
 """meta multilevel and meta meregress."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -10,36 +10,32 @@ from metacli.analysis.fits.linear import FittedData
 from metacli.analysis.fits.multilevel import (
     MultilevelEstimates,
     MultilevelRequest,
-    RandomLevel,
     fit_multilevel,
 )
 from metacli.analysis.fits.regression import EffectVariables
-from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample, vce
 from metacli.commands.estimation.fitted import replayable
 from metacli.commands.estimation.vce import Vce
+from metacli.commands.mixed import correlation, equations
 from metacli.commands.mixed import results as mixed
-from metacli.commands.mixed.options import Covariance, ReportOptions, SearchOptions, custom
+from metacli.commands.mixed.correlation import CORRELATION, TypedCorrelation
+from metacli.commands.mixed.equations import EquationOptions, RandomEquation
+from metacli.commands.mixed.options import ReportOptions, SearchOptions
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
-from metacli.data import groups, names, terms
+from metacli.data import names, terms
 from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
-from metacli.data.terms import Term
-from metacli.engine.mixed.multilevel import Grouping
 from metacli.errors import Code, Error
 from metacli.render import mixed as render
 from metacli.render.text import Line
 from metacli.session.results import results
-from metacli.syntax import shape
 from metacli.syntax.numlist import numlist
 from metacli.syntax.options import NestedReader, Options, flag, option
-from metacli.syntax.shape import Segment
 from metacli.syntax.varlist import Varlist, varlist
 from metacli.wording import counted
 
 MOST_LEVELS = 20
-INDEPENDENT = Covariance("independent")
 
 
 class ReplayOptions(ReportOptions):
@@ -53,6 +49,7 @@ class FitOptions(ReplayOptions, SearchOptions):
     reml = flag("reml", excludes=["mle"])
     mle = flag("MLe")
     vce = option("vce", Vce.read)
+    wcorrelation = option("WCORrelation", CORRELATION)
 
 
 class LevelsOptions(Options):
@@ -61,21 +58,6 @@ class LevelsOptions(Options):
 
 class MultilevelOptions(FitOptions):
     relevels = option("RELEVels", NestedReader(varlist, LevelsOptions))
-
-
-class EquationOptions(Options):
-    covariance = option("COVariance", Covariance.read, default=INDEPENDENT)
-    noconstant = flag("NOCONStant")
-
-
-@dataclass(frozen=True)
-class RandomEquation:
-    group: str
-    slopes: Sequence[Term] = ()
-    constant: bool = True
-    covariance: Covariance = INDEPENDENT
-    sd: float = np.nan
-    """Fixes the standard deviation of a random intercept, unless it is NaN."""
 
 
 @command(
@@ -98,8 +80,8 @@ def multilevel(call: Call[Varlist], options: MultilevelOptions) -> Shown:
     if len(sds) != len(levels):
         message = f"sd() needs {counted(len(levels), 'entry', 'entries')}, one for each level; a . is estimated"
         raise Error(message, place=options.place("relevels"))
-    equations = [RandomEquation(name, sd=sd) for name, sd in zip(levels, sds, strict=True)]
-    return _fit(call, options, equations, "meta multilevel")
+    random = [RandomEquation(name, sd=sd) for name, sd in zip(levels, sds, strict=True)]
+    return _fit(call, options, random, "meta multilevel")
 
 
 @command(
@@ -120,33 +102,13 @@ def meregress(call: Call[Varlist], options: FitOptions) -> Shown:
             "an effect size and at least one random-effects equation are required",
             hint="As in: meta meregress y x || study:, essevariable(se)",
         )
-    return _fit(
-        call, options, [_equation(call, segment) for segment in call.segments], "meta meregress"
-    )
+    random = [RandomEquation.read(call.data, segment) for segment in call.segments]
+    return _fit(call, options, random, "meta meregress")
 
 
 def _replay(call: Call[Varlist], options: FitOptions) -> Shown:
     estimates = replayable(call, MultilevelEstimates, options, ReplayOptions)
     return mixed.report(call.session, estimates, options, _header(estimates, options))
-
-
-def _equation(call: Call[Varlist], segment: Segment) -> RandomEquation:
-    if ":" not in segment.body.text:
-        raise Error(
-            "a random-effects equation is a group variable and a colon, as in || study:",
-            place=segment.body.place,
-        )
-    group, slopes = shape.at_colon(segment.body)
-    if group.text == "_all" or slopes.text.startswith("R."):
-        raise Error(
-            "crossed random effects (_all: and R.) are not supported; levels must be nested",
-            place=segment.body.place,
-        )
-    options = EquationOptions(segment.options)
-    name = names.single(call.data, varlist(group)).name
-    return RandomEquation(
-        name, terms.resolve(call.data, varlist(slopes)), not options.noconstant, options.covariance
-    )
 
 
 def _fit(
@@ -163,13 +125,16 @@ def _fit(
         )
     outcome, precision = names.single(data, call.body[:1]), names.single(data, typed)
     moderators = terms.resolve(data, call.body[1:])
-    used = [outcome.name, precision.name, *terms.variables_of(moderators)]
-    used += [
-        variable for each in random for variable in (each.group, *terms.variables_of(each.slopes))
-    ]
-    used += options.vce.variables(data) if options.vce else []
+    shared = options.wcorrelation and TypedCorrelation.of(
+        data, options.wcorrelation, equations.top_level(random), options.place("wcorrelation")
+    )
+    grouping = [variable for each in random for variable in each.group_variables]
+    grouping += shared.variables if shared else ()
+    grouping += options.vce.variables(data) if options.vce else []
+    used = [outcome.name, precision.name, *terms.variables_of(moderators), *grouping]
+    used += [variable for each in random for variable in terms.variables_of(each.slopes)]
     rows = sample.complete_rows(session, call.rows(), used)
-    clusters = options.vce.clusters(data, rows, random[0].group) if options.vce else None
+    clusters = equations.clusters(data, options.vce, random, rows) if options.vce else None
     effects, spread = names.numbers(outcome)[rows], names.numbers(precision)[rows]
     sample.check_positive(
         data, precision.name, rows, "standard errors" if options.essevariable else "variances"
@@ -179,26 +144,24 @@ def _fit(
     )
     with np.errstate(over="ignore"):
         variances = spread**2 if options.essevariable else spread
-    observed = [outcome.name, precision.name, *(each.group for each in random)]
-    found = fit_multilevel(
-        MultilevelRequest(
-            effects=effects,
-            variances=variances,
-            variables=EffectVariables(
-                outcome.name, precision.name, outcome.label, not options.essevariable
-            ),
-            design=design,
-            matrix=matrix,
-            levels=tuple(_level(call, random[: depth + 1], rows) for depth in range(len(random))),
-            restricted=not options.mle,
-            stop=options.stopping(session),
-            fitted_to=FittedData.of(
-                data, rows, observed + ([clusters.variable] if clusters else []), used
-            ),
-            level=options.level or session.settings.level,
-            clusters=clusters,
-        )
+    request = MultilevelRequest(
+        effects=effects,
+        variances=variances,
+        variables=EffectVariables(
+            outcome.name, precision.name, outcome.label, not options.essevariable
+        ),
+        design=design,
+        matrix=matrix,
+        levels=tuple(equations.levels(session, random, rows)),
+        restricted=not options.mle,
+        stop=options.stopping(session),
+        fitted_to=FittedData.of(data, rows, [outcome.name, precision.name, *grouping], used),
+        level=options.level or session.settings.level,
+        clusters=clusters,
+        errors=shared.in_rows(data, rows) if shared else None,
     )
+    with session.output.progress("Fitting") as progress:
+        found = fit_multilevel(request, progress)
     e = {**_stored(found), **vce.stored(options.vce, clusters), "cmd": name, "cmdline": call.typed}
     estimates = replace(found, command=name, e=e)
     session.post(estimates, rows)
@@ -211,43 +174,39 @@ def _fit(
     return chain([] if options.log is False else log, report)
 
 
-def _level(call: Call[Varlist], path: list[RandomEquation], rows: Integers) -> RandomLevel:
-    """The last of these equations, whose groups are nested in those of all before it."""
-    equation = path[-1]
-    codes = groups.group_codes([call.data[each.group].values[rows] for each in path], len(rows))
-    design, z = sample.estimable_design(
-        call.session, equation.slopes, rows, constant=equation.constant
-    )
-    structure, label = equation.covariance.structure(call.session, z.shape[1])
-    if not np.isnan(equation.sd):
-        structure = custom(np.array([[equation.sd]]))
-    single = z.shape[1] == 1 and not equation.covariance.matrix
-    return RandomLevel(
-        equation.group, design, Grouping(codes, z, structure), "Identity" if single else label
-    )
-
-
 def _stored(estimates: MultilevelEstimates) -> dict[str, Stored]:
-    variables, levels = estimates.variables, [block.level for block in estimates.blocks]
+    variables, levels = estimates.variables, [block.name for block in estimates.blocks]
     method = "REML" if estimates.fit.problem.restricted else "ML"
     counts = np.array([[len(n), n.min(), n.mean(), n.max()] for _, n in estimates.group_sizes])
-    return mixed.stored(estimates) | results(
-        {
-            "esvarvariable" if variables.is_variance else "essevariable": variables.precision,
-            "title": f"Multilevel {method} meta-{'regression' if estimates.design.variables else 'analysis'}",
-            "method": method,
-            "depvar": variables.effect,
-            "ivars": " ".join(levels),
-            "revars": " ".join(effect for block in estimates.blocks for effect in block.effects),
-            **{
-                name: Matrix.of(row, columns=levels)
-                for name, row in zip(("N_g", "g_min", "g_avg", "g_max"), counts.T, strict=True)
-            },
-        }
+    return (
+        mixed.stored(estimates)
+        | correlation.stored(estimates.errors)
+        | results(
+            {
+                "esvarvariable" if variables.is_variance else "essevariable": variables.precision,
+                "title": f"Multilevel {method} meta-{'regression' if estimates.design.variables else 'analysis'}",
+                "method": method,
+                "depvar": variables.effect,
+                "ivars": " ".join(block.level for block in estimates.blocks),
+                "revars": " ".join(
+                    effect for block in estimates.blocks for effect in block.effects
+                ),
+                **{
+                    name: Matrix.of(row, columns=levels)
+                    for name, row in zip(("N_g", "g_min", "g_avg", "g_max"), counts.T, strict=True)
+                },
+            }
+        )
     )
 
 
 def _header(estimates: MultilevelEstimates, options: ReportOptions) -> Iterator[Line]:
+    yield from _counts_and_test(estimates, options)
+    if estimates.errors:
+        yield from ("", render.correlation_line(estimates.errors))
+
+
+def _counts_and_test(estimates: MultilevelEstimates, options: ReportOptions) -> Iterator[Line]:
     assert estimates.likelihood is not None
     title, count = str(estimates.e["title"]), len(estimates.model.effects)
     bottom = render.likelihood_line(estimates.likelihood.value, estimates.likelihood.restricted)

@@ -135,7 +135,6 @@ def test_comparing_stored_fits(schools):
         ),
         ("meta multilevel stdmdiff, relevels(school) essevar(year_c)", 459, "negative"),
         ("meta meregress stdmdiff || district, essevar(se)", 198, "colon"),
-        ("meta meregress stdmdiff || _all: R.year, essevar(se)", 198, "crossed"),
         (
             "meta meregress stdmdiff || district:, noconstant essevar(se)",
             198,
