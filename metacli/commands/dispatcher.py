@@ -99,7 +99,7 @@ def identify(session: Session, text: Span) -> tuple[Command, Span]:
     if command is None:
         from metacli.commands.unknown import refusal
 
-        raise refusal(first, second, last.command if last else None)
+        raise refusal(first, second, last.called if last else None)
     if command.words_matched(first.text, second.text) < 2:
         return command, rest
     if after_second.text.startswith(("=", "[")):

@@ -27,6 +27,11 @@ class Estimates:
     e: Mapping[str, Stored] = field(default_factory=dict)
     """What that command stored in e(), under its own names. No analysis reads it."""
 
+    @property
+    def called(self) -> str:
+        """How a message names the fit."""
+        return self.command
+
     def index(self, name: str) -> int:
         """The position of a coefficient."""
         position = coefficient_names.position(self.names, name)
@@ -43,6 +48,6 @@ class Estimates:
     def required(self, kind: type[Fitted]) -> Fitted:
         """This fit, if it is of the kind that an analysis needs; otherwise an error."""
         if not isinstance(self, kind):
-            message = f"not available after {self.command}, or after results posted in its place"
+            message = f"not available after {self.called}, or after results posted in its place"
             raise Error(message, Code.WRONG_ESTIMATES)
         return self
