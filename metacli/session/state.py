@@ -294,10 +294,10 @@ class Session:
     def coefficient(self, name: str, *, standard_error: bool) -> float:
         estimates = self.last_estimates()
         index, coefficients = estimates.index(name), estimates.coefficients
-        return float(
-            np.linalg.norm(coefficients.root[index])
+        return (
+            coefficients.standard_error(index)
             if standard_error
-            else coefficients.values[index]
+            else float(coefficients.values[index])
         )
 
     def sample(self, data: Dataset) -> Floats:

@@ -55,10 +55,14 @@ class Satterthwaite:
         return np.abs(whole - seen) > UNSEEN * whole
 
     def joint(self, wald: float, constraints: Floats) -> Test:
-        count = len(constraints)
+        count, rows = len(constraints), constraints @ self.to_basis
+        # Parameters of the variance have the model's errors, and share no test with robust ones.
+        is_robust = rows.any(axis=1)
+        if count and not is_robust.any() and not math.isnan(wald):
+            return Test(wald, count)
         df = (
-            self._df(constraints @ self.to_basis) - count + 1
-            if count and not math.isnan(wald)
+            self._df(rows) - count + 1
+            if count and is_robust.all() and not math.isnan(wald)
             else math.nan
         )
         return (

@@ -173,6 +173,9 @@ class Coefficients:
         errors = np.linalg.norm(combinations @ self.root, axis=1)
         return np.where(self.needs_missing(combinations), np.nan, errors)
 
+    def standard_error(self, index: int) -> float:
+        return float(np.linalg.norm(self.root[index]))
+
     def intervals(self, level: float, combinations: Floats | None = None) -> Intervals:
         rows = np.eye(len(self.values)) if combinations is None else combinations
         df = self.reference.single(rows)
