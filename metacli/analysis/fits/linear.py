@@ -72,6 +72,11 @@ class LinearEstimates(Estimates):
         """The design of the first equation. All equations have the same moderators."""
         return self.equations[0].design
 
+    @property
+    def tabled_equations(self) -> tuple[Equation, ...]:
+        """The equations that a table of fits shows, which may include one of the variance."""
+        return self.equations
+
     def positions(self, data: Dataset) -> Integers:
         """Each row's place in the estimation sample, or -1."""
         return data.samples.get(self, np.full(data.count, -1))

@@ -56,16 +56,19 @@ def entries(
             for name, row in zip(fit.names, table.tolist(), strict=True)
         }
     found: dict[object, Entry] = {}
-    for equation in fit.equations:
-        design, prefix = equation.design, f"{equation.name}:" * (len(fit.equations) > 1)
+    equations = fit.tabled_equations
+    for equation in equations:
+        design = equation.design
+        prefix = f"{equation.name}:" if equation.name and len(equations) > 1 else ""
         for column, row in zip(design.columns, table[equation.positions].tolist(), strict=True):
             if complete or column.status is not Status.BASE:
                 name, levels = design.name(column, marked=False), level_text(design, column)
                 label = f"{model_terms.title(column.term)}: {levels}" if levels else name
+                status = status_of(row[B]) if column.status is Status.ESTIMATED else column.status
                 found[prefix, coefficient_names.parts(name)] = Entry(
-                    prefix + name, prefix + label, row, column.status
+                    prefix + name, prefix + label, row, status
                 )
-    for position in range(fit.equations[-1].positions.stop, len(fit.names)) if complete else ():
+    for position in range(equations[-1].positions.stop, len(fit.names)) if complete else ():
         name, row = fit.names[position], table[position].tolist()
         found[name] = Entry(name, name, row, status_of(row[B]))
     return found
