@@ -71,20 +71,37 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
         positions = estimates.positions(call.data)[rows]
         values = np.append(getattr(influence(estimates.fit), statistic), np.nan)[positions]
         return predictions.store(session, call.body, rows, [(DELETION_LABELS[statistic], values)])
-    label = LABELS[statistic] + ("; fixed portion" if options.fixedonly else "")
-    lines = predictions.assumption(options, statistic)
     session.output.tell(cautions.of_predictions([estimates.design], call.data, rows))
     if statistic in ("xb", "stdp"):
         xb, stdp = estimates.linear_prediction(
             estimates.equations[0], source_of(call.data, rows), len(rows)
         )
-        return lines + predictions.store(
-            session, call.body, rows, [(label, xb if statistic == "xb" else stdp)]
-        )
-    target = options.se or options.reses
-    found = prediction(session, estimates, rows, with_errors=bool(target))
+        return store_linear(call, options, statistic, rows, xb, stdp)
+    found = prediction(session, estimates, rows, with_errors=bool(options.se or options.reses))
+    return store_statistic(call, options, statistic, rows, found)
+
+
+def store_linear(
+    call: Call[NewNames],
+    options: PredictOptions,
+    statistic: str,
+    rows: Integers,
+    xb: Floats,
+    stdp: Floats,
+) -> list[str]:
+    column = LABELS[statistic], xb if statistic == "xb" else stdp
+    stored = predictions.store(call.session, call.body, rows, [column])
+    return predictions.assumption(options, statistic) + stored
+
+
+def store_statistic(
+    call: Call[NewNames], options: PredictOptions, statistic: str, rows: Integers, found: Prediction
+) -> list[str]:
+    """Store a statistic that needs the effect sizes, with its standard error if that is asked for."""
+    session, target = call.session, options.se or options.reses
+    label = LABELS[statistic] + ("; fixed portion" if options.fixedonly else "")
     values, errors = _values(found, statistic, options)
-    lines += predictions.store(session, call.body, rows, [(label, values)])
+    lines = predictions.store(session, call.body, rows, [(label, values)])
     if target:
         errors = np.where(np.isnan(values), np.nan, errors)
         predictions.store(

@@ -28,8 +28,17 @@ class Prediction:
         return self.x @ self.fit.coefficients.values
 
     @property
-    def tau2(self) -> float:
+    def tau2(self) -> float | Floats:
         return self.fit.tau2 or 0
+
+    @property
+    def is_random(self) -> bool:
+        return self.fit.tau2 is not None
+
+    @property
+    def with_sampling_variances(self) -> Regression:
+        """A fit of the same studies, whose variances have nothing added to them."""
+        return self.fit
 
     @property
     def dispersion(self) -> float:
@@ -37,7 +46,9 @@ class Prediction:
 
     @cached_property
     def shrinkage(self) -> Floats:
-        return self.tau2 / (self.tau2 + self.sampling) if self.tau2 else np.zeros(len(self.x))
+        return (
+            self.tau2 / (self.tau2 + self.sampling) if np.any(self.tau2) else np.zeros(len(self.x))
+        )
 
     @cached_property
     def xb_variance(self) -> Floats:
@@ -50,7 +61,7 @@ class Prediction:
     @property
     def fixed_leverage(self) -> Floats:
         """The leverage of each study under the fixed-effects weights 1/v."""
-        fits = self.fit.fits
+        fits = self.with_sampling_variances.fits
         root = fits.studies.basis.to_design @ fits.fixed.covariance_root()[0]
         return ((self.x @ root) ** 2).sum(axis=1) / self.sampling
 
@@ -58,9 +69,7 @@ class Prediction:
     def random_effect(self) -> Floats:
         """The best linear unbiased prediction of each study's random effect."""
         return (
-            self.shrinkage * (self.effects - self.xb)
-            if self.fit.tau2 is not None
-            else np.zeros(len(self.x))
+            self.shrinkage * (self.effects - self.xb) if self.is_random else np.zeros(len(self.x))
         )
 
     @property
@@ -88,7 +97,7 @@ class Prediction:
 
         If `adjusted`, the part that comes from xb has the model's Knapp-Hartung factor.
         """
-        own = self.shrinkage * self.sampling if self.tau2 else 0
+        own = self.shrinkage * self.sampling if np.any(self.tau2) else 0
         factor = self.fit.scale if adjusted else self.dispersion
         return np.sqrt(own + factor * (1 - self.shrinkage) ** 2 * self.xb_variance)
 
@@ -100,12 +109,14 @@ class Prediction:
 
         Unless marginal, it takes every random effect to be 0.
         """
-        if marginal or not self.tau2:
+        if marginal or not np.any(self.tau2):
             return np.sqrt(
                 self.residual_variance if residual else self.dispersion * self.xb_variance
             )
         fit, root = self.fit, self.fit.fits.unadjusted_root[0]
-        spread = (fit.design @ root) * (fit.weights * np.sqrt(fit.variances))[:, None]
+        spread = (fit.design @ root) * (
+            fit.weights * np.sqrt(self.with_sampling_variances.variances)
+        )[:, None]
         variance = ((self.x @ root @ np.linalg.qr(spread).R.T) ** 2).sum(axis=1)
         if residual:
             variance = np.maximum(
