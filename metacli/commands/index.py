@@ -266,7 +266,10 @@ MODULES = {
     "postclose": "files.postfile",
     "postfile": "files.postfile",
     "postutil clear": "files.postfile",
-    "predict": "linear.regress meta.predict meta.predict_shrunken metan.regression.predict mixed.predict",
+    "predict": (
+        "linear.regress meta.location_scale meta.predict meta.predict_shrunken "
+        "metan.regression.predict mixed.predict"
+    ),
     "predictnl": "estimation.nlcom",
     "preserve": "language.temporary",
     "PRogram": "language.program",

@@ -63,12 +63,13 @@ def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
     if not len(rows):
         raise Error("the estimation sample is no longer in memory", Code.NO_OBSERVATIONS)
     call.session.output.tell(estimates.changed_sample(call.data))
-    source, design = source_of(call.data, rows), estimates.design
+    source = source_of(call.data, rows)
     weights = None if options.noweights else estimates.study_weights()
     if weights:
         weights = replace(weights, values=weights.values[estimates.positions(call.data)[rows]])
     moderators = {
         design.name(column, marked=False): column.values(source, len(rows))
+        for design in (equation.design for equation in estimates.tabled_equations)
         for column in compress(design.columns, design.is_moderator)
     }
     parts = {

@@ -21,7 +21,7 @@ from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, sample, vce
 from metacli.commands.estimation.vce import Vce
 from metacli.commands.meta import declaration, declared_studies, moderated, selection, settings
-from metacli.commands.meta.regress import ReplayOptions
+from metacli.commands.meta.regress_options import ReplayOptions
 from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import design as designs

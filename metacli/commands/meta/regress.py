@@ -14,18 +14,17 @@ from metacli.analysis.models import Choice
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, vce
 from metacli.commands.estimation.fitted import replayable, test_results
-from metacli.commands.estimation.reporting import EformOptions, TableOptions
-from metacli.commands.estimation.vce import Vce
 from metacli.commands.meta import (
     declaration,
+    location_scale,
     model_options,
     moderated,
     settings,
     system_variables,
 )
 from metacli.commands.meta.declaration import Declaration
-from metacli.commands.meta.model_options import ModelOptions, ShowOption
-from metacli.commands.meta.moderated import ConstantOption
+from metacli.commands.meta.location_scale import DeclaredScale
+from metacli.commands.meta.regress_options import RegressOptions, ReplayOptions
 from metacli.commands.meta.system_variables import ES
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data.design import CONSTANT
@@ -38,19 +37,9 @@ from metacli.render.coefficients import CoefficientTable, design_labels
 from metacli.render.text import Line
 from metacli.session.results import results
 from metacli.session.state import Session
-from metacli.syntax.options import flag, option
 from metacli.syntax.varlist import Varlist, varlist
 
 NAME = "meta regress"
-
-
-class ReplayOptions(TableOptions, ShowOption, EformOptions):
-    noheader = flag("NOHEADer")
-
-
-class RegressOptions(ModelOptions, ReplayOptions, ConstantOption):
-    multiplicative = flag("MULTiplicative")
-    vce = option("vce", Vce.read, excludes=["se", "tdistribution", "multiplicative"])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,9 +58,11 @@ class DeclaredEstimates(RegressEstimates):
 )
 def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
     session = call.session
-    if not call.body:
+    if not (call.body or options.scale):
         return _replay(call, options)
     declared = declaration.declared(call.data)
+    if options.scale:
+        return location_scale.regress(call, options, declared)
     choice = _choice(session, declared, options)
     adjustment = Adjustment.NONE if options.vce else declared.adjustment
     model = options.model(choice, adjustment, multiplicative=options.multiplicative)
@@ -149,6 +140,9 @@ def report(
 
 def _replay(call: Call[Varlist], options: RegressOptions) -> Shown:
     hint = f"For a model without moderators, type: {NAME} _cons"
+    if isinstance(call.session.estimates, DeclaredScale):
+        with_scale = replayable(call, DeclaredScale, options, ReplayOptions, hint)
+        return location_scale.report(call.session, with_scale, options)
     estimates = replayable(call, DeclaredEstimates, options, ReplayOptions, hint)
     return report(call.session, estimates, options)
 

@@ -14,7 +14,7 @@ from metacli.commands.estimation.fitted import test_results
 from metacli.commands.meta import declaration, moderated, settings
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.moderated import ConstantOption
-from metacli.commands.meta.regress import ReplayOptions
+from metacli.commands.meta.regress_options import ReplayOptions
 from metacli.commands.meta.system_variables import ES
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data.expressions.scope import Stored

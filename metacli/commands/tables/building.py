@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.fits.location_scale import ScaleEstimates
 from metacli.analysis.fits.mixed import MixedEstimates
 from metacli.analysis.fits.moderated import ShrinkingEstimates
 from metacli.analysis.fits.regression import RegressEstimates
@@ -44,6 +45,7 @@ SUMMARIES = {
     "Q_M": ("Q of homogeneity", 2),
     "p_Q_M": ("p of homogeneity", 3),
     "p_sel": ("p of no selection", 3),
+    "p_scale": ("p of the moderators of τ²", 3),
     "chi2": ("χ²", 2),
     "F": ("F", 2),
     "p": ("p of the model", 3),
@@ -51,7 +53,7 @@ SUMMARIES = {
     "aic": ("AIC", 2),
     "bic": ("BIC", 2),
 }
-USUAL = ("N", "tau2", "I2_res", "R2", "phi", "Q_res", "p_Q_res", "Q_M", "p_Q_M", "p_sel")
+USUAL = ("N", "tau2", "I2_res", "R2", "phi", "Q_res", "p_Q_res", "Q_M", "p_Q_M", "p_sel", "p_scale")
 
 
 def tables(collection: Collection) -> list[Table]:
@@ -191,6 +193,8 @@ def _summaries(collection: Collection, fits: Sequence[Estimates]) -> Iterator[Ro
 
 
 def _components(fit: Estimates) -> dict[str, float]:
+    if isinstance(fit, ScaleEstimates):
+        return {f"τ², {each.label}": fit.tau2_of(each) for each in fit.subgroups}
     blocks = fit.blocks if isinstance(fit, MixedEstimates) else ()
     return {
         f"{block.level}: {row.label}" if block.level else row.label: row.value
@@ -200,7 +204,7 @@ def _components(fit: Estimates) -> dict[str, float]:
 
 
 def _method(fit: Estimates) -> str:
-    if isinstance(fit, RegressEstimates | ShrinkingEstimates):
+    if isinstance(fit, RegressEstimates | ScaleEstimates | ShrinkingEstimates):
         return fit.method
     return str(fit.e.get("method", "")).upper()
 
