@@ -94,6 +94,13 @@ def find_peaks(studies: Studies, estimator: Estimator, guess: Floats | None = No
     return Peaks(problem, studies.smallest_variance[problem] * np.expm1(u), best)
 
 
+def rough_peaks(grid: Floats, slopes: Floats, slope: Curve) -> Floats:
+    """Roughly, each u within a grid at which the slope of one likelihood falls through 0."""
+    cells = _refined(_Cells.between(grid[None], slopes[None]), slope)
+    _, low, high, at_low, at_high = cells.take((cells.at_low > 0) & (cells.at_high <= 0))
+    return low + (high - low) * at_low / (at_low - at_high)
+
+
 class _Cells(NamedTuple):
     """Intervals of u, each with the number of its problem and the slope at both of its ends."""
 

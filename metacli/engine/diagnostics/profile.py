@@ -11,6 +11,8 @@ from scipy import special
 from metacli.arrays import Floats
 from metacli.engine.between_study.estimators import Estimator, log_likelihood
 from metacli.engine.between_study.search import find_peaks
+from metacli.engine.glmm.fit import CountFit
+from metacli.engine.glmm.peak import profile_height
 from metacli.engine.least_squares.wls import Studies
 from metacli.engine.mixed.climbing import Stopping, climb
 from metacli.engine.mixed.fit import MixedFit
@@ -49,6 +51,14 @@ def of_tau2(studies: Studies, estimator: Estimator, level: float, points: int) -
         level,
         points,
     )
+
+
+def of_counts(fit: CountFit, level: float, points: int) -> Profile:
+    def height(tau2: float) -> float:
+        return profile_height(fit.problem, math.sqrt(tau2))
+
+    noise = float(fit.problem.crude[1].min())
+    return _profile(height, fit.tau2 or 0, fit.last_peak, noise, level, points)
 
 
 def of_component(
