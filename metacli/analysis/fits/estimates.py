@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from metacli.analysis.notes import Note
 from metacli.data import coefficient_names
 from metacli.data.expressions.scope import Stored
+from metacli.engine.inference.comparison import Likelihood
 from metacli.engine.inference.wald import Coefficients
 from metacli.errors import Code, Error, did_you_mean
 
@@ -20,6 +21,7 @@ class Estimates:
     names: tuple[str, ...]
     coefficients: Coefficients
     level: float = 95
+    likelihood: Likelihood | None = None
     notes: tuple[Note, ...] = ()
     """What was decided for the user while the model was fitted."""
     command: str = ""

@@ -14,7 +14,6 @@ from metacli.data.dataset import Dataset
 from metacli.data.design import Design, Source
 from metacli.data.snapshot import Snapshot
 from metacli.engine.distributions import Test
-from metacli.engine.inference.comparison import Likelihood
 from metacli.engine.least_squares.ordinary import RowWeights
 from metacli.errors import Code, Error, did_you_mean
 
@@ -62,7 +61,6 @@ class LinearEstimates(Estimates):
     """The variables that hold what the model explains."""
     model_test: Test
     fitted_to: FittedData
-    likelihood: Likelihood | None = None
     link: Link = Link.IDENTITY
     prediction_title: str = "Fitted values; fixed portion (xb), predict(fitted fixedonly)"
     """How margins describes the linear prediction of a model with one equation."""

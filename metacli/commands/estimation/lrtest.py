@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from metacli.analysis.fits.estimates import Estimates
-from metacli.analysis.fits.linear import LinearEstimates
 from metacli.commands.call import Call
 from metacli.commands.estimation.estimates import NAMES, selected
 from metacli.commands.estimation.fitted import last
@@ -93,7 +92,7 @@ def lrtest(call: Call[list[str]], options: LrtestOptions) -> Shown:
 
 
 def _likelihood(name: str, fit: Estimates) -> Likelihood:
-    if not isinstance(fit, LinearEstimates) or fit.likelihood is None:
+    if fit.likelihood is None:
         which = "the last fit" if name == "." else name
         raise Error(
             f"likelihood information not found in {which}", Code.WRONG_ESTIMATES, hint=NO_LIKELIHOOD

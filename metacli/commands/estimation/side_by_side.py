@@ -111,11 +111,7 @@ def aligned(
 
 def statistic(fit: Estimates, name: str) -> float:
     """A scalar of e(), or aic or bic; NaN if this fit has none."""
-    if (
-        name in ("aic", "bic")
-        and isinstance(fit, LinearEstimates)
-        and (likelihood := fit.likelihood)
-    ):
+    if name in ("aic", "bic") and (likelihood := fit.likelihood):
         return getattr(
             comparison.information_criteria(
                 likelihood.value, likelihood.parameters, likelihood.count
@@ -130,9 +126,7 @@ def why_incomparable(fits: Iterable[Estimates], statistics: Iterable[str]) -> st
     """Why likelihoods or criteria among these statistics cannot be compared; or nothing."""
     if not {"ll", "aic", "bic"} & set(statistics):
         return ""
-    return comparison.why_incomparable(
-        [fit.likelihood for fit in fits if isinstance(fit, LinearEstimates) and fit.likelihood]
-    )
+    return comparison.why_incomparable([fit.likelihood for fit in fits if fit.likelihood])
 
 
 def stars(p: float, thresholds: Sequence[float]) -> str:
