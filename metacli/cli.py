@@ -46,6 +46,7 @@ examples:
   metacli --root . --confine . --keep-going downloaded.do
   metacli --compare stata.log analysis.do
   metacli help                 the manual's contents; also: metacli "help meta regress"
+  metacli search hazard ratio  the pages of the manual that have these words
 
 Double quotes work in every shell, but a POSIX shell expands $ and backticks inside them.
 With no arguments, metacli prompts on a terminal, and otherwise reads a script from standard input.
@@ -111,7 +112,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         flags.script, *words = flags.words
     elif words and (words[0] == "-" or _is_file(words[0], DATA_EXTENSIONS) or _is_device(words[0])):
         flags.data, words = flags.words[0], words[1:]
-    elif words[:1] == ["help"]:
+    elif words[:1] in (["help"], ["search"]):
         words = [" ".join(words)]
     flags.words = [f'do "{w}"' if not flags.script and _is_file(w, (".do",)) else w for w in words]
     if flags.batch and (not flags.script or flags.interactive):

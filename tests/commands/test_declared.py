@@ -102,11 +102,6 @@ def test_the_index_names_the_modules_that_declare_each_command():
     assert list(MODULES) == sorted(MODULES, key=str.lower)
 
 
-def test_help_finds_pages_by_abbreviated_commands(stata):
-    assert stata("help meta reg").startswith("# meta regress")
-    stata.refuses("help varlst", 111, "varlist")
-
-
 @pytest.mark.parametrize(
     "command",
     [

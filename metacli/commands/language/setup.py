@@ -17,7 +17,7 @@ SETTINGS = """MOre scheme MAXVar MATSize MEMory max_memory min_memory segmentsiz
     processors RMsg TRace TRACEDepth Pagesize scrollbufsize autotabgraphs printcolor update_query
     checksum timeout1 timeout2 httpproxy matastrict matafavor sortseed excelxlsxlargefile
     rng dots"""
-COMMANDS = """ssc net ado adopath sysdir update adoupdate search findit discard cls more pause beep
+COMMANDS = """ssc net ado adopath sysdir update adoupdate discard cls more pause beep
     window timer BRowse EDit grstyle colorpalette _dots"""
 
 

@@ -1,0 +1,1 @@
+"""Reading the pages of ../help/, and finding them by their words."""
