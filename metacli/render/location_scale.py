@@ -58,10 +58,7 @@ def heterogeneity(estimates: ScaleEstimates, level: float, style: Style) -> Iter
 
 
 def _subgroups(estimates: ScaleEstimates, level: float, style: Style) -> Iterator[Line]:
-    groups = estimates.subgroups
-    logs = estimates.log_tau2_of_subgroups(level)
-    with np.errstate(over="ignore"):
-        limits = np.exp([logs.lower, logs.upper]).T
+    groups, limits = estimates.subgroups, estimates.subgroup_limits(level)
     grid = Grid(max(28, *(len(each.label) for each in groups)), (10, 12, *(14, 12) * style.ci))
     heads = grid.cells(["Studies", "tau2"]) + f"{interval_title(level):>26}" * style.ci
     yield from ("", grid.rule(), grid.text("Subgroup", heads), grid.divider())

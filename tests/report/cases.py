@@ -140,6 +140,10 @@ FITS = {
     "regress, clustered": _fit(
         SCHOOLS + "meta set stdmdiff se\nmeta regress since, vce(cluster district)"
     ),
+    "scale, subgroups": _fit(REGRESS + ", scale(i.alloc)", "eform"),
+    "scale, ML": _fit(BCG + "meta regress, scale(latitude_c) random(mle) level(90)"),
+    "scale, Knapp-Hartung": _fit(REGRESS + ", scale(i.alloc) se(khartung)"),
+    "scale, robust": _fit(REGRESS + ", scale(latitude_c) vce(robust)"),
     "metareg": _fit(PUPILS + "metareg stdmdiff weeks, wsse(se)"),
     "metareg, mm": _fit(PUPILS + "metareg stdmdiff year, wsse(se) mm z", "eform"),
     "vwls": _fit(PUPILS + "vwls stdmdiff weeks, sd(se)"),

@@ -1,7 +1,7 @@
 """Meta-regression with moderators of the heterogeneity."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -19,7 +19,7 @@ from metacli.data import groups
 from metacli.data.design import Design, Source
 from metacli.engine.distributions import Test
 from metacli.engine.inference.undecided import PartlyDecided
-from metacli.engine.inference.wald import Coefficients, Intervals
+from metacli.engine.inference.wald import Coefficients
 from metacli.engine.least_squares.basis import alias, independent_columns
 from metacli.engine.least_squares.ordinary import RowWeights
 from metacli.engine.univariate.location_scale import LocationScale, location_scale
@@ -48,13 +48,17 @@ class ScaleRequest:
 class Subgroup:
     """The studies that have the same levels of all the factors of ln tau2."""
 
-    name: str
-    """Its levels as a coefficient would name them, such as `2.design#1.blind`."""
+    levels: Mapping[str, int]
     label: str
     members: Integers
     """Their positions in the sample."""
     row: Floats
     """The weights that give their ln tau2 from its estimated coefficients."""
+
+    @property
+    def name(self) -> str:
+        """Its levels as a coefficient would name them, such as `2.design#1.blind`."""
+        return "#".join(f"{level}.{factor}" for factor, level in self.levels.items())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,6 +66,8 @@ class ScaleEstimates(LinearEstimates):
     fit: LocationScale
     sample: ModeratedStudies
     scale: Equation
+    scale_matrix: Floats
+    """The estimable columns of its design."""
     scale_test: Test
     """The Wald test of the moderators of ln tau2."""
     includes_one_tau2: bool
@@ -92,11 +98,14 @@ class ScaleEstimates(LinearEstimates):
     def tau2_of(self, subgroup: Subgroup) -> float:
         return float(self.fit.tau2[subgroup.members[0]])
 
-    def log_tau2_of_subgroups(self, level: float) -> Intervals:
+    def subgroup_limits(self, level: float) -> Floats:
+        """A row for each subgroup with the limits of its tau2, found on the log scale."""
         places = np.eye(len(self.names))[self.scale.positions][self.scale.design.estimated]
-        return self.coefficients.intervals(
+        logs = self.coefficients.intervals(
             level, np.array([g.row for g in self.subgroups]) @ places
         )
+        with np.errstate(over="ignore"):
+            return np.exp([logs.lower, logs.upper]).T
 
     def study_weights(self) -> RowWeights:
         return RowWeights(self.fit.location.weights, are_counts=True)
@@ -156,6 +165,7 @@ def fit_location_scale(request: ScaleRequest) -> ScaleEstimates:
         fit=fit,
         sample=sample,
         scale=scale,
+        scale_matrix=z,
         scale_test=_whole_test(
             coefficients, slopes @ rows[scale.positions][scale.design.estimated]
         ),
@@ -214,8 +224,7 @@ def _subgroups(design: Design, source: Source, z: Floats) -> Iterator[Subgroup]:
         texts = (
             f"{n} = {design.factors[n].labels.get(level, level)}" for n, level in levels.items()
         )
-        name = "#".join(f"{level}.{n}" for n, level in levels.items())
-        yield Subgroup(name, ", ".join(texts), members, z[members[0]])
+        yield Subgroup(levels, ", ".join(texts), members, z[members[0]])
 
 
 def _limits(estimates: ScaleEstimates) -> Iterator[Note]:

@@ -10,14 +10,23 @@ from typing import Any
 
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.fits.least_squares import LeastSquaresEstimates
+from metacli.analysis.fits.location_scale import ScaleEstimates
 from metacli.analysis.fits.multilevel import MultilevelEstimates
 from metacli.analysis.fits.multivariate import MultivariateEstimates
 from metacli.analysis.fits.regression import RegressEstimates
-from metacli.report.fits import least_squares, multilevel, multivariate, other, regression
+from metacli.report.fits import (
+    least_squares,
+    location_scale,
+    multilevel,
+    multivariate,
+    other,
+    regression,
+)
 from metacli.report.model import Context, Section
 
 _SECTIONS: dict[type, Callable[[Any, Context], Section]] = {
     RegressEstimates: regression.section,
+    ScaleEstimates: location_scale.section,
     MultilevelEstimates: multilevel.section,
     MultivariateEstimates: multivariate.section,
     LeastSquaresEstimates: least_squares.section,
