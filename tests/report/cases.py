@@ -126,6 +126,8 @@ POOLING = {
 
 REGRESS = BCG + "meta regress latitude_c"
 LEVELS = SCHOOLS + "meta meregress stdmdiff"
+SHARED = "webuse recidivism\nmeta multilevel smd year_c, relevels(study effect) esvarvariable(var)"
+SPECIES = "webuse offspring\nmeta meregress z wild"
 JOINT = GUMS + "meta mvregress y1 y2"
 WITHIN = "wcovvariables(v11 v12 v22)"
 FITS = {
@@ -162,6 +164,16 @@ FITS = {
     ),
     "multilevel, only a slope": _fit(
         LEVELS + " school || district: school, noconstant essevariable(se)"
+    ),
+    "shared patients": _fit(SHARED + " wcorrelation(.6) vce(robust)"),
+    "shared patients, by": _fit(SHARED + " wcorrelation(-.04, by(offence)) mle"),
+    "crossed": _fit(SPECIES + " || _all: R.species || article:, esvarvariable(var)"),
+    "crossed, shared patients": _fit(
+        SPECIES + " || article: || _all: R.species || effect:, esvarvariable(var) wcorrelation(.3)"
+    ),
+    "crossed within a level": _fit(
+        "webuse recidivism\n"
+        "meta meregress smd || study: || study: R.offence || effect:, esvarvariable(var) vce(robust)"
     ),
     "multivariate": _fit(f"{JOINT}, {WITHIN}"),
     "multivariate, moderator": _fit(f"{JOINT} = pubyear, {WITHIN} random(mle)"),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metacli.analysis.fits.mixed import Block
-from metacli.analysis.fits.multilevel import MultilevelEstimates
+from metacli.analysis.fits.mixed import ALL_ROWS, Block
+from metacli.analysis.fits.multilevel import CorrelatedErrors, MultilevelEstimates
 from metacli.arrays import Floats, Integers
 from metacli.data.design import CONSTANT
 from metacli.engine.univariate.model import Model
@@ -34,7 +34,7 @@ class Level:
 
     @property
     def has_slopes(self) -> bool:
-        return self.block.effects != (CONSTANT,)
+        return not self.block.is_intercept
 
     def r_cell(self, i: int, j: int) -> str:
         if not self.has_slopes:
@@ -48,7 +48,10 @@ class Level:
 def section(fit: MultilevelEstimates, context: Context) -> Section:
     coefficients, levels = Coefficients(fit, context), _levels(fit)
     summary = list(_statistics(fit, levels, context))
-    groups = (f"{counted(len(n), 'group')} of {context.named(name)}" for name, n in fit.group_sizes)
+    groups = (
+        f"{counted(len(sizes), 'group')} of {_grouped_by(block, context)}"
+        for block, (_, sizes) in zip(fit.blocks, fit.group_sizes, strict=True)
+    )
     results = paragraph(
         f"The multilevel model included {counted(len(fit.model.effects), 'effect size')}, in {listed(groups)}.",
         *coefficients.sentences(),
@@ -66,14 +69,21 @@ def section(fit: MultilevelEstimates, context: Context) -> Section:
 def _levels(fit: MultilevelEstimates) -> list[Level]:
     found: list[Level] = []
     for block, grouping in zip(fit.blocks, fit.model.groupings, strict=True):
-        alike = sum(each.has_slopes == (block.effects != (CONSTANT,)) for each in found)
+        alike = sum(each.block.is_intercept == block.is_intercept for each in found)
         found.append(Level(block, grouping.codes, grouping.z, alike))
     return found
 
 
 def _effect(block: Block, index: int, context: Context) -> str:
     name = block.effects[index]
-    return "the intercept" if name == CONSTANT else f"the slope of {context.named(name)}"
+    is_intercept = block.is_intercept or name == CONSTANT
+    return "the intercept" if is_intercept else f"the slope of {context.named(name)}"
+
+
+def _grouped_by(block: Block, context: Context) -> str:
+    """The words for the variables whose values make the groups of a level."""
+    names = (name for name in (block.level, block.factor) if name not in ("", ALL_ROWS))
+    return " by ".join(map(context.named, names))
 
 
 def _methods(
@@ -86,18 +96,32 @@ def _methods(
         f"(with the {precision} in {variables.precision}){coefficients.on_moderators()}"
         f"{',' * (not fit.design.has_constant)} was fitted by {random_effects.likelihood(fit)}."
     )
-    for depth, block in enumerate(fit.blocks):
+    outer = ""
+    for block in fit.blocks:
         effects = listed(_effect(block, i, context) for i in range(len(block.effects)))
-        within = f" within those of {context.named(fit.blocks[depth - 1].level)}" * bool(depth)
+        if block.level == ALL_ROWS:
+            within = ", which were crossed with the other levels" * (len(fit.blocks) > 1)
+        else:
+            within, outer = f" within those of {context.named(outer)}" if outer else "", block.level
         covariance = f", with {random_effects.STRUCTURES[block.structure]}"
         if len(block.effects) == 1:
             covariance = "" if block.component.structure.free else ", with a variance that was set"
-        yield f"Among the groups of {context.named(block.level)}{within}, {effects} varied at random{covariance}."
-    yield "The sampling errors were taken to be independent."
+        yield f"Among the groups of {_grouped_by(block, context)}{within}, {effects} varied at random{covariance}."
+    yield _sampling_errors(fit.errors, context)
     if fit.clusters:
         yield robust_sentence(fit.clusters, fit.level, context)
     else:
         yield models.inference_sentence(context.cite, Model(None), fit.level)
+
+
+def _sampling_errors(errors: CorrelatedErrors | None, context: Context) -> str:
+    if errors is None or not errors.matters:
+        return "The sampling errors were taken to be independent."
+    return (
+        f"The sampling errors of effect sizes with the same {listed(map(context.named, errors.variables))} "
+        f"were assumed to have a correlation of {errors.rho:g}{context.cite('Pustejovsky and Tipton 2022')}, "
+        "and all others to be independent."
+    )
 
 
 def _statistics(
@@ -109,7 +133,7 @@ def _statistics(
         yield from random_effects.parameters(
             block,
             lambda index, block=block: _effect(block, index, context),  # type: ignore[misc]
-            f" among the groups of {context.named(block.level)}",
+            f" among the groups of {_grouped_by(block, context)}",
             level.r_cell,
         )
     yield from random_effects.tests(fit, context)
@@ -133,16 +157,17 @@ def _code(
         **moderators,
     }
     formulas = []
-    groups = r.names((level.block.level for level in levels), "g")
+    groups = r.names((level.block.factor or level.block.level for level in levels), "g")
     for depth, (level, group) in enumerate(zip(levels, groups, strict=True), 1):
-        slopes = [name for name in level.block.effects if name != CONSTANT]
+        effects = level.block.effects if level.has_slopes else (CONSTANT,)
+        slopes = [name for name in effects if name != CONSTANT]
         own = dict(zip(r.names(slopes, f"z{depth}"), level.z.T, strict=False))
         columns |= {group: level.codes + 1, **own}
-        formulas.append(
-            f"~ {' + '.join([str(int(CONSTANT in level.block.effects)), *own])} | {group}"
-        )
+        formulas.append(f"~ {' + '.join([str(int(CONSTANT in effects)), *own])} | {group}")
     columns |= {"cluster": fit.clusters.codes + 1} if fit.clusters else {}
-    arguments = ["yi", "vi", "mods = model", "random = random", "data = dat"]
+    errors = fit.errors if fit.errors and fit.errors.matters else None
+    columns |= {"patients": errors.codes + 1} if errors else {}
+    arguments = ["yi", "V" if errors else "vi", "mods = model", "random = random", "data = dat"]
     arguments += [random_effects.r_method(fit), f"level = {r.number(fit.level)}"]
     if sloped:
         named = (r.string(IN_METAFOR.get(structure, "GDIAG")) for structure in sloped)
@@ -156,7 +181,9 @@ def _code(
         arguments.append(f"sigma2 = c({', '.join(r.values(np.array(given, dtype=float)))})^2")
     return r.script(
         "library(metafor)",
-        "# Each group has a number of its own, so the levels are nested.\n" + r.data_frame(columns),
+        "# Each group has a number of its own, so the formulas need not say which are nested.\n"
+        + r.data_frame(columns),
+        _r_covariance(errors) if errors else "",
         r.lines(
             coefficients.r_formula(moderators),
             r.call("random <- list(", formulas),
@@ -165,6 +192,13 @@ def _code(
         ),
         coefficients.r_table(),
         statistics.r_statement(summary),
+    )
+
+
+def _r_covariance(errors: CorrelatedErrors) -> str:
+    return r.lines(
+        f'V <- {r.number(errors.rho)} * with(dat, outer(patients, patients, "==") * sqrt(outer(vi, vi)))',
+        "diag(V) <- dat$vi",
     )
 
 
