@@ -44,6 +44,7 @@ SUMMARIES = {
     "p_Q_res": ("p of Q, residual", 3),
     "Q_M": ("Q of homogeneity", 2),
     "p_Q_M": ("p of homogeneity", 3),
+    "wcorrelation": ("Assumed sampling correlation", 2),
     "p_sel": ("p of no selection", 3),
     "p_scale": ("p of the moderators of τ²", 3),
     "chi2": ("χ²", 2),
@@ -53,7 +54,20 @@ SUMMARIES = {
     "aic": ("AIC", 2),
     "bic": ("BIC", 2),
 }
-USUAL = ("N", "tau2", "I2_res", "R2", "phi", "Q_res", "p_Q_res", "Q_M", "p_Q_M", "p_sel", "p_scale")
+USUAL = (
+    "N",
+    "tau2",
+    "I2_res",
+    "R2",
+    "phi",
+    "Q_res",
+    "p_Q_res",
+    "Q_M",
+    "p_Q_M",
+    "wcorrelation",
+    "p_sel",
+    "p_scale",
+)
 
 
 def tables(collection: Collection) -> list[Table]:
