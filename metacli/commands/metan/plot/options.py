@@ -22,8 +22,11 @@ from metacli.syntax.span import Span
 from metacli.syntax.varlist import varlist
 
 NUMBERED = re.compile(r"(box|diam|point|ci|oline|rf)([1-9]\d*)opts?")
-NOT_TYPED = 10**9
-"""Saved options start at this position, so that an error in one points at no part of the command."""
+NOT_TYPED = 10_000
+"""Saved options start at this position, so that an error in one points at no part of the command.
+
+It must stay small, because the parser pads its text with as many blanks.
+"""
 _COMMA_BEFORE_NUMBER = re.compile(r'"[^"]*"|,(?=\s*-?\.?\d)')
 
 
