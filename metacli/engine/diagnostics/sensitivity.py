@@ -11,7 +11,7 @@ from metacli.engine.between_study.scoring import Control
 from metacli.engine.diagnostics.influence import INDISPENSABLE, influence
 from metacli.engine.distributions import Test
 from metacli.engine.inference.robust import Satterthwaite
-from metacli.engine.inference.wald import Intervals
+from metacli.engine.inference.wald import Coefficients, Intervals
 from metacli.engine.univariate.model import Adjustment, Model
 from metacli.engine.univariate.regression import Regression, meta_regression
 
@@ -27,6 +27,28 @@ class Variant:
     """Whether this is the fitted analysis over again."""
     joint: tuple[Test, ...]
     """The test of each factor as a whole."""
+
+    @classmethod
+    def of(
+        cls,
+        coefficients: Coefficients,
+        level: float,
+        factors: Sequence[Mask],
+        tau2: float | None,
+        *,
+        is_repeat: bool,
+    ) -> "Variant":
+        """The intervals and tests of a fit, without those whose robust errors are not valid."""
+        intervals = coefficients.intervals(level)
+        if isinstance(coefficients.reference, Satterthwaite):
+            se = np.where(coefficients.reference.invalid(), np.nan, intervals.se)
+            intervals = replace(intervals, se=se)
+        joint = []
+        for tested in factors:
+            test = coefficients.wald(np.eye(len(tested))[tested])
+            is_valid = (intervals.se[tested] > 0).all()
+            joint.append(test if is_valid else replace(test, statistic=np.nan))
+        return cls(intervals, tau2, is_repeat, tuple(joint))
 
     @property
     def conclusions(self) -> Floats:
@@ -145,21 +167,12 @@ class Variants:
             old.effects[rows], old.variances[rows], old.design[rows], model, has_constant=False
         )
         coefficients = fit.coefficients if clusters is None else fit.robust(clusters)
-        intervals = coefficients.intervals(self.level)
-        if isinstance(coefficients.reference, Satterthwaite):
-            se = np.where(coefficients.reference.invalid(), np.nan, intervals.se)
-            intervals = replace(intervals, se=se)
         is_repeat = (
             replace(model, control=old.model.control) == old.model
             and (clusters is None) == (self.clusters is None)
             and isinstance(rows, slice)
         )
-        joint = []
-        for tested in self.factors:
-            test = coefficients.wald(np.eye(len(tested))[tested])
-            is_valid = (intervals.se[tested] > 0).all()
-            joint.append(test if is_valid else replace(test, statistic=np.nan))
-        return Variant(intervals, fit.tau2, is_repeat, tuple(joint))
+        return Variant.of(coefficients, self.level, self.factors, fit.tau2, is_repeat=is_repeat)
 
 
 def _by_interval(intervals: Intervals) -> Floats:
