@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from metacli.analysis.fits.clusters import Clusters
 from metacli.analysis.fits.multilevel import CorrelatedErrors
 from metacli.arrays import Integers
 from metacli.data import groups, names
@@ -41,7 +42,8 @@ class TypedCorrelation:
             )
         return cls(typed.value, tuple(dict.fromkeys(name for name in (top, by) if name)), place)
 
-    def in_rows(self, data: Dataset, rows: Integers) -> CorrelatedErrors:
+    def in_rows(self, data: Dataset, rows: Integers, clusters: Clusters | None) -> CorrelatedErrors:
+        """The groups of these rows. Those of `clusters`, if there are any, may not divide them."""
         keys = [data[name].values[rows] for name in self.variables]
         codes = groups.group_codes(keys, len(rows))
         if (
@@ -54,6 +56,12 @@ class TypedCorrelation:
                 Code.INVALID_DATA,
                 hint=f"If several values of {top} share patients, make {by} the top level. Otherwise leave by() out.",
                 place=self.place,
+            )
+        if clusters and groups.group_codes([codes, clusters.codes], len(rows)).max() > codes.max():
+            raise Error(
+                f"option vce() not allowed: the clusters of {clusters.variable} divide effects that share patients",
+                Code.INVALID_DATA,
+                hint=f"All rows of a {self.variables[-1]} must be in one cluster.",
             )
         return CorrelatedErrors(self.rho, codes, self.variables)
 

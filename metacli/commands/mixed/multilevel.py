@@ -158,7 +158,7 @@ def _fit(
         fitted_to=FittedData.of(data, rows, [outcome.name, precision.name, *grouping], used),
         level=options.level or session.settings.level,
         clusters=clusters,
-        errors=shared.in_rows(data, rows) if shared else None,
+        errors=shared.in_rows(data, rows, clusters) if shared else None,
     )
     with session.output.progress("Fitting") as progress:
         found = fit_multilevel(request, progress)
