@@ -86,7 +86,7 @@ MODULES = {
     "estat PROFile": "diagnostics.profile",
     "estat RECOVariance": "mixed.estat",
     "estat sd": "mixed.estat",
-    "estat SENSitivity": "diagnostics.sensitivity",
+    "estat SENSitivity": "diagnostics.sensitivity mixed.sensitivity",
     "estat SUmmarize": "estimation.estat",
     "estat vce": "estimation.estat",
     "ESTimates": "estimation.estimates",
