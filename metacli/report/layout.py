@@ -30,6 +30,7 @@ from metacli.wording import counted, listed
 PAGE = Page(595.3, 841.9, dict.fromkeys(Side, 60.0))
 """A4 paper."""
 
+BODY = Font("Arial", 10)
 SMALL = Font(size=9)
 UNBROKEN_ROWS = 30
 """A table with no more rows is kept on one page."""
@@ -71,7 +72,7 @@ class Layout:
             *([] if report.cite.entries() else [_text("No work is cited.")]),
             *appendix,
         ]
-        return Document(tuple(blocks), PAGE, title=report.title)
+        return Document(tuple(blocks), PAGE, BODY, report.title)
 
     def _results(self, report: Report) -> Iterator[Block]:
         yield _text("Results", "Heading 1")
@@ -178,6 +179,6 @@ def _r_code(sections: Iterable[Section], cite: Citations) -> Iterator[Block]:
         package = f", with the package metafor{cite('Viechtbauer 2010')}" if has_metafor else ""
         yield _text(
             f"This script holds the data of {name}, and prints the numbers of its tables{package}. "
-            "Where an estimate is found by iteration, a last digit may differ."
+            "Where an estimate is found by iteration, its last digits may differ."
         )
         yield Listing(section.code)

@@ -96,6 +96,11 @@ class Box:
     shading: str | None = None
 
 
+_LETTER_WIDTH = 0.66
+"""The width of a digit in a wide font, as a share of the font's size."""
+_CELL_MARGINS = 12
+
+
 @dataclass(frozen=True)
 class Boxes:
     """A table, as rows of cells that each cover all its columns."""
@@ -108,8 +113,11 @@ class Boxes:
     alignment: Alignment | None = None
 
     def column_widths(self, available: float) -> list[float]:
-        """The width is shared out by the length of the text, so that numbers are not wrapped."""
-        needs = [4] * sum(box.columns for box in self.rows[0])
+        """Each column gets room for its longest word, so that no number is broken, and the rest
+        of the width is shared out by the length of the text.
+        """
+        count = sum(box.columns for box in self.rows[0])
+        needs, least = [4] * count, [float(_CELL_MARGINS)] * count
         for row in self.rows:
             column = 0
             for box in row:
@@ -117,9 +125,17 @@ class Boxes:
                 if box.columns == 1:
                     longest = max(map(len, text.split("\n")))
                     needs[column] = max(needs[column], min(longest, 40))
+                    word = min(max(map(len, text.split()), default=0), 20)
+                    room = word * _LETTER_WIDTH * (box.content.font.size or 11) + _CELL_MARGINS
+                    least[column] = max(least[column], room)
                 column += box.columns
-        shares = [need + 3 for need in needs]
-        return [(self.width or available) * share / sum(shares) for share in shares]
+        total, shares = self.width or available, [need + 3 for need in needs]
+        widths = [total * share / sum(shares) for share in shares]
+        spare = [max(0, width - floor) for width, floor in zip(widths, least, strict=True)]
+        if total <= sum(least):
+            return [total * floor / sum(least) for floor in least]
+        kept = (total - sum(least)) / sum(spare)
+        return [floor + kept * more for floor, more in zip(least, spare, strict=True)]
 
 
 @dataclass(frozen=True)

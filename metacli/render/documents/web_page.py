@@ -37,11 +37,14 @@ img{max-width:100%;height:auto}hr{margin:4rem 0}
 .small{font-size:.85em;margin:.4em 0}.wide{overflow-x:auto}
 table{border-collapse:collapse;width:100%;font-size:.88em;font-variant-numeric:tabular-nums}
 th,td{padding:.15em .5em;text-align:left;vertical-align:bottom}td.right{white-space:nowrap}
+td.long{white-space:normal}
 .right{text-align:right}.center{text-align:center}.both{text-align:justify}
 .top{border-top:1px solid}.bottom{border-bottom:1px solid}.indented{padding-left:1.6em}
 pre{background:#f4f4f4;padding:.8em;font-size:.8em;white-space:pre-wrap;overflow-wrap:anywhere}
 @media print{body{font-size:11pt}main{max-width:none;margin:0}hr{break-after:page;border:0;margin:0}}
 """
+_UNBROKEN_LETTERS = 32
+"""A cell of numbers stays on one line, unless it is longer than this."""
 _TAGS = {"Title": "h1", "Heading 1": "h2", "Heading 2": "h3", "Heading 3": "h4"}
 _EMPHASIS = {"bold": "b", "italic": "i", "underline": "u", "superscript": "sup", "subscript": "sub"}
 
@@ -101,6 +104,8 @@ def _table(table: Boxes) -> Iterator[str]:
 
 def _cell(tag: str, box: Box) -> str:
     classes = [side.value for side in box.borders] + ["indented"] * bool(box.content.indent)
+    length = sum(len(part.text) for part in box.content.parts if isinstance(part, Text))
+    classes += ["long"] * (length > _UNBROKEN_LETTERS)
     return _element(tag, box.content, classes, f' colspan="{box.columns}"' * (box.columns > 1))
 
 
