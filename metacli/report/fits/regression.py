@@ -56,10 +56,13 @@ def _methods(fit: RegressEstimates, coefficients: Coefficients, context: Context
         f"{cite('Harbord and Higgins 2008' if _is_metareg(fit) else 'Thompson and Higgins 2002')}."
     )
     yield models.tau2_sentence(cite, fit.choice, model, residual=coefficients.has_moderators)
+    yield inference_sentence(fit, context)
+
+
+def inference_sentence(fit: RegressEstimates, context: Context) -> str:
     if fit.clusters:
-        yield robust_sentence(fit.clusters, fit.level, context)
-    else:
-        yield models.inference_sentence(cite, model, fit.level)
+        return robust_sentence(fit.clusters, fit.level, context)
+    return models.inference_sentence(context.cite, fit.fit.model, fit.level)
 
 
 def _statistics(fit: RegressEstimates, context: Context) -> Iterator[Statistic]:
@@ -139,6 +142,15 @@ def _bubbles(fit: RegressEstimates, context: Context) -> Iterator[Finding]:
 def _code(
     fit: RegressEstimates, coefficients: Coefficients, summary: list[Statistic]
 ) -> str | NoCode:
+    fitting = r_fitting(fit, coefficients)
+    if isinstance(fitting, NoCode):
+        return fitting
+    tables = coefficients.r_table(), statistics.r_statement(summary)
+    return r.script("library(metafor)", fitting, *tables)
+
+
+def r_fitting(fit: RegressEstimates, coefficients: Coefficients) -> str | NoCode:
+    """The statements that make `dat`, the fit `plain`, and `fit` with the reported standard errors."""
     found, model = fit.fit, fit.fit.model
     if not found.fits.tau2.converged[0]:
         return r.NOT_CONVERGED
@@ -153,12 +165,11 @@ def _code(
     arguments += [f"test = {models.r_test(model)}", f"level = {r.number(fit.level)}", *method[1:]]
     adjusted = r_robust(fit.clusters)
     if model.adjustment is Adjustment.MULTIPLICATIVE:
-        arguments_of_scaled = ["yi", "phi * vi", *arguments[2:]]
-        adjusted = "phi <- plain$QE / (plain$k - plain$p)\n" + r.call(
-            "fit <- rma(", arguments_of_scaled
+        scaled = r.call("fit <- rma(", ["yi", "phi * vi", *arguments[2:]])
+        adjusted = r.lines(
+            "phi <- plain$QE / (plain$k - plain$p)", adjusted if fit.clusters else scaled
         )
     return r.script(
-        "library(metafor)",
         r.data_frame({"yi": found.effects, "vi": found.variances, **moderators, **clusters}),
         r.lines(
             coefficients.r_formula(moderators),
@@ -166,6 +177,4 @@ def _code(
             r.call("plain <- rma(", arguments),
             adjusted,
         ),
-        coefficients.r_table(),
-        statistics.r_statement(summary),
     )
