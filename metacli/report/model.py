@@ -4,14 +4,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+import numpy as np
+
 from metacli.data.dataset import Dataset
+from metacli.engine.inference.wald import Intervals
 from metacli.figures.model import Graph
 from metacli.render.tables.model import Table
 from metacli.report.digits import Digits
+from metacli.report.pooled.studies import noun
 from metacli.report.references import Citations
 
 MOST_ROWS = 1000
 """A table with a row for each study is left out if it would be longer."""
+
+_PREDICTORS = {
+    "_meta_se": "Standard error",
+    "_meta_var": "Variance",
+    "_meta_score_se": "1/√V",
+    "_meta_inverse_n": "1/n",
+}
+"""What the tables call the moderators of the regressions for small-study effects."""
 
 
 @dataclass(frozen=True)
@@ -56,11 +68,19 @@ class Context:
 
     def title(self, name: str) -> str:
         """A variable as a table calls it: by its label, if it has one."""
-        return (self.data[name].label if name in self.data else "") or name
+        return _PREDICTORS.get(name) or (self.data[name].label if name in self.data else "") or name
 
     def named(self, name: str) -> str:
         """A variable as a sentence calls it. A label may be any words, so it is quoted."""
         return name if self.title(name) == name else f"“{self.title(name)}”"
+
+    def stated_effect(self, found: Intervals) -> str:
+        """A clause such as `the risk ratio was 0.49 (95% CI 0.34 to 0.70)`, of one pooled effect."""
+        values = np.array([found.estimate[0], found.lower[0], found.upper[0]])
+        with np.errstate(over="ignore"):
+            value, lower, upper = np.exp(values) if self.ratio_label else values
+        stated = self.digits.for_width(upper - lower).stated(value, lower, upper, found.level)
+        return f"the {noun(self.ratio_label) if self.ratio_label else self.effect} was {stated}"
 
     def outcome(self, name: str) -> str:
         return f"the {self.effect}" if name in self.declared else self.named(name)

@@ -14,6 +14,7 @@ from metacli.analysis.fits.location_scale import ScaleEstimates
 from metacli.analysis.fits.multilevel import MultilevelEstimates
 from metacli.analysis.fits.multivariate import MultivariateEstimates
 from metacli.analysis.fits.regression import RegressEstimates
+from metacli.analysis.fits.selection import SelectionEstimates
 from metacli.report.fits import (
     least_squares,
     location_scale,
@@ -21,6 +22,7 @@ from metacli.report.fits import (
     multivariate,
     other,
     regression,
+    selection,
 )
 from metacli.report.model import Context, Section
 
@@ -29,6 +31,7 @@ _SECTIONS: dict[type, Callable[[Any, Context], Section]] = {
     ScaleEstimates: location_scale.section,
     MultilevelEstimates: multilevel.section,
     MultivariateEstimates: multivariate.section,
+    SelectionEstimates: selection.section,
     LeastSquaresEstimates: least_squares.section,
     Estimates: other.section,
 }

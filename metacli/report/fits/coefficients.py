@@ -88,7 +88,7 @@ class Coefficients:
             return ""
         return f"The joint test of the moderators gave {self.context.digits.test(test)}."
 
-    def table(self) -> Table:
+    def table(self, title: str = "The coefficients") -> Table:
         level, has_df = f"({self.fit.level:g}% CI)", self.intervals.own_df
         heads = ["", f"Coefficient {level}", "SE", *["df"] * has_df, "p"]
         heads += [f"exp(coefficient) {level}"] if self.ratio_label else []
@@ -103,7 +103,7 @@ class Coefficients:
                     ratio, lower, upper = np.exp([own.estimate[0], own.lower[0], own.upper[0]])
                 cells.append(digits.for_width(upper - lower).estimate(ratio, lower, upper))
             rows.append(Row(self._label(each), tuple(map(Cell, cells))))
-        return Table(tuple(heads), tuple(rows), "The coefficients", tuple(self._table_notes()))
+        return Table(tuple(heads), tuple(rows), title, tuple(self._table_notes()))
 
     def r_columns(self, design: Floats) -> dict[str, Floats]:
         """The columns of the engine's design for `dat`. A single constant is left to R's formula."""
@@ -124,7 +124,9 @@ class Coefficients:
                 lines[-1] += f" + {term}"
         return "\n".join(lines)
 
-    def r_table(self, estimate: str = "fit$b[, 1]", rest: str = "fit") -> str:
+    def r_table(
+        self, estimate: str = "fit$b[, 1]", rest: str = "fit", title: str = "The coefficients"
+    ) -> str:
         """The statement that prints the table, from a list `rest` that is named as in metafor."""
         limits = [f"{rest}$ci.lb", f"{rest}$ci.ub"]
         columns = [f"estimate = {estimate}", f"lower = {limits[0]}", f"upper = {limits[1]}"]
@@ -133,7 +135,7 @@ class Coefficients:
         if self.ratio_label:
             names = ("exp", "exp.lower", "exp.upper")
             columns += (f"{n} = exp({v})" for n, v in zip(names, (estimate, *limits), strict=True))
-        return "# The coefficients\n" + r.call("print(data.frame(", columns, "))")
+        return f"# {title}\n" + r.call("print(data.frame(", columns, "))")
 
     @property
     def lacks_errors(self) -> bool:
@@ -168,6 +170,9 @@ class Coefficients:
         design, column, named = coefficient.equation.design, coefficient.column, self.context.named
         name = coefficient.equation.name if self._has_equations else self.fit.outcomes[0]
         outcome = self.context.outcome(name)
+        if not column.term and self.ratio_label:
+            ratio = self.context.stated_effect(own)
+            return f"The mean of {outcome} was estimated at {value}, so {ratio}."
         if not column.term:
             return f"The mean of {outcome} was estimated at {value}."
         variable, level = next(column.parts)
@@ -202,7 +207,7 @@ class Coefficients:
         for opening, found in (("Reference", bases), ("Omitted", omitted)):
             if labels := list(dict.fromkeys(f"“{self._term(column)}”" for column in found)):
                 yield f"{opening}: {some_of(labels)}."
-        if self.ratio_label:
+        if self.ratio_label and self.has_moderators:
             yield (
                 "The exponential of a moderator's coefficient is the factor by which it multiplies "
                 f"the {noun(self.ratio_label)}."

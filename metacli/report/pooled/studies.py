@@ -116,6 +116,7 @@ _NOUNS = {
     "Peto's OR": "Peto odds ratio",
     "Risk diff.": "risk difference",
     "Mean diff.": "mean difference",
+    "Std. mean diff.": "standardised mean difference",
     "Hedges's g": "standardised mean difference (Hedges's g)",
     "Cohen's d": "standardised mean difference (Cohen's d)",
     "Glass's Delta1": "standardised mean difference (Glass's Δ)",
