@@ -64,6 +64,11 @@ class Call(Generic[Body]):
     def is_restricted(self) -> bool:
         return "if" in self.clauses or "in" in self.clauses
 
+    @property
+    def selection(self) -> str:
+        """The if and in of the command, as they were typed."""
+        return " ".join(f"{kind} {self.clause(kind)}" for kind in ("if", "in") if self.clause(kind))
+
     def clause(self, kind: str) -> Span | None:
         return self.clauses[kind].argument if kind in self.clauses else None
 

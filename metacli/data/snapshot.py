@@ -38,6 +38,15 @@ class Snapshot:
         }
         return {name: changed for name, changed in found.items() if len(changed)}
 
+    def is_all_of(self, data: Dataset) -> bool:
+        """Whether the data have these rows and no others, in any order."""
+        if data.count != self.count or not all(name in data for name in self.columns):
+            return False
+        names = list(self.columns)
+        now = self.matches(names, [data[name].values for name in names])
+        then = self.matches(names, list(self.columns.values()))
+        return np.array_equal(np.sort(now), np.sort(then))
+
     def matches(self, names: Sequence[str], keys: Sequence[Values]) -> Integers:
         """For each row of `keys`, a row of the sample that had those values of the variables, or -1."""
         pairs = [(self.columns[name], key) for name, key in zip(names, keys, strict=True)]

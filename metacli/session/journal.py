@@ -8,6 +8,7 @@ from enum import Enum, auto
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
+from metacli.analysis.bias_checks import BiasCheck
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.notes import Note
 from metacli.errors import Error
@@ -15,6 +16,7 @@ from metacli.syntax.script import Statement
 
 MOST_STATEMENTS = 2000
 """Only so many of the latest statements are kept."""
+MOST_CHECKS = 20
 
 
 class Role(Enum):
@@ -64,6 +66,7 @@ class Coverage:
     steps: int = 0
     remarks: frozenset[Remarks] = frozenset()
     fits: tuple[Estimates, ...] = ()
+    checks: tuple[BiasCheck, ...] = ()
 
 
 class Journal:
@@ -74,6 +77,8 @@ class Journal:
         self.remarks: dict[Remarks, None] = {}
         """These are in the order in which they were last made, so that a loop adds each only once."""
         self.of_fits: WeakKeyDictionary[Estimates, Remarks] = WeakKeyDictionary()
+        self.checks: dict[str, BiasCheck] = {}
+        """The latest result of each command that looked for publication bias."""
         self.covered: dict[Path, Coverage] = {}
         self._running: list[Step | None] = []
 
@@ -110,10 +115,18 @@ class Journal:
 
     def remark(self, command: str, role: Role, notes: Iterable[Note] = ()) -> Remarks:
         remarks = Remarks(command, role, tuple(notes))
+        if command in self.checks:
+            self.checks[command].notes = remarks.notes
         if remarks.notes or role in (Role.LOADING, Role.DECLARATION):
             self.remarks.pop(remarks, None)
             self.remarks[remarks] = None
         return remarks
+
+    def keep(self, check: BiasCheck) -> None:
+        self.checks.pop(check.command, None)
+        self.checks[check.command] = check
+        if len(self.checks) > MOST_CHECKS:
+            del self.checks[next(iter(self.checks))]
 
     def loaded(self, command: str, notes: Iterable[Note] = ()) -> None:
         """Record data that came from outside any command, with a line that stands for that."""
@@ -123,7 +136,8 @@ class Journal:
     def cover(self, report: Path, earlier: Coverage, fit: Estimates | None) -> None:
         """Record that this file now holds all that has been run, and this fit."""
         fits = (*earlier.fits, fit) if fit else earlier.fits
-        self.covered[report] = Coverage(self.count, frozenset(self.remarks), fits)
+        checks = tuple(self.checks.values())
+        self.covered[report] = Coverage(self.count, frozenset(self.remarks), fits, checks)
 
     def behind(self, declaration: str) -> list[Remarks]:
         """The remarks of the commands that read and prepared the data, and of this declaration."""

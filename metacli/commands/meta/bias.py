@@ -1,16 +1,20 @@
 """meta bias."""
 
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from metacli.analysis import measures, models
-from metacli.analysis.fits.regression import checked_regression, decisions
+from metacli.analysis.bias_checks import AsymmetryRegression, RankCorrelation
+from metacli.analysis.fits.linear import FittedData
+from metacli.analysis.fits.regression import EffectVariables, RegressionRequest, fit_regression
 from metacli.analysis.small_studies import RegressionTest, regressors
 from metacli.analysis.studies import check_enough
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, sample
 from metacli.commands.meta import (
+    bias_checks,
     declaration,
     declared_studies,
     model_options,
@@ -87,6 +91,7 @@ def _begg(call: Call[Varlist], declared: Declaration, options: BiasOptions) -> l
     call.session.r = results(
         {"score": test.score, "se_score": test.se, "z": test.z, "p": test.p, "testtype": "begg"}
     )
+    bias_checks.keep(call, declared, RankCorrelation(test, studies))
     return list(render.rank_test(test, len(rows), detail=options.detail))
 
 
@@ -125,10 +130,23 @@ def _regression(
         raise Error(
             "the studies are all equally precise, so there is nothing to test", Code.INVALID_DATA
         )
-    fit = checked_regression(asymmetry.effects, asymmetry.variances, design, matrix, model)
-    session.output.tell(decisions(fit))
-    coefficients = fit.coefficients.spread_over(design.estimated)
-    intervals = coefficients.intervals(declared.level)
+    usable = declared_studies.in_rows(data, declared, rows)
+    estimates = fit_regression(
+        RegressionRequest(
+            studies=replace(usable, effects=asymmetry.effects, variances=asymmetry.variances),
+            variables=EffectVariables(OUTCOMES[test], SE, declared.effect_label),
+            design=design,
+            matrix=matrix,
+            choice=choice,
+            model=model,
+            fitted_to=FittedData.of(data, rows, (), ()),
+            level=declared.level,
+        )
+    )
+    session.output.tell(estimates.notes)
+    result = AsymmetryRegression(RegressionTest(test), estimates)
+    bias_checks.keep(call, declared, result, terms.variables_of(moderators))
+    fit, intervals = estimates.fit, estimates.coefficients.intervals(declared.level)
     typed = " ".join(design.names[1:-1])
     session.r = results(
         {
@@ -150,10 +168,7 @@ def _regression(
         else []
     )
     if options.detail:
-        style, wald = (
-            Style(session.settings.line_size),
-            coefficients.wald(np.eye(len(design.columns))[design.is_moderator]),
-        )
+        style, wald = Style(session.settings.line_size), estimates.model_test
         lines += ["", *regression.header(fit, f"{choice.adjective} meta-regression", method, wald)]
         lines += CoefficientTable(
             design_labels(design, style), intervals, style, OUTCOMES[test]

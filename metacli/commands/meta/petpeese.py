@@ -20,7 +20,14 @@ from metacli.arrays import Floats
 from metacli.commands.call import Call
 from metacli.commands.estimation import reporting, sample, vce
 from metacli.commands.estimation.vce import Vce
-from metacli.commands.meta import declaration, declared_studies, moderated, selection, settings
+from metacli.commands.meta import (
+    bias_checks,
+    declaration,
+    declared_studies,
+    moderated,
+    selection,
+    settings,
+)
 from metacli.commands.meta.regress_options import ReplayOptions
 from metacli.commands.meta.system_variables import ES, SE
 from metacli.commands.registry import Shown, Takes, Uses, command
@@ -87,6 +94,7 @@ def petpeese(call: Call[Varlist], options: PetPeeseOptions) -> Shown:
     )
     session.output.tell(found.notes())
     session.r = _stored(found, options, clusters)
+    bias_checks.keep(call, declared, found, needed)
     return [*settings.reminder(declared, options), "", *_lines(session, found, options)]
 
 

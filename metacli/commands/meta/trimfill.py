@@ -6,13 +6,21 @@ import numpy as np
 
 from metacli import limits
 from metacli.analysis import models
+from metacli.analysis.bias_checks import TrimAndFill
 from metacli.analysis.models import Choice, ModelKind
 from metacli.analysis.small_studies import FillingRequest, fill
 from metacli.commands import arguments
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.estimation.reporting import LevelOption
-from metacli.commands.meta import declaration, declared_studies, model_options, selection, settings
+from metacli.commands.meta import (
+    bias_checks,
+    declaration,
+    declared_studies,
+    model_options,
+    selection,
+    settings,
+)
 from metacli.commands.meta.model_options import ChoiceOptions
 from metacli.commands.meta.scale_options import ScaleOptions
 from metacli.commands.meta.system_variables import ES, SE
@@ -77,16 +85,15 @@ def trimfill(call: Call[None], options: TrimfillOptions) -> Shown:
         )
     trimming, final = options.itermethod or choice, options.poolmethod or choice
     rows = sample.complete_rows(session, selection.declared_rows(call, declared), [ES, SE])
-    filled = fill(
-        FillingRequest(
-            studies=declared_studies.in_rows(call.data, declared, rows),
-            trimming=trimming,
-            pooling=final,
-            estimator=options.estimator,
-            left=options.left if options.given("left", "right") else None,
-            iterations=options.iterate,
-        )
+    request = FillingRequest(
+        studies=declared_studies.in_rows(call.data, declared, rows),
+        trimming=trimming,
+        pooling=final,
+        estimator=options.estimator,
+        left=options.left if options.given("left", "right") else None,
+        iterations=options.iterate,
     )
+    filled = fill(request)
     session.output.tell(filled.notes)
     observed, imputed, filling, pooled = (
         filled.observed,
@@ -127,6 +134,7 @@ def trimfill(call: Call[None], options: TrimfillOptions) -> Shown:
         ),
         render.trim_and_fill_table(scale.titles, scale.effects(intervals), options.cformat),
     )
+    bias_checks.keep(call, declared, TrimAndFill(request, filled, intervals.level))
     if options.funnel is None:
         return lines
     from metacli.commands.graphs import funnels, publishing
