@@ -1,5 +1,5 @@
 """The report of meta report: what each analysis says of its methods and results, and its R code.
 
 An analysis supplies a `Section` (`model.py`): `pooled/` that of the declared studies, and a module
-of `fits/` that of each kind of fit. `layout.py` makes one document of the sections.
+of `fits/` or `bias/` that of each kind of fit or check. `layout.py` makes one document of them.
 """

@@ -200,4 +200,27 @@ FITS = {
         SCHOOLS + "regress stdmdiff se [pweight = 1/se^2], vce(cluster district)"
     ),
 }
-CASES = EFFECT_SIZES | POOLING | FITS
+
+DECLARED = "webuse pupiliqset\n"
+ODDS = BCG + "meta update, esize(lnoratio)\n"
+BIAS = {
+    "selection": _fit(BCG + "meta selection, negative", "eform"),
+    "selection, moderator": _fit(
+        SCHOOLS + "meta set stdmdiff se\nmeta selection since, positive steps(.025 .5) level(90)"
+    ),
+    "PET-PEESE": _fit(BCG + "meta petpeese", "eform"),
+    "PET-PEESE, clustered": _fit(
+        SCHOOLS + "meta set stdmdiff se\nmeta petpeese since, vce(cluster district)"
+    ),
+    "Egger": _fit(DECLARED + "meta bias, egger\nmeta bias i.week1, egger se(khartung)"),
+    "Harbord": _fit(BCG + "meta bias, harbord\nmeta bias if year > 1950, harbord traditional"),
+    "Peters": _fit(ODDS + "meta bias, peters fixed\nmeta bias, peters traditional"),
+    "Begg": _fit(BCG + "meta bias, begg"),
+    "Begg, ties": _fit(DECLARED + "meta bias, begg"),
+    "trim-and-fill": _fit(BCG + "meta trimfill\nmeta trimfill, left", "eform"),
+    "trim-and-fill, stages": _fit(
+        BCG + "meta trimfill, itermethod(fixed) poolmethod(dlaird) estimator(run) level(90)\n"
+        "meta trimfill, common estimator(quadratic)"
+    ),
+}
+CASES = EFFECT_SIZES | POOLING | FITS | BIAS

@@ -40,12 +40,11 @@ def pooled(call: Call[None], declared: Declaration, options: ReportOptions) -> P
         are_ratios=bool(declared.limits and declared.limits.are_ratios),
     )
     others = np.setdiff1d(call.rows(), analysis.rows)
-    clauses = (f"{kind} {call.clause(kind)}" for kind in ("if", "in") if call.clause(kind))
     return PooledStudies(
         origin=origin,
         request=asked,
         analysis=analysis,
-        selection=[each for each in (declared.clauses, " ".join(clauses)) if each],
+        selection=[each for each in (declared.clauses, call.selection) if each],
         left_out=data[LABEL].values[others[sample.complete(data, others, [ID])]].tolist(),
         lists_studies=not options.nostudies,
     )

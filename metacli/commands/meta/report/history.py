@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from metacli.analysis.bias_checks import BiasCheck
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.fits.linear import LinearEstimates
 from metacli.analysis.notes import Note, Urgency
@@ -14,6 +15,7 @@ from metacli.report.pooled.studies import PooledStudies
 from metacli.report.provenance import Provenance, Remark, UsedData
 from metacli.session.journal import Coverage, Remarks, Role
 from metacli.session.state import Session
+from metacli.wording import listed
 
 
 def typed(fit: Estimates) -> str:
@@ -40,7 +42,23 @@ def current_fit(session: Session, earlier: Coverage) -> Estimates | None:
     return fit
 
 
-def used_data(session: Session, studies: PooledStudies | None, fit: Estimates | None) -> UsedData:
+def current_checks(session: Session, earlier: Coverage) -> list[BiasCheck]:
+    """The analyses of publication bias that were made of these data, and are not in the file yet."""
+    new = [each for each in session.journal.checks.values() if each not in earlier.checks]
+    current = [each for each in new if each.data.is_all_of(session.data)]
+    if others := [f"“{each.command}”" for each in new if each not in current]:
+        session.output.note(
+            f"note: the report leaves out what was run on other data: {listed(others)}"
+        )
+    return current
+
+
+def used_data(
+    session: Session,
+    studies: PooledStudies | None,
+    fit: Estimates | None,
+    checks: Sequence[BiasCheck],
+) -> UsedData:
     data, names, rows = session.data, list[str](), np.arange(0)
     if studies:
         analysis, order = studies.analysis, studies.analysis.accumulation
@@ -54,6 +72,8 @@ def used_data(session: Session, studies: PooledStudies | None, fit: Estimates | 
         names += [name for name in own if not (studies and name in (ES, SE))]
     elif fit:
         names += [name for name in data.variables if not name.startswith("_")]
+    names += [name for each in checks for name in each.data.columns if name not in (ES, SE)]
+    rows = np.arange(data.count) if checks else rows
     rows = np.union1d(rows, session.estimation_rows(fit) if fit else rows)
     return UsedData(data=data, rows=rows, names=[n for n in dict.fromkeys(names) if n in data])
 
@@ -62,6 +82,7 @@ def provenance(
     call: Call[None],
     declared: Declaration | None,
     fit: Estimates | None,
+    checks: Sequence[BiasCheck],
     notes: Sequence[Note],
     used: UsedData,
     earlier: Coverage,
@@ -72,16 +93,18 @@ def provenance(
     if fit:
         bearing += [Remarks(typed(fit), Role.ANALYSIS, fit.notes)]
         bearing += filter(None, [journal.of_fits.get(fit)])
+    bearing += [Remarks(each.command, Role.ANALYSIS, each.notes) for each in checks]
     bearing.append(Remarks(call.typed, Role.ANALYSIS, tuple(notes)))
     remarks = _distinct(bearing)
     shown = {each.text for each in remarks}
     others = _distinct(each for each in journal.remarks if each not in earlier.remarks)
     steps = [step for step in journal.steps if step.number >= earlier.steps]
     lost = steps[0].number - earlier.steps if steps else 0
+    commands = [declaration, typed(fit) if fit else "", *(each.command for each in checks)]
     return Provenance(
         remarks=remarks,
         other_remarks=[each for each in others if each.text not in shown],
-        analyses=list(filter(None, [declaration, typed(fit) if fit else "", call.typed])),
+        analyses=list(filter(None, [*commands, call.typed])),
         script=[
             *[f"* The first {lost:,} commands are not listed."] * bool(lost),
             *(line for step in steps for line in step.lines()),

@@ -19,7 +19,7 @@ from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data.files.paths import Source, Target
 from metacli.errors import Code, Error
 from metacli.render.documents import web_page
-from metacli.report import fits
+from metacli.report import bias, fits
 from metacli.report.layout import Layout, Report
 from metacli.report.model import MOST_ROWS, Context, Section
 from metacli.report.pooled import section as pooled
@@ -48,15 +48,18 @@ def report(call: Call[None], options: ReportOptions) -> Shown:
     fit = history.current_fit(session, earlier)
     if studies is None:
         _check_fit_alone(call, fit, options)
+    checks = history.current_checks(session, earlier) if studies else []
     context = _context(call, declared, studies, options)
     sections = list(_sections(call, declared, studies, fit, context, options))
-    notes, used = session.output.notes[first_note:], history.used_data(session, studies, fit)
+    sections += [bias.section(check, context) for check in checks]
+    notes = session.output.notes[first_note:]
+    used = history.used_data(session, studies, fit, checks)
     if studies is None and len(used.rows) <= MOST_ROWS and not options.nostudies:
         sections = [replace(each, results=[*each.results, used.table()]) for each in sections]
     whole = Report(
         title=options.title or _usual_title(studies, sections),
         sections=sections,
-        provenance=history.provenance(call, declared, fit, notes, used, earlier),
+        provenance=history.provenance(call, declared, fit, checks, notes, used, earlier),
         cite=context.cite,
     )
     _write(session, whole, target, after)
