@@ -30,10 +30,15 @@ def _half_units(row: list[float]) -> list[float]:
     rounded to a number of decimals or of significant digits.
     """
     numbers = [_as_typed(value) for value in row]
-    last_places = [min(int(number.as_tuple().exponent), 0) for number in numbers]
+    last_places = [_last_place(number) for number in numbers]
     spans = [number.adjusted() - last for number, last in zip(numbers, last_places, strict=True)]
     usual = [max(min(last_places), number.adjusted() - max(spans)) for number in numbers]
     return [10.0 ** min(own, place + 1) / 2 for own, place in zip(last_places, usual, strict=True)]
+
+
+def _last_place(number: Decimal) -> int:
+    """The power of ten of the last digit that counts. 130 may have two significant digits, but not one."""
+    return min(int(number.normalize().as_tuple().exponent), max(number.adjusted() - 1, 0))
 
 
 def _as_typed(value: float) -> Decimal:

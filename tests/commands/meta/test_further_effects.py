@@ -6,7 +6,7 @@ The data are made up. Expected values are those of metafor's escalc, rma and rma
 from math import log
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -164,6 +164,7 @@ def test_the_advice_on_an_asymmetric_ratio_works(trials):
     st.sampled_from([".1f", ".2f", ".3f", ".2g", ".3g", ".17g"]),
     st.sampled_from(["float", "double"]),
 )
+@example(33.5, 4, ".2g", "float")
 def test_rounding_alone_never_has_a_ratio_refused(ratio, factor, style, kind):
     row = " ".join(format(value, style) for value in (ratio, ratio / factor, ratio * factor))
     stata = Stata()
