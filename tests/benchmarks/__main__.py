@@ -17,6 +17,7 @@ from tests.benchmarks import (
     regression,
     report_code,
     selection,
+    slips,
 )
 
 BENCHMARKS = {
@@ -35,6 +36,7 @@ BENCHMARKS = {
     "agreement": agreement.compare,
     "report-code": report_code.compare,
     "false-positives": false_positives.simulate,
+    "slips": slips.measure,
 }
 
 

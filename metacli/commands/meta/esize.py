@@ -1,13 +1,12 @@
 """meta esize."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from metacli.analysis import measures
 from metacli.analysis.measures import Measure, SummaryData, ZeroCells, ZeroRule
-from metacli.arrays import Floats, Integers
+from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.meta import measure_options, settings
@@ -16,22 +15,20 @@ from metacli.commands.meta.declaring import DeclarationOptions, declare
 from metacli.commands.meta.measure_options import (
     MEASURES,
     ROLES,
-    ROLES_WITH_TOTALS,
     VARIANTS,
     MeasureOptions,
 )
-from metacli.commands.registry import Kind, Shown, Takes, Uses, command
+from metacli.commands.meta.summary_checks import SummaryVariables
+from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import names
-from metacli.data.dataset import Variable
 from metacli.data.study_names import StudyNames
 from metacli.errors import Code, Error
 from metacli.syntax.options import NestedReader, flag, option, switch
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import counted, listed
+from metacli.wording import counted
 
 USUAL_MEASURES = {2: measures.FREEMAN_TUKEY, 4: measures.LOG_ODDS_RATIO, 6: measures.HEDGES_G}
 """The effect size that is computed from so many variables, unless another is asked for."""
-_TOTAL = re.compile(r"tot|^n_?[12tc]?$", re.I)
 
 
 class EsizeOptions(DeclarationOptions):
@@ -52,29 +49,27 @@ class EsizeOptions(DeclarationOptions):
     kind=Kind.DECLARATION,
     uses=Uses.DATA,
 )
-def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
+def meta_esize(call: Call[Varlist], options: EsizeOptions) -> None:
     rows = call.rows()
     variables = names.expand(call.data, call.body)
     measure = _measure(options, len(variables))
     columns = [names.numbers(variable)[rows] for variable in variables]
     studies = options.study_names(call.data)
-    roles = measure_options.roles(measure, totals=bool(options.totals))
-    _check_summary_data(roles, variables, columns, rows, studies)
-    sample.complete_rows(call.session, rows, (variable.name for variable in variables), studies)
-    if options.totals is None:
-        warn_of_totals(
-            call,
-            measure,
-            variables,
-            columns,
-            "meta esize",
-            "if a group's total is meant, add the option totals",
-        )
+    summary = SummaryVariables(
+        measure=measure,
+        totals=options.totals,
+        names=tuple(variable.name for variable in variables),
+        values=columns,
+        rows=rows,
+        studies=studies,
+    )
+    summary.check()
+    sample.complete_rows(call.session, rows, summary.names, studies)
     variants = frozenset(
         VARIANTS[name] for name in (options.esize.options.typed if options.esize else ())
     )
     draft = Declaration(
-        variables=tuple(variable.name for variable in variables),
+        variables=summary.names,
         effect_label=options.eslabel or measure.label,
         measure=measure,
         has_totals=bool(options.totals),
@@ -88,11 +83,13 @@ def meta_esize(call: Call[Varlist], options: EsizeOptions) -> Shown:
     )
     sizes = None if measure.data.has_person_time else found.sizes
     declared = declare(call, options, draft, rows, (found.effects, found.se), sizes)
+    # The notes follow the long list of settings, which would push them off the screen.
+    call.session.output.show(settings.full(declared))
+    call.session.output.tell([summary.meanings(), *summary.slips(~np.isnan(found.effects))])
     is_undefined = np.isnan(found.effects) & ~np.isnan(sum(columns))
     is_poolable = is_undefined & ~np.isnan(found.sizes) & declared.has_tables
     _name_undefined(call, rows[is_undefined & ~is_poolable], measure, "left out")
     _name_undefined(call, rows[is_poolable], measure, "left out, except by Mantel–Haenszel,")
-    return settings.full(declared)
 
 
 def _measure(options: EsizeOptions, count: int) -> Measure:
@@ -124,66 +121,6 @@ def _measure(options: EsizeOptions, count: int) -> Measure:
     if options.zerocells.rule is ZeroRule.TREATMENT_ARM and measure is not measures.LOG_ODDS_RATIO:
         raise Error("zerocells(tacc) applies only to lnoratio", place=options.place("zerocells"))
     return measure
-
-
-def _check_summary_data(
-    roles: tuple[str, ...],
-    variables: list[Variable],
-    columns: list[Floats],
-    rows: Integers,
-    studies: StudyNames,
-) -> None:
-    for place, (role, variable, values) in enumerate(zip(roles, variables, columns, strict=True)):
-        if role == "r":
-            invalid, problem = np.abs(values) > 1, "is a correlation, and must lie between -1 and 1"
-        elif role == "nsucc" or (roles is ROLES_WITH_TOTALS and role.startswith("events")):
-            invalid = (values < 0) | (values > columns[place + 1])
-            problem = f"counts events, and must lie between 0 and {variables[place + 1].name}"
-        elif role.startswith("time"):
-            invalid, problem = values <= 0, "is person-time, and must be positive"
-        elif role in ("n", "n1", "n2"):
-            invalid, problem = values < 1, "is a sample size, and must be at least 1"
-        else:
-            invalid, problem = (values < 0) & (not role.startswith("mean")), "may not be negative"
-        if invalid.any():
-            order = " ".join(roles)
-            hint = f"The order of the variables is {order}."
-            if role == "nsucc" and (np.abs(values) <= 1).all():
-                hint = "For correlations, add the option fisherz or correlation."
-            raise Error(
-                f"{variable.name} {problem}: see {studies(rows[invalid])}",
-                Code.INVALID_DATA,
-                hint=hint,
-            )
-    if roles[0] == "nsucc" and ((columns[0] > 0) & (columns[0] < 1)).any():
-        hint = "Give the number of events, not their share. For correlations, add fisherz or correlation."
-        raise Error(
-            f"{variables[0].name} holds fractions, not counts of events",
-            Code.INVALID_DATA,
-            hint=hint,
-        )
-
-
-def warn_of_totals(
-    call: Call[Varlist],
-    measure: Measure,
-    variables: list[Variable],
-    columns: list[Floats],
-    name: str,
-    remedy: str = "from a group's total, first subtract its events",
-) -> None:
-    """Papers print events and totals, and the numbers alone cannot show that mistake."""
-    if (
-        measure.data is not SummaryData.BINARY
-        or (columns[0] > columns[1]).any()
-        or (columns[2] > columns[3]).any()
-    ):
-        return
-    totals = [v.name for v in variables[1::2] if _TOTAL.search(v.name)]
-    if totals:
-        call.session.output.warn(
-            f"warning: {name} takes {listed(totals)} as the number without the event; {remedy}"
-        )
 
 
 def _name_undefined(call: Call[Varlist], rows: Integers, measure: Measure, fate: str) -> None:

@@ -1,5 +1,7 @@
 """How meta esize spells the kinds of effect size and the treatment of zero cells."""
 
+from enum import Enum
+
 from metacli.analysis import measures
 from metacli.analysis.measures import Measure, SummaryData, Variant, ZeroCells, ZeroRule
 from metacli.syntax import readers
@@ -17,6 +19,36 @@ ROLES = {
 }
 """What each variable of the summary data is called. The first four kinds have Stata's names."""
 ROLES_WITH_TOTALS = ("events1", "total1", "events2", "total2")
+
+
+class Quantity(Enum):
+    """What a variable of the summary data holds, in words."""
+
+    EVENTS = "events"
+    NON_EVENTS = "non-events"
+    TOTAL = "total"
+    SIZE = "sample size"
+    MEAN = "mean"
+    SD = "SD"
+    TIME = "person-time"
+    CORRELATION = "correlation"
+
+    @classmethod
+    def of(cls, role: str) -> "Quantity":
+        counts = {
+            "n11": cls.EVENTS,
+            "n21": cls.EVENTS,
+            "n12": cls.NON_EVENTS,
+            "n22": cls.NON_EVENTS,
+        }
+        others = {"nsucc": cls.EVENTS, "n": cls.SIZE, "r": cls.CORRELATION}
+        stem = role.rstrip("12")
+        return counts.get(role) or others.get(stem) or cls[stem.upper()]
+
+    @property
+    def is_count(self) -> bool:
+        return self in (Quantity.EVENTS, Quantity.NON_EVENTS, Quantity.TOTAL, Quantity.SIZE)
+
 
 MEASURES = readers.Keyword(
     "effect size",

@@ -17,6 +17,7 @@ from metacli.data import missing
 from metacli.data.dataset import Dataset
 from metacli.data.study_names import StudyNames
 from metacli.errors import Code, Error
+from metacli.render.text import Lines
 from metacli.session.output import Volume
 from metacli.syntax import shape
 from metacli.syntax.options import Options, flag
@@ -32,7 +33,7 @@ class UpdateOptions(SetOptions, EsizeOptions):
 
 
 @command("meta UPdate", options=UpdateOptions, kind=Kind.DECLARATION, uses=Uses.DECLARATION)
-def update(call: Call[None], options: UpdateOptions) -> Shown:
+def update(call: Call[None], options: UpdateOptions) -> None:
     session, old = call.session, declaration.declared(call.data)
     own = EsizeOptions if old.measure else SetOptions
     options.refuse(
@@ -51,13 +52,13 @@ def update(call: Call[None], options: UpdateOptions) -> Shown:
         error.place = 0, len(call.typed)
         raise
     session.output.notes = []
+    session.output.show(_with_command(declaration.declared(call.data), short=False))
     session.output.tell(notes)
     moved = np.flatnonzero(before != _declared(call.data))
     if len(moved) and old.clauses:
         session.output.warn(
             f"warning: {old.clauses} now selects other studies than before: see {StudyNames(call.data)(moved)}"
         )
-    return _with_command(declaration.declared(call.data), short=False)
 
 
 def _declared(data: Dataset) -> Mask:
@@ -81,7 +82,7 @@ def clear(call: Call[None]) -> None:
     call.session.data = declaration.cleared(call.data)
 
 
-def _with_command(found: Declaration, *, short: bool) -> Shown:
+def _with_command(found: Declaration, *, short: bool) -> Lines:
     block = (
         settings.short(found)
         if short

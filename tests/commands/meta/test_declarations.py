@@ -158,7 +158,7 @@ def test_update_keeps_other_options_and_replaces_the_model(bcg):
 
 
 def test_a_declaration_with_if_leaves_other_rows_out_without_a_note(bcg):
-    bcg("meta esize npost-nnegc if year > 1950\nmeta regress year")
+    bcg("quietly meta esize npost-nnegc if year > 1950\nmeta regress year")
     assert (bcg["e(N)"], bcg.notes) == (11, "")
 
 

@@ -11,7 +11,7 @@ from metacli.analysis.review.request import Levels, Pooling, ReviewRequest
 from metacli.analysis.review.results import Review
 from metacli.analysis.scales import Scale
 from metacli.commands.call import Call
-from metacli.commands.meta.esize import warn_of_totals
+from metacli.commands.meta.summary_checks import likely_totals
 from metacli.commands.metan.pooling import inputs, left_behind
 from metacli.commands.metan.pooling.inputs import Columns, Inputs
 from metacli.commands.metan.pooling.measures import IMPLIED_ODDS_RATIO, PETO, Effect, MeasureOptions
@@ -25,7 +25,7 @@ from metacli.errors import Code, Error
 from metacli.render.metan.pooling.view import GivenResult, Unusable, View
 from metacli.session.state import Session
 from metacli.syntax.varlist import Pattern, Varlist
-from metacli.wording import counted, observations
+from metacli.wording import counted, listed, observations
 
 Asking = Callable[[Columns], tuple[ReviewRequest, Inputs]]
 """A command's way from the variables of its studies to its request."""
@@ -69,9 +69,12 @@ def viewed(
     found = view(names.expand(keyed, order))
     session.output.tell(found.review.notes)
     if measure := found.review.request.measure:
-        warn_of_totals(
-            call, measure, variables, [each.values[rows] for each in variables], call.name
-        )
+        columns = [each.values[rows] for each in variables]
+        if totals := likely_totals(measure, [each.name for each in variables], columns):
+            session.output.warn(
+                f"warning: {call.name} takes {listed(totals)} as the number without the event; "
+                "from a group's total, first subtract its events"
+            )
     return found
 
 
