@@ -222,6 +222,7 @@ MODULES = {
     "meta MEREGress": "mixed.multilevel",
     "meta MULTIlevel": "mixed.multilevel",
     "meta MVREGress": "mixed.mvregress",
+    "meta parse": "meta.extraction.parse",
     "meta PETpeese": "meta.petpeese",
     "meta Query": "meta.update",
     "meta REGress": "meta.regress",

@@ -1,7 +1,7 @@
 """Finding variables by name, abbreviation, wildcard or range, and checking new names."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
@@ -203,8 +203,8 @@ def numbers(variable: Variable, place: Place | None = None) -> Floats:
 
 
 def how_to_convert(variable: Variable) -> str:
-    """Advice on making a string variable numeric: destring for numbers with a stray cell, encode
-    for categories.
+    """Advice on making a string variable numeric: meta parse for cells with several numbers,
+    destring for numbers with a stray cell, encode for categories.
     """
     name, values = variable.name, variable.values[:100_000]
     filled = np.flatnonzero(values != "")
@@ -219,8 +219,11 @@ def how_to_convert(variable: Variable) -> str:
         )
     if len(strays) == len(filled) and all(_is_number(values[r].replace(",", ".")) for r in strays):
         return f"If its commas are decimal marks, type: destring {name}, replace dpcomma"
+    encoding = f"For categories, type: encode {name}, generate({name[:27]}_code)  and use i.{name[:27]}_code"
+    if parsing := how_to_parse(variable, strays):
+        return f"{parsing}\n{encoding}" if len(strays) == len(filled) else parsing
     if len(strays) == len(filled):
-        return f"For categories, type: encode {name}, generate({name[:27]}_code)  and use i.{name[:27]}_code"
+        return encoding
     if not strays:
         return f"It holds numbers as text. Type: destring {name}, replace"
     found = f'Observation {strays[0] + 1} holds "{values[strays[0]][:40]}", which is not a number. '
@@ -228,6 +231,21 @@ def how_to_convert(variable: Variable) -> str:
     if marks:
         return f'{found}To drop such marks, type: destring {name}, replace ignore("{marks}")'
     return f"{found}To make such cells missing, type: destring {name}, replace force"
+
+
+def how_to_parse(variable: Variable, strays: Sequence[np.intp]) -> str:
+    """Advice if any of these rows, which are not numbers, holds several, as 30.3 (14.5) does."""
+    from metacli.data import typed_cells
+
+    counts = {row: typed_cells.numbers_in(variable.values[row]) for row in strays[:1000]}
+    row = next((row for row, count in counts.items() if count > 1), None)
+    if row is None:
+        return ""
+    parts = " ".join(f"{variable.name[:29]}_{k + 1}" for k in range(min(max(counts.values()), 6)))
+    return (
+        f'Observation {row + 1} holds "{variable.values[row][:40]}", which is several numbers. '
+        f"To take them apart, type: meta parse {variable.name}, generate({parts})"
+    )
 
 
 def _is_number(text: str) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.analysis.notes import Note, warning
 from metacli.commands.call import Call
 from metacli.commands.data.generate import missing_report, new_variable
 from metacli.commands.registry import Shown, Takes, command
@@ -78,7 +79,12 @@ def _destring(session: Session, source: Variable, name: str, options: NumberOpti
         for row in np.flatnonzero(np.isnan(values))
         if texts[row] not in ("", ",", *missing.NAMES)
     ]
-    if strays:
+    if parsing := names.how_to_parse(source, strays):
+        loss = f"force makes {counted(len(strays), 'cell')} of {source.name} missing"
+        session.output.tell(
+            [warning(f"warning: {loss}. {parsing}") if options.force else Note(f"note: {parsing}")]
+        )
+    elif strays:
         first = f'observation {strays[0] + 1} holds "{source.values[strays[0]][:40]}"'
         session.output.note(
             f"note: {source.name} has {counted(len(strays), 'cell')} with no number; {first}"
@@ -88,8 +94,8 @@ def _destring(session: Session, source: Variable, name: str, options: NumberOpti
                 else '. ignore("*") removes a character; force makes such cells missing'
             )
         )
-        if not options.force:
-            return [f"{source.name}: contains nonnumeric characters; no {verb}"]
+    if strays and not options.force:
+        return [f"{source.name}: contains nonnumeric characters; no {verb}"]
     if options.percent and "%" in removed:
         bare = np.flatnonzero(~np.isnan(values) & ["%" not in text for text in source.values])
         if len(bare):

@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Values
+from metacli.data import typed_cells
 from metacli.data.files import numbers
 from metacli.data.files.numbers import Mark
 from metacli.errors import Code, Error
@@ -137,7 +138,8 @@ class ColumnReader:
         if stray is None:
             return _NumberReadings(cells, readings)
         place = self._cell(name, cells, int((cells == stray).argmax()))
-        self.notes.append(f"{place} is not a number, so the whole column is text")
+        advice = "; meta parse takes such cells apart" * (typed_cells.numbers_in(stray) > 1)
+        self.notes.append(f"{place} is not a number, so the whole column is text{advice}")
         return None
 
     def _values(self, name: str, column: _NumberReadings, evidence: set[Mark]) -> Floats:

@@ -1,0 +1,1 @@
+"""The commands that turn what papers report into the columns that meta esize takes."""
