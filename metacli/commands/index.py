@@ -215,6 +215,7 @@ MODULES = {
     "meta bias": "meta.bias",
     "meta clear": "meta.update",
     "meta ESize": "meta.esize",
+    "meta fill": "meta.extraction.fill",
     "meta FORESTplot": "graphs.forestplot",
     "meta FUNNELplot": "graphs.funnelplot",
     "meta GALBraithplot": "graphs.funnelplot",
