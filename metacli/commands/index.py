@@ -214,6 +214,7 @@ MODULES = {
     "MERge": "data.merge",
     "meta bias": "meta.bias",
     "meta clear": "meta.update",
+    "meta combine": "meta.extraction.combine",
     "meta ESize": "meta.esize",
     "meta fill": "meta.extraction.fill",
     "meta FORESTplot": "graphs.forestplot",
