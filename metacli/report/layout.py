@@ -72,7 +72,7 @@ class Layout:
             *([] if report.cite.entries() else [_text("No work is cited.")]),
             *appendix,
         ]
-        return Document(tuple(blocks), PAGE, BODY, report.title)
+        return Document(tuple(blocks), PAGE, BODY, report.title, binds_signs=True)
 
     def _results(self, report: Report) -> Iterator[Block]:
         yield _text("Results", "Heading 1")

@@ -38,6 +38,13 @@ def test_no_column_in_word_is_too_narrow_for_its_numbers(bcg):
             assert column.width.pt >= longest * 0.556 * 9 + 10.8
 
 
+def test_word_cannot_end_a_line_between_a_minus_and_its_number(bcg):
+    bcg("meta report using review, nostudies")
+    found = next(p for p in docx.Document("review.docx").paragraphs if "The pooled log" in p.text)
+    assert "was -0.71 (95% CI -1.07 to -0.36; p < 0.001)" in found.text
+    assert len(found._p.xpath(".//w:noBreakHyphen")) == 3
+
+
 def test_a_web_page_needs_nothing_else_and_the_session_is_as_it_was(bcg):
     bcg("meta summarize")
     data, stored = bcg.data, bcg.session.r

@@ -96,9 +96,9 @@ class Box:
     shading: str | None = None
 
 
-_LETTER_WIDTH = 0.66
-"""The width of a digit in a wide font, as a share of the font's size."""
-_CELL_MARGINS = 12
+_LETTER_WIDTH = 0.6
+"""A little more than the width of a digit in the usual fonts, as a share of the font's size."""
+_CELL_MARGINS = 11
 
 
 @dataclass(frozen=True)
@@ -177,3 +177,5 @@ class Document:
     font: Font = Font("Calibri", 11)
     title: str = ""
     """What the file says that it is, as in a browser's tab."""
+    binds_signs: bool = False
+    """Whether a minus is tied to its number. Word would otherwise end a line between the two."""

@@ -1,6 +1,7 @@
 """Writing a document in Word's format. python-docx is slow to load, so import this where it is used."""
 
 import io
+import re
 from typing import Any
 from zipfile import BadZipFile
 
@@ -10,7 +11,7 @@ from docx.enum.table import WD_TABLE_ALIGNMENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.image.image import Image
 from docx.oxml import parse_xml
-from docx.oxml.ns import nsdecls
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Length, Pt, RGBColor
 
 from metacli.data.files.paths import Source
@@ -42,18 +43,22 @@ def written(document: Document, after: Source | None = None) -> bytes:
     file, content = _opened(after) if after else _blank(document), io.BytesIO()
     page = _last_page(file) or document.page
     follows_table = bool(after) and file.element.body.xpath("*[last() - 1][self::w:tbl]")
+    prose = []
     for block in document.blocks:
         if isinstance(block, Paragraph):
-            _fill(file, file.add_paragraph(), block, page)
+            _fill(file, target := file.add_paragraph(), block, page)
+            prose.append(target._p)
         elif isinstance(block, Boxes):
             if follows_table:
                 file.add_paragraph()  # Word would otherwise join the two tables.
-            _add_table(file, block, page)
+            prose.append(_add_table(file, block, page)._tbl)
         elif isinstance(block, Listing):
             _add_listing(file, block, page)
         else:
             file.add_page_break()
         follows_table = isinstance(block, Boxes)
+    for element in prose if document.binds_signs else ():
+        _bind_signs(element)
     file.save(content)
     return content.getvalue()
 
@@ -178,7 +183,7 @@ def _add_listing(file: Any, listing: Listing, page: Page) -> None:
         target.runs[0].font.no_proof = True
 
 
-def _add_table(file: Any, table: Boxes, page: Page) -> None:
+def _add_table(file: Any, table: Boxes, page: Page) -> Any:
     widths = table.column_widths(page.text_width)
     check_columns(len(widths))
     grid = file.add_table(0, len(widths))
@@ -199,6 +204,19 @@ def _add_table(file: Any, table: Boxes, page: Page) -> None:
             _fill(file, cell.paragraphs[0], box.content, page)
             _decorate(cell, box)
             start += box.columns
+    return grid
+
+
+def _bind_signs(element: Any) -> None:
+    """Make each minus within a text a hyphen that does not break."""
+    for text in element.xpath(".//w:t[contains(., '-')]"):
+        first, *others = re.split(r"(?<=[ (])-(?=\.?\d)", text.text)
+        text.text = first
+        text.set(qn("xml:space"), "preserve")
+        for words in reversed(others):
+            text.addnext(piece := _element("t", 'xml:space="preserve"'))
+            piece.text = words
+            text.addnext(_element("noBreakHyphen"))
 
 
 def _decorate(cell: Any, box: Box) -> None:
