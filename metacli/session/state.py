@@ -91,6 +91,8 @@ class Session:
         """The failed command that was to replace the graph of a name or file, or the current one (None)."""
         self.analysis: Analysis | None = None
         """The analysis of the last meta summarize."""
+        self.is_replaying = False
+        """Whether estimates replay is at work, so that a bare command must not fit anything."""
         self.collection = Collection()
         self.workbook: NamedWorkbook | None = None
         self.document: OpenDocument | None = None
@@ -297,7 +299,7 @@ class Session:
         return (
             coefficients.standard_error(index)
             if standard_error
-            else float(coefficients.values[index])
+            else float(coefficients.reported[index])
         )
 
     def sample(self, data: Dataset) -> Floats:

@@ -62,6 +62,8 @@ class LinearEstimates(Estimates):
     model_test: Test
     fitted_to: FittedData
     link: Link = Link.IDENTITY
+    predicts_mean: bool = True
+    """Whether a prediction is taken back through the link even if that is not asked for."""
     prediction_title: str = "Fitted values; fixed portion (xb), predict(fitted fixedonly)"
     """How margins describes the linear prediction of a model with one equation."""
 

@@ -48,7 +48,11 @@ def replay(call: Call[list[str]], options: TableOptions) -> None:
         session.output.show(comparison.model_banner(name, session.estimate_titles.get(name, "")))
         session.estimates = estimates
         if isinstance(estimates, LinearEstimates):
-            session.interpreter.run_command(Span(f"{estimates.command}, {typed}"))
+            session.is_replaying = True
+            try:
+                session.interpreter.run_command(Span(f"{estimates.command}, {typed}"))
+            finally:
+                session.is_replaying = False
         else:
             intervals = reporting.store_table(session, estimates, options)
             table = CoefficientTable(

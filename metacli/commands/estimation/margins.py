@@ -177,7 +177,8 @@ def _outcomes(
         response = responses.expression_response(session, expression(typed), fitted_is_fixed=True)
         return [Outcome("", typed.text, response)], typed.text
     asked = [each.predicted(estimates) for each in options.predict]
-    asked = asked or [Predicted(equation, estimates.link) for equation in estimates.equations]
+    link = estimates.link if estimates.predicts_mean else Link.IDENTITY
+    asked = asked or [Predicted(equation, link) for equation in estimates.equations]
 
     def description(each: Predicted) -> str:
         if each.link is not Link.IDENTITY:

@@ -66,7 +66,7 @@ class TableOptions(LevelOption, FormatOptions):
 
 def b_and_v(coefficients: Coefficients, names: Sequence[str]) -> dict[str, Matrix]:
     return {
-        "b": Matrix.of(coefficients.values, ["y1"], names),
+        "b": Matrix.of(coefficients.reported, ["y1"], names),
         "V": Matrix.of(coefficients.covariance, names, names),
     }
 

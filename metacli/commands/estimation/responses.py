@@ -39,8 +39,9 @@ class PredictionOptions(Options):
     depvar = option("depvar EQuation", readers.text)
 
     def predicted(self, estimates: LinearEstimates) -> Predicted:
+        is_mean = self.mu or (estimates.predicts_mean and not self.xb)
         return Predicted(
-            estimates.equation(self.depvar), Link.IDENTITY if self.xb else estimates.link
+            estimates.equation(self.depvar), estimates.link if is_mean else Link.IDENTITY
         )
 
 

@@ -52,6 +52,14 @@ class PartlyDecided(Coefficients):
         return PartlyDecided(new.values, new.root, new.reference, directions[:, :0], directions)
 
 
+class PartlyInfinite(PartlyDecided):
+    """The stand-ins mean nothing to a user, who gets missing values in their place."""
+
+    @property
+    def reported(self) -> Floats:
+        return self.combined(np.eye(len(self.values)))
+
+
 def along(combinations: Floats, directions: Floats) -> Floats:
     """How each combination changes along each direction, with 0 for what is only rounding error."""
     change = combinations @ directions

@@ -156,6 +156,11 @@ class Coefficients:
         return self.root @ self.root.T
 
     @property
+    def reported(self) -> Floats:
+        """The values as they are stored for the user."""
+        return self.values
+
+    @property
     def is_missing(self) -> Mask:
         """Which coefficients are not estimable."""
         return np.isnan(self.values)
