@@ -220,6 +220,7 @@ MODULES = {
     "meta FORESTplot": "graphs.forestplot",
     "meta FUNNELplot": "graphs.funnelplot",
     "meta GALBraithplot": "graphs.funnelplot",
+    "meta glmm": "meta.glmm",
     "meta LABBEplot": "graphs.funnelplot",
     "meta MEREGress": "mixed.multilevel",
     "meta MULTIlevel": "mixed.multilevel",
@@ -270,8 +271,8 @@ MODULES = {
     "postfile": "files.postfile",
     "postutil clear": "files.postfile",
     "predict": (
-        "linear.regress meta.location_scale meta.predict meta.predict_shrunken "
-        "metan.regression.predict mixed.predict"
+        "linear.regress meta.location_scale meta.predict meta.predict_counts "
+        "meta.predict_shrunken metan.regression.predict mixed.predict"
     ),
     "predictnl": "estimation.nlcom",
     "preserve": "language.temporary",

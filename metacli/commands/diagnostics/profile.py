@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.analysis.fits.glmm import GlmmEstimates
 from metacli.analysis.fits.mixed import MixedEstimates
 from metacli.analysis.fits.regression import RegressEstimates
 from metacli.commands.call import Call
@@ -37,7 +38,7 @@ class ProfileOptions(ChartOptions, LevelOption):
 @command(
     "estat PROFile",
     options=ProfileOptions,
-    after=(RegressEstimates, MixedEstimates),
+    after=(RegressEstimates, MixedEstimates, GlmmEstimates),
     page="diagnostics",
     kind=Kind.DRAWING,
 )
@@ -45,7 +46,8 @@ def estat_profile(call: Call[None], options: ProfileOptions) -> None:
     session = call.session
     level = options.level or session.last_estimates().level
     is_mixed = isinstance(session.estimates, MixedEstimates)
-    found, restricted = (_components if is_mixed else _tau2)(session, level, options.n)
+    of_one = _tau2_of_counts if isinstance(session.estimates, GlmmEstimates) else _tau2
+    found, restricted = (_components if is_mixed else of_one)(session, level, options.n)
     table = np.array([[each.estimate, each.lower, each.upper] for each in found.values()])
     first = (
         dict(zip(("tau2", "tau2_lb", "tau2_ub"), table[0], strict=True)) if len(table) == 1 else {}
@@ -86,6 +88,14 @@ def _tau2(session: Session, level: float, points: int) -> tuple[dict[str, Profil
     return {
         "tau2": profile.of_tau2(estimates.fit.fits.studies, estimator, level, points)
     }, estimator is Estimator.REML
+
+
+def _tau2_of_counts(session: Session, level: float, points: int) -> tuple[dict[str, Profile], bool]:
+    fit = last(session, GlmmEstimates).fit
+    if fit.tau2 is None or not fit.converged:
+        message = "estat profile needs a tau2 that was estimated to convergence"
+        raise Error(message, Code.WRONG_ESTIMATES)
+    return {"tau2": profile.of_counts(fit, level, points)}, False
 
 
 def _components(session: Session, level: float, points: int) -> tuple[dict[str, Profile], bool]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.fits.glmm import GlmmEstimates
 from metacli.analysis.fits.location_scale import ScaleEstimates
 from metacli.analysis.fits.mixed import MixedEstimates
 from metacli.analysis.fits.moderated import ShrinkingEstimates
@@ -218,7 +219,7 @@ def _components(fit: Estimates) -> dict[str, float]:
 
 
 def _method(fit: Estimates) -> str:
-    if isinstance(fit, RegressEstimates | ScaleEstimates | ShrinkingEstimates):
+    if isinstance(fit, RegressEstimates | GlmmEstimates | ScaleEstimates | ShrinkingEstimates):
         return fit.method
     return str(fit.e.get("method", "")).upper()
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metacli.arrays import Floats, Mask
-from metacli.engine.distributions import Test, chi2_tail
+from metacli.engine.distributions import Test, chi2_tail, critical_value
 from metacli.engine.failures import Inestimable
 from metacli.engine.glmm import identification, peak
 from metacli.engine.glmm.likelihood import CHUNK_NODES, Counts, Problem, posterior
@@ -43,6 +43,8 @@ class CountFit:
     log_likelihood: float
     at_zero: float
     """The log likelihood at tau2 = 0."""
+    at_infinity: float
+    """Its limit as tau2 grows, which is finite only if every study has a zero cell."""
     separated: Mask
     """The studies that infinite coefficients fit perfectly, and which say nothing about the rest."""
     problem: Problem
@@ -72,6 +74,10 @@ class CountFit:
         statistic = 2 * (self.log_likelihood - self.at_zero)
         return (statistic, float(chi2_tail(statistic, 1)) / 2) if self.tau2 else (0, 1)
 
+    def allows_any_tau2(self, level: float) -> bool:
+        """Whether the profile-likelihood interval of tau2 has no upper end."""
+        return 2 * (self.log_likelihood - self.at_infinity) < float(critical_value(level)) ** 2
+
     def random_effects(self, counts: Counts, means: Floats) -> tuple[Floats, Floats]:
         """The mean and SD of each study's departure from its prediction, given its counts."""
         tau, found = math.sqrt(self.tau2 or 0), np.empty((2, len(means)))
@@ -81,6 +87,7 @@ class CountFit:
                 given = posterior(counts.take(part), means[part], np.full(len(part), tau), points)
                 variance = given.mean((given.z - given.mean_z[:, None]) ** 2)
                 found[:, part] = given.mean_z[:, 0], np.sqrt(variance[:, 0])
+        found[0, ~identification.is_informative(counts)] = 0
         return tau * found[0] + 0.0, tau * found[1]
 
 
@@ -100,7 +107,7 @@ def fit_counts(
     if (random or student) and not spare:
         raise NoSpareStudy("no study is left over once the coefficients are estimated")
     best = at_zero = peak.without_heterogeneity(problem)
-    last_tau = 0.0
+    last_tau, limit = 0.0, -math.inf
     if random:
         limit = identification.height_at_infinite_tau(problem)
         best, last_tau = peak.highest_peak(problem, at_zero, limit)
@@ -121,6 +128,7 @@ def fit_counts(
         tau2=best.tau**2 if random else None,
         log_likelihood=best.height,
         at_zero=at_zero.height,
+        at_infinity=limit,
         separated=separated,
         problem=problem,
         last_peak=last_tau**2,
