@@ -13,10 +13,31 @@ class Urgency(Enum):
     """It goes to standard error, even under `quietly`."""
 
 
+class Derivation(Enum):
+    """How a value that a study did not report was worked out."""
+
+    STANDARD_ERROR = auto()
+    CONFIDENCE_INTERVAL = auto()
+    QUARTILES_AND_RANGE = auto()
+    QUARTILES = auto()
+    RANGE = auto()
+    MERGED_ARMS = auto()
+
+
+@dataclass(frozen=True)
+class Derived:
+    """Some values of this variable were worked out, which the methods of a report must say."""
+
+    variable: str
+    way: Derivation
+    is_mean: bool = False
+
+
 @dataclass(frozen=True)
 class Note:
     text: str
     urgency: Urgency = Urgency.NOTE
+    derived: tuple[Derived, ...] = ()
 
 
 def warning(text: str) -> Note:

@@ -59,6 +59,26 @@ def test_a_study_that_is_left_out_is_named(stata):
     assert "In the 2 studies with a zero cell, 0.5 was added to each cell." in page.text
 
 
+def test_the_methods_say_what_was_filled_in_or_merged_for_this_outcome_only(stata):
+    script = f"""{TRIALS}
+    generate median = m1
+    generate low = m1 - 7
+    generate high = m1 + 7
+    replace m1 = . in 2
+    replace s1 = . in 2
+    quietly meta fill n1 m1 s1, median(median) quartiles(low high)
+    replace trial = "Ash" in 3
+    meta combine n1 m1 s1, by(trial)
+    meta esize n1 m1 s1 n2 m2 s2"""
+    methods = reported(stata, script).under("Methods")
+    assert "derived from the median and quartiles (Luo et al. 2018)." in methods
+    assert "derived from the quartiles (Wan et al. 2014)." in methods
+    assert "merged into one group" in methods
+    methods = reported(stata, f"meta esize {CELLS}").under("Methods")
+    assert "derived" not in methods
+    assert "merged" not in methods
+
+
 def test_the_notes_of_a_quiet_fit_are_in_the_report(stata):
     page = reported(stata, BCG + "quietly meta regress latitude_c latitude")
     assert "omitted because of collinearity" in page.under("Notes and warnings")

@@ -7,7 +7,7 @@ from metacli.analysis.scales import Scale, Transform
 from metacli.engine.effects import transforms
 from metacli.report import models
 from metacli.report.model import Context
-from metacli.report.pooled import effect_sizes
+from metacli.report.pooled import derivations, effect_sizes
 from metacli.report.pooled.studies import PooledStudies
 from metacli.wording import listed
 
@@ -35,6 +35,7 @@ _BINOMIAL_INTERVALS = {
 def sentences(studies: PooledStudies, context: Context) -> Iterator[str]:
     analysis, cite = studies.analysis, context.cite
     yield from effect_sizes.sentences(studies, cite)
+    yield from derivations.sentences(studies.origin.derived, cite)
     if studies.selection:
         conditions = listed(f"“{each}”" for each in studies.selection)
         yield f"The analysis was restricted to the rows of the data selected by {conditions}."

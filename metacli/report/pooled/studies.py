@@ -9,6 +9,7 @@ import numpy as np
 from metacli.analysis import measures
 from metacli.analysis.measures import Measure, SummaryData, Variant, ZeroCells, ZeroRule
 from metacli.analysis.meta_analysis import Request
+from metacli.analysis.notes import Derived
 from metacli.analysis.scales import Scale, Titles, Transform
 from metacli.analysis.summaries import Analysis
 from metacli.arrays import Floats, Mask
@@ -32,6 +33,8 @@ class Origin:
     limits_level: float | None = None
     """The level of the confidence limits that gave the standard errors, if limits did."""
     are_ratios: bool = False
+    derived: Sequence[Derived] = ()
+    """What meta fill and meta combine have put into the variables during this session."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from metacli.analysis.notes import Note, warning
+from metacli.analysis.notes import Derivation, Derived, Note, warning
 from metacli.arrays import Floats, Integers, Mask
 from metacli.commands.call import Call
 from metacli.commands.meta import declaration
@@ -108,10 +108,12 @@ def combine(call: Call[Varlist], options: CombineOptions) -> None:
         *(_with_first_values(each, trials) for each in others),
     )
     call.session.data = changed.take(np.setdiff1d(np.arange(data.count), gone))
-    output.note(
+    text = (
         f"note: {listed(each.name for each in arm)} merged over the arms of "
         f"{trials.named(np.ones(len(trials.firsts), bool))}; {counted(len(gone), 'row')} fewer"
     )
+    derived = tuple(Derived(each.name, Derivation.MERGED_ARMS) for each in arm)
+    output.tell([Note(text, derived=derived)])
     output.tell(_doubts(trials, arm, merged, others))
     if declaration.find(data):
         output.warn("warning: the effect sizes were those of the old rows; declare the data again")

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from metacli.analysis.notes import Note, warning
+from metacli.analysis.notes import Derivation, Derived, Note, warning
 from metacli.arrays import Floats, Integers, Mask
 from metacli.commands.call import Call
 from metacli.commands.data.generate import new_variable
@@ -23,6 +23,7 @@ from metacli.session.results import results
 from metacli.syntax import readers
 from metacli.syntax.options import Options, option
 from metacli.syntax.varlist import Varlist, varlist
+from metacli.wording import listed
 
 USAGE = "The order is: meta fill n mean sd, ci(lower upper) quartiles(q1 q3) range(min max)"
 OFF_CENTRE = 0.2
@@ -185,19 +186,21 @@ def _changes(sheet: Sheet, columns: dict[str, Filled]) -> Iterator[Note]:
     """Name the studies that were filled in, from each source, and those that could not be."""
     (mean, means), (sd, sds) = columns.items()
 
-    def cases(source: int) -> list[tuple[str, str]]:
+    def cases(source: int) -> list[tuple[tuple[str, ...], str]]:
         in_mean, in_sd = means.sources == source, sds.sources == source
-        found = {f"{mean} and {sd}": in_mean & in_sd, mean: in_mean & ~in_sd, sd: in_sd & ~in_mean}
+        found = {(mean, sd): in_mean & in_sd, (mean,): in_mean & ~in_sd, (sd,): in_sd & ~in_mean}
         return [(what, sheet.named(rows)) for what, rows in found.items() if rows.any()]
 
     for source in list(Source)[1:]:
         verb = "estimated" if source >= Source.QUARTILES_AND_RANGE else "computed"
         for what, studies in cases(source):
-            yield Note(f"note: {what} {verb} from the {source.words} in {studies}")
+            derived = tuple(Derived(name, Derivation[source.name], name == mean) for name in what)
+            text = f"note: {listed(what)} {verb} from the {source.words} in {studies}"
+            yield Note(text, derived=derived)
     if not (means.is_new | sds.is_new).any():
         yield Note("note: nothing was filled in")
     for what, studies in cases(-1):
-        yield warning(f"warning: {what} could not be filled in for {studies}")
+        yield warning(f"warning: {listed(what)} could not be filled in for {studies}")
 
 
 def _with_record(

@@ -27,6 +27,7 @@ def pooled(call: Call[None], declared: Declaration, options: ReportOptions) -> P
     analysis = analyse(asked)
     call.session.output.tell(analysis.notes)
     has_sources = all(name in data and not data[name].is_string for name in declared.variables)
+    notes = (n for each in call.session.journal.behind(declared.command_line) for n in each.notes)
     origin = Origin(
         variables=declared.variables,
         columns=declared_studies.summary_data(data, declared, analysis.rows) if has_sources else (),
@@ -38,6 +39,7 @@ def pooled(call: Call[None], declared: Declaration, options: ReportOptions) -> P
         zero_cells=declared.zero_cells,
         limits_level=declared.limits.level if declared.limits else None,
         are_ratios=bool(declared.limits and declared.limits.are_ratios),
+        derived=[d for note in notes for d in note.derived if d.variable in declared.variables],
     )
     others = np.setdiff1d(call.rows(), analysis.rows)
     return PooledStudies(
