@@ -26,6 +26,7 @@ LABELS = {
     "_rsample": "Study was pooled",
 }
 AS_VERSION_3 = "For a script of version 3, type metan9, or first: set metan_version 3"
+GIVEN_AS_LOGS = "metan showed ratios, but left it as the logarithm that it was given"
 
 
 def of_version_4(
@@ -44,6 +45,8 @@ def of_version_4(
         data = _with(data, review, columns, "double", prefix)
         if request.measure and request.measure.way_back is Transform.EXP:
             data = _with_advice_on_logs(data, prefix)
+        elif request.scale.shows_ratios:
+            data = _marked_as_logs(data, prefix, GIVEN_AS_LOGS)
     if sample:
         marks = np.zeros(data.count)
         marks[request.rows[review.usable]] = 1
@@ -104,14 +107,19 @@ def _with(
     return advice.marked_as_results(data, [variable.name for variable in variables])
 
 
+def _marked_as_logs(data: Dataset, prefix: str, warning: str) -> Dataset:
+    for name in ("_ES", "_LCI", "_UCI"):
+        data = advice.marked_as_logarithm(data, prefix + name, warning)
+    return data
+
+
 def _with_advice_on_logs(data: Dataset, prefix: str) -> Dataset:
     """Scripts written for version 3 take these variables for ratios."""
     warning = (
         "version 4 of metan left it as a logarithm already, where version 3 left the ratio. "
         f"{AS_VERSION_3}"
     )
-    for name in ("_ES", "_LCI", "_UCI"):
-        data = advice.marked_as_logarithm(data, prefix + name, warning)
+    data = _marked_as_logs(data, prefix, warning)
     hint = (
         "Version 4 of metan leaves that standard error in _seES, and the logarithm of the ratio "
         f"in _ES. {AS_VERSION_3}"
