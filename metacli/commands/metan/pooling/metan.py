@@ -1,15 +1,16 @@
 """metan (Bradburn, Deeks and Altman 1998; Harris et al. 2008; Fisher 2020), in versions 4 and 3."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 from metacli.commands.call import Call
-from metacli.commands.files import save
 from metacli.commands.metan.plot.results_set import Contents
 from metacli.commands.metan.pooling import drawing, left_behind, reviewing, stored
 from metacli.commands.metan.pooling.models import Given
 from metacli.commands.metan.pooling.options import RESULTS_FILE, MetanOptions
 from metacli.commands.metan.pooling.request import Asker
 from metacli.commands.registry import Kind, Takes, Uses, command
+from metacli.data.files.dta import writer
 from metacli.render.metan.pooling import version3, version4
 from metacli.render.metan.pooling.view import Unusable, View
 from metacli.session.state import Session
@@ -36,6 +37,7 @@ def metan(call: Call[Varlist], options: MetanOptions) -> None:
     asker = Asker(session, options, version)
     view = _with_choices(reviewing.viewed(call, options, asker.ask), options, version)
     reviewing.warn_of_given_limits(session, view)
+    reviewing.warn_of_given_results(session, view)
     contents = Contents(
         is_old=version == 3,
         first_remark=options.firststats,
@@ -88,6 +90,8 @@ def _finish_version_4(
     saving = (
         RESULTS_FILE(options.saved.argument) if options.saved and options.saved.argument else None
     )
+    if saving and saving.options.stacklabel:
+        session.output.note("note: the results are saved without stacklabel")
     target = saving and session.folders.target(saving.value, ".dta", replace=saving.options.replace)
     session.r = stored.of_version_4(view)
     session.data = left_behind.of_version_4(
@@ -100,13 +104,17 @@ def _finish_version_4(
     if options.nograph and not target and not options.clear:
         return session.output.show(version4.report(view))
     plot = drawing.prepared(data, view, options, contents)
-    if options.nograph:
-        session.output.show(version4.report(view))
-    else:
-        _remark_on_direct_options(session, options)
-        drawing.publish(session, plot, call.typed, version4.report(view))
+    # The file is drafted before the graph is kept, and put in place after, so either may fail.
+    with target.writing() if target else nullcontext() as draft:
+        if draft:
+            draft.writelines(writer.contents(plot.data))
+            draft.flush()
+        if options.nograph:
+            session.output.show(version4.report(view))
+        else:
+            _remark_on_direct_options(session, options)
+            drawing.publish(session, plot, call.typed, version4.report(view))
     if target:
-        save.write(target, plot.data)
         session.output.show([f"file {target.name} saved"])
     if options.clear:
         session.data = plot.data

@@ -8,7 +8,7 @@ from metacli.analysis.review.request import Pooling, Weighting
 from metacli.engine.univariate.model import Adjustment
 from metacli.errors import Code, Error
 from metacli.syntax import readers, shape
-from metacli.syntax.options import NestedReader, Options, flag, option
+from metacli.syntax.options import Options, flag, option
 from metacli.syntax.span import Span
 from metacli.wording import listed
 
@@ -100,13 +100,13 @@ class AdjustmentOptions(Options):
 
 def named(span: Span) -> Named:
     """Read a model with its suboptions, as in `reml, hksj`."""
-    typed = NestedReader(readers.verbatim, AdjustmentOptions)(span)
-    word = Span(typed.value.text.lower() or "random", typed.value.start)
+    typed, suboptions = shape.at_comma(span)
+    word = Span(typed.text.lower() or "random", typed.start)
     if word.text.partition("(")[0].strip() in LACKING:
-        raise Error(f"model {word} not allowed", hint=LACKING_HINT, place=typed.value.place)
+        raise Error(f"model {word} not allowed", hint=LACKING_HINT, place=typed.place)
     name = NAMES(word)
     model = Named("dl", Adjustment.KNAPP_HARTUNG) if name == "hksj" else Named(name)
-    return model.adjusted(typed.options)
+    return model.adjusted(AdjustmentOptions.parse(suboptions))
 
 
 def _random(span: Span) -> Named:

@@ -70,7 +70,6 @@ class DrawnOptions(PlotOptions, GroupOptions, StudyOptions):
 
 class FileOptions(Options):
     replace = flag("replace")
-    asis = flag("asis")
     stacklabel = flag("STACKlabel")
 
 

@@ -149,6 +149,9 @@ class Asker:
         if options.cumulative or options.influence:
             steps = "cumulative" if options.cumulative else "influence"
             options.refuse(["first", "second"], f"may not be combined with {steps}")
+            if options.cumulative:
+                hint = "Leave out cumulative for the prediction interval of all the studies."
+                options.refuse(["rfdist", "rflevel"], "may not be combined with cumulative", hint)
             if len(request.poolings) > 1:
                 raise Error(f"option {steps} takes only one model", Code.OPTIONS_CONFLICT)
         else:

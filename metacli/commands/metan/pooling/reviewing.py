@@ -172,6 +172,17 @@ def warn_of_given_limits(session: Session, view: View) -> None:
         )
 
 
+def warn_of_given_results(session: Session, view: View) -> None:
+    """Say how first() or second() was read, if its numbers may as well have been meant as ratios."""
+    for given, _ in view.given_rows() if view.review.request.scale.shows_ratios else ():
+        own = given.effects.intervals
+        if own.lower[0] > 0:
+            session.output.note(
+                f"note: the result {given.label} is read as logarithms, so {own.estimate[0]:g} "
+                f"is shown as the ratio {given.effects.columns[0][0]:.3f}"
+            )
+
+
 def check_predictions(session: Session, request: ReviewRequest) -> None:
     if request.levels.prediction and not any(each.choice.is_random for each in request.poolings):
         session.output.note("note: option rfdist has no effect without a random-effects model")
