@@ -30,6 +30,8 @@ def graph(sheet: Sheet, options: ForestplotOptions, level: float) -> Graph:
     is_log = options.shows_ratios
     if options.xscale and options.xscale.log is not None:
         is_log = options.xscale.log
+    if is_log:
+        options.keep_positive_labels()
     entries = [rows.entry(row, font) for row in range(len(sheet.rows))]
     forest = forest_plot(
         ForestRequest(

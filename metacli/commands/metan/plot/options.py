@@ -14,7 +14,7 @@ from metacli.commands.graphs.options.ticks import numbers
 from metacli.commands.graphs.options.words import group
 from metacli.errors import Error
 from metacli.figures.builders.looks import Look
-from metacli.figures.model import Text
+from metacli.figures.model import Forest, Graph, Text
 from metacli.syntax import readers, shape
 from metacli.syntax.options import NestedReader, Options, flag, option
 from metacli.syntax.shape import TypedOption
@@ -162,6 +162,32 @@ class PlotOptions(AxesOptions, ScaleOptions):
             changes = {each.name: getattr(chosen, each.name) for each in fields(Look)}
             usual = replace(usual, **{k: v for k, v in changes.items() if v is not None})
         return usual
+
+    def page(self, graph: Graph) -> Graph:
+        graph = super().page(graph)
+        return replace(graph, title=self._grown(graph.title), subtitle=self._grown(graph.subtitle))
+
+    def forest(self, forest: Forest) -> Forest:
+        forest = super().forest(forest)
+        return replace(forest, x=replace(forest.x, title=self._grown(forest.x.title)))
+
+    def _grown(self, title: Text) -> Text:
+        """The page grows with textsize(), and a title that did not would look shrunken."""
+        scale = title.font.scale * max(self.textsize / 100, 1)
+        return replace(title, font=replace(title.font, scale=scale))
+
+    def keep_positive_labels(self) -> None:
+        """Pass over the labels and ticks that an axis of ratios has no place for, such as 0."""
+        for name in ("xlabel", "xtick"):
+            kept = []
+            for each in self.values.get(name, ()):
+                values = each.value.values if each.value else {}
+                self.passed_over += [f"{name}({value:g})" for value in values if value <= 0]
+                if (positive := {v: text for v, text in values.items() if v > 0}) == values:
+                    kept.append(each)
+                elif positive:
+                    kept.append(replace(each, value=replace(each.value, values=positive)))
+            self.values[name] = tuple(kept)
 
     def not_drawn(self) -> Iterator[str]:
         yield from super().not_drawn()
