@@ -169,6 +169,10 @@ class Coefficients:
         """Which combinations give weight to a coefficient that is not estimable."""
         return np.asarray(combinations[:, self.is_missing].any(axis=1))
 
+    def lack_variance(self, combinations: Floats) -> Mask:
+        """Which combinations have no standard error, whatever `root` holds for them."""
+        return self.needs_missing(combinations)
+
     def combined(self, combinations: Floats) -> Floats:
         """The value of each combination; NaN for those that are not estimable."""
         sums = combinations @ np.where(self.is_missing, 0, self.values)
