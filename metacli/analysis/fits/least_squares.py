@@ -69,6 +69,10 @@ class LeastSquaresEstimates(LinearEstimates):
     def study_weights(self) -> RowWeights | None:
         return self.fit.weights if self.is_weighted else None
 
+    def model_root(self) -> Floats:
+        placing = np.eye(len(self.names))[:, self.design.estimated]
+        return placing @ self.fit.inverse_root * math.sqrt(self.mean_square)
+
     def margin_weights(self) -> Floats:
         return self.fit.weights.values
 

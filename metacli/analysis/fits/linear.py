@@ -98,6 +98,10 @@ class LinearEstimates(Estimates):
         """The weight of each row of the sample, in a model that has one."""
         return None
 
+    def model_root(self) -> Floats:
+        """A root of the covariance that the model implies, even if the standard errors are robust."""
+        return self.coefficients.reference.model_root(self.coefficients.root)
+
     def margin_weights(self) -> Floats | None:
         """The weights that the user gave the rows of the sample, if the command takes any."""
         return None

@@ -69,6 +69,8 @@ USUAL = (
     "p_sel",
     "p_scale",
 )
+COUNTS = ("df", "parameters")
+"""The columns of an r(table) that need no decimals if they hold whole numbers."""
 
 
 def tables(collection: Collection) -> list[Table]:
@@ -89,7 +91,8 @@ def tables(collection: Collection) -> list[Table]:
     found += [
         _matrix(name, table, collection.format)
         for name, stored in others
-        if isinstance(table := stored.get("table"), Matrix)
+        for key in ("table", "importance")
+        if isinstance(table := stored.get(key), Matrix)
     ]
     title = ": ".join(filter(None, (collection.title, found[0].title)))
     found[0] = replace(found[0], title=title)
@@ -253,8 +256,16 @@ def _matrix(name: str, table: Matrix, style: Format | None) -> Table:
     """A table made from an r(table). One of coefficients gets a row for each coefficient."""
     if table.rows[:2] == ("b", "se"):
         table = by_coefficient(table)
+    are_counts = [
+        name in COUNTS and not (values % 1 > 0).any()
+        for name, values in zip(table.columns, table.values.T, strict=True)
+    ]
+
+    def cell(value: float, is_count: bool) -> Cell:
+        return number(value, 0, None) if is_count else number(value, 3, style)
+
     rows = (
-        Row(label, tuple(number(value, 3, style) for value in values))
+        Row(label, tuple(map(cell, values, are_counts)))
         for label, values in zip(table.rows, table.values.tolist(), strict=True)
     )
     return Table((name, *table.columns), tuple(rows))
