@@ -34,6 +34,11 @@ def test_the_methods_follow_the_options(stata, options, said, unsaid):
     assert unsaid not in methods
 
 
+def test_the_methods_claim_no_prediction_interval_that_two_studies_cannot_have(stata):
+    page = reported(stata, BCG + "keep in 1/2", "predinterval")
+    assert "prediction" not in page.under("Methods")
+
+
 def test_the_references_are_those_that_are_cited(stata):
     page = reported(stata, BCG + "meta regress latitude_c\nmeta bias, egger", "baseline")
     cited = {work.entry for name, work in references.works().items() if name in page.text}

@@ -1,5 +1,6 @@
 """The paragraph that says how the declared studies were pooled."""
 
+import math
 from collections.abc import Iterator
 
 from metacli.analysis.models import ModelKind
@@ -53,7 +54,7 @@ def sentences(studies: PooledStudies, context: Context) -> Iterator[str]:
             f"Heterogeneity was tested by Cochran's Q{cite('Cochran 1954')}, and described by I²"
             f"{cite('Higgins and Thompson 2002')}, computed from {'τ²' if analysis.choice.is_random else 'Q'}."
         )
-    if analysis.prediction_level:
+    if (prediction := analysis.overall.prediction) and not math.isnan(prediction[0][0]):
         yield (
             f"The {analysis.prediction_level:g}% prediction interval used the t distribution, with two "
             f"degrees of freedom fewer than there were studies{cite('Higgins et al. 2009')}."
