@@ -78,7 +78,8 @@ def after_multivariate(call: Call[None], options: StatisticOptions) -> Shown:
         blocks = [(title, [(I2, a), ("R", b)]) for title, a, b in zip(titles, i2, r, strict=True)]
         lines += render.heterogeneity("Jackson–White–Riley", blocks)
     if options.white or options.all:
-        white = multivariate.white_i2(estimates.studies, estimates.fit)
+        tau2 = estimates.fit.components[0].covariance.diagonal()
+        white = multivariate.white_i2(estimates.studies.vectors, tau2)
         stored["I2_W"] = Matrix.of(white, ["I2"], depvars)
         lines += render.heterogeneity(
             "White", [(name, [(I2, value)]) for name, value in zip(depvars, white, strict=True)]

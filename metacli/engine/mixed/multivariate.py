@@ -169,24 +169,39 @@ def jackson_riley_factor(fit: MixedFit) -> float:
 
 
 def jackson_white_riley_r(outcomes: Outcomes, fit: MixedFit, subset: Sequence[int]) -> float:
-    """How much wider random effects make the confidence region, per coefficient (Jackson, White and
-    Riley 2012).
-    """
+    """How much wider random effects make the confidence region of some outcomes' coefficients."""
     rows = np.concatenate(
         [np.arange(outcomes.slices[i].start, outcomes.slices[i].stop) for i in subset]
     )
+    return widening(fit.evaluation.covariance_root[rows], fit.fixed.covariance_root[rows])
+
+
+def white_i2(outcomes: StudyVectors, tau2: Floats) -> Floats:
+    """Each outcome's tau2 as a percentage of its total variance (White 2011)."""
+    return 100 * tau2 / (tau2 + _typical_variances(outcomes))
+
+
+def _typical_variances(studies: StudyVectors) -> Floats:
+    """Higgins and Thompson's typical sampling variance of each outcome, from that outcome alone."""
+    found = np.full(studies.size, np.nan)
+    for outcome, rows in enumerate(studies.observed.T):
+        x = studies.design[rows, outcome]
+        x = x[:, independent_columns(x)]
+        if len(x) > x.shape[1]:
+            effects, variances = (
+                studies.effects[rows, outcome],
+                studies.within[rows, outcome, outcome],
+            )
+            alone = Studies(effects[None], variances[None], orthonormalise(x))
+            found[outcome] = Fits(alone, Model(None)).typical_variance[0]
+    return found
+
+
+def widening(random_root: Floats, fixed_root: Floats) -> float:
+    """How much wider one confidence region is than another, per coefficient (Jackson, White and
+    Riley 2012). Each is given by a root of its covariance.
+    """
     random, fixed = (
-        np.log(np.abs(np.diag(np.linalg.qr(evaluation.covariance_root[rows].T).R))).mean()
-        for evaluation in (fit.evaluation, fit.fixed)
+        np.log(np.abs(np.diag(np.linalg.qr(root.T).R))).mean() for root in (random_root, fixed_root)
     )
     return float(np.exp(random - fixed))
-
-
-def white_i2(outcomes: Outcomes, fit: MixedFit) -> Floats:
-    """Each outcome's tau2 as a percentage of its total variance (White 2011)."""
-    tau2 = np.diag(fit.components[0].covariance)
-    alone = [outcomes.alone(outcome) for outcome in range(len(tau2))]
-    typical = [
-        each.typical_variance[0] if each.studies.df_residual[0] else np.nan for each in alone
-    ]
-    return 100 * tau2 / (tau2 + typical)
