@@ -4,7 +4,6 @@ _TABLES = "Use eststo and esttab, or etable; or the collect prefix."
 
 ESTIMATORS = {
     "ipdmetan": "Compute each study's effect and standard error, then use metan.",
-    "mvmeta": "Use meta mvregress.",
     "robumeta": "Use meta regress with vce(cluster study).",
     **dict.fromkeys(("mixed", "xtmixed", "meglm"), "For effect sizes, use meta meregress."),
     "glst": "For effect sizes, use meta regress.",

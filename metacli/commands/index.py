@@ -257,6 +257,7 @@ MODULES = {
     "more": "language.setup",
     "mvdecode": "data.recode",
     "mvencode": "data.recode",
+    "mvmeta": "mvmeta.mvmeta",
     "net": "language.setup",
     "nlcom": "estimation.nlcom",
     "Noisily": "language.prefixes",

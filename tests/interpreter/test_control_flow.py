@@ -72,7 +72,7 @@ def test_one_branch_runs_whatever_the_ifs_inside_it(stata, x, expected):
         ("ipdmetan, study(trial): regress y x", 199, "meta summarize"),
         ("robumeta y x", 199, "meta regress"),
         ("robumeta y x", 199, "meta regress"),
-        ("mvmeta y S", 199, "meta mvregress"),
+        ("robumeta y x", 199, "meta regress"),
         ("logit y x", 199, "only the estimators that serve"),
         ("program again\nagain\nend\nagain", 1000, "call itself"),
         ("return scalar x = 1", 151, "rclass"),
