@@ -31,6 +31,8 @@ SYNONYM, BEGINNING = 0.7, 0.5
 """The worth of another term for the same thing, and of a longer word that begins with the one typed."""
 STANDINGS = (1.6, 1.2)
 """What the score is multiplied by for the first parts of the contents, which a newcomer needs most."""
+PAIR, NAMESAKE = 2.0, 1.3
+"""The worth of two typed words that stand together, and of a page's having just the words as its name."""
 MOST_WORDS = 20
 
 
@@ -103,8 +105,14 @@ def search(query: str) -> Findings:
     respelt = {word: near for word in absent if (near := index.nearest_word(word))}
     meant = [respelt.get(word, word) for word in typed]
     pairs: list[Term] = [{pair: 1.0} for pair in pairwise(map(stem, meant))]
+    scores, evidence = _scores(index, _terms(index, meant), pairs)
+    quoted, asked = _best_passages(index, evidence), stem("".join(meant))
+    matches = [
+        Match(name, score * _standing(name) * _for_its_name(name, asked), quoted[name])
+        for name, score in scores.items()
+    ]
     return Findings(
-        _ranked(index, _terms(index, meant), pairs),
+        sorted(matches, key=lambda match: (-match.score, match.page)),
         respelt,
         [word for word in absent if word not in respelt],
         has_typed_word=len(absent) < len(typed),
@@ -128,8 +136,10 @@ def _terms(index: _Index, typed: Sequence[str]) -> list[Term]:
     return terms
 
 
-def _ranked(index: _Index, terms: Sequence[Term], pairs: Sequence[Term]) -> list[Match]:
-    """Neighbouring words that stand together in a page count once more, as a pair."""
+def _scores(
+    index: _Index, terms: Sequence[Term], pairs: Sequence[Term]
+) -> tuple[dict[str, float], dict[int, float]]:
+    """The score of each page, multiplied by how many of the terms it has; and that of each passage."""
     scores: dict[str, float] = defaultdict(float)
     answered: dict[str, float] = defaultdict(float)
     evidence: dict[int, float] = defaultdict(float)
@@ -141,18 +151,18 @@ def _ranked(index: _Index, terms: Sequence[Term], pairs: Sequence[Term]) -> list
             name, passage, _ = index.passages[number]
             counts[name] += worth * WEIGHTS[passage.role]
         rarity = math.log((len(index.lengths) + 1) / (len(counts) + 0.5))
+        rarity *= 1 if position < len(terms) else PAIR
         for number, worth in found.items():
             evidence[number] += worth * rarity
         for name, count in counts.items():
             length = 1 + LENGTH_EFFECT * (index.lengths[name] / average_length - 1)
             scores[name] += rarity * count / (count + SATURATION * length)
             answered[name] += position < len(terms)
-    quoted = _best_passages(index, evidence)
-    matches = [
-        Match(name, score * answered[name] * _standing(name), quoted[name])
-        for name, score in scores.items()
-    ]
-    return sorted(matches, key=lambda match: (-match.score, match.page))
+    return {name: score * answered[name] for name, score in scores.items()}, evidence
+
+
+def _for_its_name(name: str, asked: str) -> float:
+    return NAMESAKE if stem(name.replace("_", "")) == asked else 1
 
 
 @cache

@@ -30,6 +30,7 @@ _ENDING = re.compile(r"(?<=...)(?:ation|ating|ated?|ator|ion|ing|ity|ous|ed|ly|e
 
 def words(text: str) -> list[str]:
     """In lower case and without accents: I² and I^2 give i2, Egger's egger, and L'Abbé labbe."""
+    text = re.sub(r"^or$|\bORs?\b", "odds ratio", text)
     plain = unicodedata.normalize("NFKD", text.casefold()).translate(_GREEK)
     plain = re.sub(r"['’]s\b|['’^\u0300-\u036f]", "", plain)
     return re.findall(r"[^\W_]+", re.sub(r"\b(i|h|r|tau|chi)[- ]?squared?\b", r"\g<1>2", plain))
