@@ -411,6 +411,7 @@ MODULES = {
     "VERSion": "language.setup",
     "vwls": "linear.vwls",
     "webuse": "files.webuse",
+    "webuse copy": "files.webuse",
     "which": "language.setup",
     "while": "language.loops",
     "window": "language.setup",

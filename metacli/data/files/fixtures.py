@@ -25,6 +25,19 @@ def available() -> list[str]:
     return sorted(path.stem for path in resources.folder("fixtures").glob("*.toml"))
 
 
+def files() -> list[str]:
+    """The example files that a user may copy, such as the workbook."""
+    paths = resources.folder("fixtures").iterdir()
+    return sorted(path.name for path in paths if path.suffix in (".xlsx", ".do"))
+
+
+def content(name: str) -> bytes:
+    if name not in files():
+        message = f"example file {name} not found{did_you_mean(name, files())}"
+        raise Error(message, Code.FILE_NOT_FOUND, hint=f"The bundled ones are {listed(files())}.")
+    return (resources.folder("fixtures") / name).read_bytes()
+
+
 def name_in_url(url: str) -> str | None:
     found = _STATA_PRESS.fullmatch(url)
     return found[1] if found else None

@@ -35,6 +35,7 @@ WRITES = {
     "save": ("", "save old, replace"),
     "statsby": ("", "statsby, by(alloc) saving(old, replace): count"),
     "translate": ("", "translate old.txt old.svg, replace translator(txt2ps)"),
+    "webuse copy": ("", "webuse copy extraction.xlsx"),
 }
 SAVING = ("", f"{GRAPH}, saving(old, replace)")
 """The commands that draw share this option."""
