@@ -39,6 +39,7 @@ metacli [flags] [DATA] [COMMAND ...]
        metacli -b do SCRIPT.do [ARGUMENT ...]"""
 EXAMPLES = """\
 examples:
+  metacli trials.xlsx          shows what the file holds, and what to type next
   metacli "webuse bcgset" "meta regress latitude_c"
   metacli trials.csv "meta set es se" "meta regress dose i.design, se(khartung)"
   metacli - "meta set es se" "meta summarize" < trials.csv
@@ -188,7 +189,7 @@ def _run(flags: argparse.Namespace) -> int:
         if flags.interactive or (_has_no_commands(flags) and sys.stdin.isatty()):
             from metacli.repl import interact
 
-            interact(executor)
+            interact(executor, with_overview=succeeded and _is_first_look(flags))
         succeeded &= executor.finish()
         if log and not succeeded:
             print(f"metacli: a command failed; see {log.path.name}", file=sys.stderr)
@@ -271,3 +272,9 @@ def _work(executor: "Executor", flags: argparse.Namespace) -> None:
 
 def _has_no_commands(flags: argparse.Namespace) -> bool:
     return not flags.words and not flags.script
+
+
+def _is_first_look(flags: argparse.Namespace) -> bool:
+    """Whether a person has named a data file and nothing else."""
+    is_seen = sys.stdin.isatty() and sys.stdout.isatty() and not flags.json
+    return bool(flags.data) and _has_no_commands(flags) and is_seen

@@ -17,6 +17,12 @@ _LIKELY_NAME = re.compile(
 _LONGEST_LABEL = 40
 
 
+def likely_label(data: Dataset) -> Variable | None:
+    """The first text variable with a name such as study or author."""
+    texts = (each for each in data.variables.values() if each.is_string or each.value_label)
+    return next((each for each in texts if _LIKELY_NAME.fullmatch(each.name)), None)
+
+
 @dataclass(frozen=True)
 class StudyNames:
     """Call this with rows to get a phrase such as `observations 2 and 5 (Ames and Bell)`."""
@@ -39,12 +45,8 @@ class StudyNames:
             declared = self._joined([self.data[DECLARED_LABEL]], rows)
             if all(label and not _NUMBERED.fullmatch(label) for label in declared):
                 return declared
-        likely = (
-            each
-            for each in self.data.variables.values()
-            if (each.is_string or each.value_label) and _LIKELY_NAME.fullmatch(each.name)
-        )
-        return self._joined(list(likely)[:1], rows)
+        likely = likely_label(self.data)
+        return self._joined([likely] if likely else [], rows)
 
     def _joined(self, variables: Sequence[Variable], rows: Integers) -> list[str]:
         parts: list[list[str]] = [[] for _ in rows]

@@ -16,13 +16,14 @@ from metacli.data.files.paths import Folders
 from metacli.errors import Error
 from metacli.interpreter.executor import Executor, echoed
 from metacli.repl.completion import CommandCompleter
+from metacli.repl.overview import overview
 from metacli.session.programs import Exit
 from metacli.syntax import script
 
 GREETING = f"metacli {__version__}. Type help for the manual, and exit or Ctrl-D to leave."
 
 
-def interact(executor: Executor) -> None:
+def interact(executor: Executor, *, with_overview: bool = False) -> None:
     if not sys.stdin.isatty():
         # Data were piped in; the keyboard is still there, if this is a terminal at all.
         try:
@@ -30,7 +31,10 @@ def interact(executor: Executor) -> None:
         except OSError:
             executor.guarded(lambda: executor.run_lines(script.split_lines(sys.stdin.read())))
             return
-    executor.session.output.show([GREETING, ""])
+    session = executor.session
+    if with_overview:
+        executor.guarded(lambda: session.output.show(overview(session.data)))
+    session.output.show([GREETING, ""])
     prompt = _Prompt(executor)
     while prompt.open:
         executor.guarded(prompt.run_next)
