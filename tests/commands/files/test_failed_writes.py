@@ -24,6 +24,7 @@ WRITES = {
     "graph export": (GRAPH, "graph export old.svg, replace"),
     "graph save": (GRAPH, "graph save old, replace"),
     "log using": ("", "log using old.txt, replace"),
+    "meta report": ("", "meta report using old.docx, replace"),
     "metatrim": ("", "metatrim _meta_es _meta_se, save(old, replace)"),
     "mkdir": ("", "mkdir new"),
     "outsheet": ("", "outsheet using old.txt, replace"),
