@@ -14,11 +14,11 @@ GROUPED = f"metan {COUNTS}, random by(alloc) study(studylbl) counts rfdist"
 
 
 def test_the_plot_shows_the_numbers_of_the_table(bcg):
-    bcg(f"{GROUPED} rcols(latitude) xlabel(.2,.5,1,2) force favours(Vaccine # Control)")
+    bcg(f"{GROUPED} efficacy rcols(latitude) xlabel(.2,.5,1,2) force favours(Vaccine # Control)")
     figure = drawn(bcg)
     assert {
         *("Aronson, 1948", "4/123", "11/139", "0.41 (0.13, 1.26)", "5.04", "44", "Systematic"),
-        *("0.49 (0.34, 0.70)", "(0.14, 1.77)", "Vaccine", "Control", "0.2", "2"),
+        *("0.49 (0.34, 0.70)", "51 (30, 66)", "(0.14, 1.77)", "Vaccine", "Control", "0.2", "2"),
         "NOTE: Weights are from random-effects model",
     } <= set(texts(figure))
     assert_legible(figure)

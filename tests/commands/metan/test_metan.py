@@ -100,6 +100,13 @@ def test_a_prediction_interval_has_two_degrees_of_freedom_less(bcg, typed, t):
     assert statistics(bcg, "rflci rfuci") == near([DL[0] - half, DL[0] + half])
 
 
+def test_i2_is_from_q_unless_isqparam(bcg):
+    bcg(f"metan {EFFECTS}, re(reml) nograph")
+    assert bcg["r(Isq)"] == near(92.1173469)
+    bcg(f"metan {EFFECTS}, re(reml) isqparam nograph")
+    assert bcg["r(Isq)"] == pytest.approx(92.22, abs=0.005)
+
+
 def test_truncation_keeps_hksj_from_shrinking_the_standard_error(stata):
     stata.load(y=[0.1, 0.12, 0.09, 0.11], se=[0.2] * 4)
     assert "anti-conservative" in stata("metan y se, hksj nograph")
@@ -152,6 +159,22 @@ def test_empty_cells(stata, typed, count, expected):
     assert [math.log(stata["r(ES)"]), stata["r(selogES)"]] == near(expected)
     assert stata["r(df)"] == count - 1
     assert shown.count("(Excluded)") == 6 - count or f"Note: {6 - count} stud" in shown
+
+
+def test_the_empirical_correction_pulls_towards_the_full_tables(stata):
+    stata.load(**SPARSE)("metan a b c d, or cc(.5, empirical) nograph")
+    # Sweeting, Sutton and Lambert (2004), for the first table, which has 20 treated and 22 controls.
+    ratio = (3 * 25 / 61 + 2 * 40 / 97) / (27 * 6 / 61 + 48 * 7 / 97)
+    treated = ratio / (22 / 20 + ratio)
+    odds = treated / (20 + treated), (5 - treated) / (19 - treated)
+    assert stata.column("_ES")[0] == near(math.log(odds[0] / odds[1]))
+
+
+def test_the_limits_of_q_exist_however_large_it_is(stata):
+    from scipy.stats import ncx2
+
+    stata.load(y=[-1, 0, 1], se=[0.01] * 3)("metan y se, nograph")
+    assert stored(stata, "Q Q_lci Q_uci") == near([20000, *ncx2.ppf([0.025, 0.975], 2, 19998)])
 
 
 def test_a_risk_difference_uses_every_table(stata):

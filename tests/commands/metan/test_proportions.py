@@ -48,6 +48,15 @@ def test_metaprop_leaves_out_and_names_a_proportion_of_0_or_1(shares, typed, exp
     assert "observations 1 and 6; ftt or cc()" in shares.notes
 
 
+@pytest.mark.parametrize(
+    ("mean", "size"), [("arithmetic", 295 / 6), ("geometric", math.prod(SHARES["n"]) ** (1 / 6))]
+)
+def test_other_means_of_the_sizes_undo_freeman_tukey(shares, mean, size):
+    shares(f"metan r n, proportion random transform(ftukey, {mean}) nograph")
+    sine = math.sin(2 * 0.56813535)
+    assert shares["r(ES)"] == near((1 - math.sqrt(1 - (sine + (sine - 1 / sine) / size) ** 2)) / 2)
+
+
 def test_a_correction_keeps_them(shares):
     shares("metaprop r n, random cc(.5) nograph")
     assert stored(shares, "ES seES tau2") == near(RAW)
