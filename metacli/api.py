@@ -26,7 +26,7 @@ from metacli.syntax.script import split_lines
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-COEFFICIENT_ROWS = ("b", "se", "z", "t", "pvalue", "ll", "ul")
+COEFFICIENT_ROWS = ("b", "se", "z", "t", "pvalue", "ll", "ul", "p_positive")
 
 
 class Result:

@@ -9,6 +9,7 @@ from metacli.analysis.fits.linear import LinearEstimates
 from metacli.analysis.studies import Groups
 from metacli.data import formats
 from metacli.data.formats import Format
+from metacli.engine.bayes.mixtures import CredibleIntervals
 from metacli.engine.inference.wald import Intervals
 from metacli.render.text import Grid, Line, Result, Rule
 
@@ -70,9 +71,13 @@ class AdjustedTable:
     def key(self) -> Iterator[Line]:
         entries = [(self.name, "exp(xb)" if self.exponentiated else "Linear Prediction")]
         of_what = " of xb" * self.exponentiated
-        entries += [("stdp", f"Standard Error{of_what}")] * self.with_se
+        is_posterior = isinstance(self.predictions[0], CredibleIntervals)
+        error, kind = (
+            ("Posterior SD", "Credible") if is_posterior else ("Standard Error", "Confidence")
+        )
+        entries += [("stdp", f"{error}{of_what}")] * self.with_se
         level = self.predictions[0].level
-        entries += [("[lb , ub]", f"[{level:g}% Confidence Interval]")] * self.with_ci
+        entries += [("[lb , ub]", f"[{level:g}% {kind} Interval]")] * self.with_ci
         width = max(len(name) for name, _ in entries)
         for number, (name, meaning) in enumerate(entries):
             yield f"{'' if number else 'Key:':>9}  {name:<{width}}  =  {meaning}"

@@ -12,6 +12,7 @@ from metacli.arrays import Floats
 from metacli.data import coefficient_names, formats, terms
 from metacli.data.design import Column, Design, Status
 from metacli.data.formats import Format
+from metacli.engine.bayes.mixtures import CredibleIntervals
 from metacli.engine.inference.wald import Intervals
 from metacli.render.text import Grid, Line, shortened
 
@@ -135,6 +136,8 @@ class CoefficientTable:
         ]
         if style.legend:
             widths = [11, 53]
+        elif isinstance(self.intervals, CredibleIntervals):
+            widths = [width for _, width, _, _ in self._posterior_columns(self.intervals)]
         elif self.intervals.own_df:
             widths.insert(2, 7)
         texts = [len(self.corner)]
@@ -166,6 +169,8 @@ class CoefficientTable:
         text = f"{title:>11} " if len(title) < 11 else f"{title:>12}"
         if self.style.legend:
             text += "  Legend"
+        elif isinstance(self.intervals, CredibleIntervals):
+            text = self._posterior_head(self.intervals)
         else:
             if self.se_title:
                 yield grid.text("", f"{'':12}{self.se_title:^12}".rstrip())
@@ -177,6 +182,22 @@ class CoefficientTable:
             text += f"{interval.title() if old else interval:>25}" if self.style.ci else ""
             text += f"{'Beta':>25}" if self.standardised is not None else ""
         yield grid.text(shortened(self.corner, grid.stub, 2), text)
+
+    def _posterior_columns(self, found: CredibleIntervals) -> list[tuple[str, int, Floats, Format]]:
+        """The heading, width, values and format of each column that describes a posterior."""
+        style, (estimate, sd, lower, upper) = self.style, self._on_scale()
+        title = "Mean" if self.title == "Coefficient" else self.title
+        chance = f"Pr(>{int(self.exponentiated)})"
+        return [
+            (title, 11, estimate, style.coefficient),
+            *[("Std. dev.", 12, sd, style.coefficient)] * (not self.exponentiated),
+            *[(chance, 15, found.p_positive, style.p)] * style.pvalues,
+            *[("", 14, lower, style.coefficient), ("", 12, upper, style.coefficient)] * style.ci,
+        ]
+
+    def _posterior_head(self, found: CredibleIntervals) -> str:
+        heads = (head.rjust(width) for head, width, _, _ in self._posterior_columns(found) if head)
+        return "".join(heads) + f"[{found.level:g}% cred. interval]".rjust(26) * self.style.ci
 
     def _equation(
         self, grid: Grid, rows: list[tuple[int, Label]], cells: list[list[str]]
@@ -216,12 +237,25 @@ class CoefficientTable:
             return grid.row(stub, cells[0], remark=f"  {_REMARKS[label.status]}")
         return grid.row(stub, *cells)
 
-    def _cells(self) -> list[list[str]]:
-        found, style = self.intervals, self.style
-        estimate, se, limits = found.estimate, found.positive_se, [found.lower, found.upper]
+    def _on_scale(self) -> tuple[Floats, Floats, Floats, Floats]:
+        found = self.intervals
         if self.exponentiated:
-            with np.errstate(over="ignore", invalid="ignore"):
-                estimate, se, limits = np.exp(estimate), np.exp(estimate) * se, list(np.exp(limits))
+            return found.exponentials()
+        return found.estimate, found.positive_se, found.lower, found.upper
+
+    def _cells(self) -> list[list[str]]:
+        found = self.intervals
+        columns = (
+            [(values, shown) for _, _, values, shown in self._posterior_columns(found)]
+            if isinstance(found, CredibleIntervals)
+            else self._wald_columns()
+        )
+        rows = range(len(found.estimate))
+        return [[shown.bare(values[row]) for values, shown in columns] for row in rows]
+
+    def _wald_columns(self) -> list[tuple[Floats, Format]]:
+        found, style = self.intervals, self.style
+        estimate, se, *limits = self._on_scale()
         if self.transformed:
             estimate, se, limits = self.transformed[0], np.nan * se, list(self.transformed[1:])
         columns = [(estimate, style.coefficient), (se, style.coefficient)]
@@ -229,9 +263,7 @@ class CoefficientTable:
         columns += [(found.statistic, style.statistic), (found.p, style.p)] if style.pvalues else []
         columns += [(limit, style.coefficient) for limit in limits] if style.ci else []
         columns += [] if self.standardised is None else [(self.standardised, style.coefficient)]
-        return [
-            [shown.bare(values[row]) for values, shown in columns] for row in range(len(estimate))
-        ]
+        return columns
 
 
 def interval_title(level: float) -> str:

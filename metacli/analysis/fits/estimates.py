@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from metacli.analysis.notes import Note
 from metacli.data import coefficient_names
 from metacli.data.expressions.scope import Stored
+from metacli.engine.bayes.mixtures import Posterior
 from metacli.engine.inference.comparison import Likelihood
 from metacli.engine.inference.wald import Coefficients
 from metacli.errors import Code, Error, did_you_mean
@@ -42,6 +43,11 @@ class Estimates:
             hint = "Replay the model with the option coeflegend to see the coefficients' names."
             raise Error(message, Code.NOT_FOUND, hint=hint)
         return position
+
+    @property
+    def is_bayesian(self) -> bool:
+        """Whether the coefficients are a posterior, which has credible intervals and no tests."""
+        return isinstance(self.coefficients, Posterior)
 
     def extended(self, kind: type[Fitted], **more: Any) -> Fitted:
         """This fit as a subclass, in which a command keeps what its own layout needs."""

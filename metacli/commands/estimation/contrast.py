@@ -8,7 +8,7 @@ from metacli.analysis.fits.linear import Equation, LinearEstimates
 from metacli.analysis.postestimation import contrasts as comparing
 from metacli.analysis.postestimation.contrasts import Combination, Operand, Term, Versus
 from metacli.commands.call import Call
-from metacli.commands.estimation import reporting
+from metacli.commands.estimation import bayesian, reporting
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import EformOptions, TableOptions
 from metacli.commands.estimation.test import DfOption
@@ -66,8 +66,17 @@ class PwcompareOptions(ComparisonOptions):
 def contrast(call: Call[tuple[Contrast, ...]], options: ContrastOptions) -> Shown:
     session, estimates = call.session, last(call.session, LinearEstimates)
     equation, coefficients = estimates.equation(options.equation), options.coefficients(estimates)
+    bayesian.refuse_options([estimates], options, "overall", "noeffects")
     found = [term for typed in call.body for term in _terms(equation.design, typed)]
     families = [comparing.contrasts(estimates, equation, term) for term in found]
+    lines: list[Line] = [
+        "",
+        "Contrasts of marginal linear predictions",
+        "",
+        *_header(estimates, equation),
+    ]
+    if estimates.is_bayesian:
+        return lines + _compared(session, estimates, families, options, "contrast")
     operated = [any(operand.versus for operand in term) for term in found]
     pairs = zip(families, operated, strict=True)
     parts = [
@@ -76,12 +85,6 @@ def contrast(call: Call[tuple[Contrast, ...]], options: ContrastOptions) -> Show
     if options.overall:
         parts.append(("Overall", [row for family in families for row in family]))
     tests = [(name, comparing.joint_test(estimates, coefficients, rows)) for name, rows in parts]
-    lines: list[Line] = [
-        "",
-        "Contrasts of marginal linear predictions",
-        "",
-        *_header(estimates, equation),
-    ]
     lines += [] if options.nowald else hypotheses.joint_tests(tests)
     table = _compared(session, estimates, families, options, "contrast")
     statistics = np.array([[t.df, t.statistic, t.p] if t else [np.nan] * 3 for _, t in tests])
@@ -175,6 +178,8 @@ def _compared(
     title: str = "Contrast",
 ) -> list[Line]:
     """Store the rows' estimates, and return their table."""
+    adjusts = ["mcompare"] * (options.mcompare != "noadjust")
+    bayesian.refuse_options([estimates], options, "pveffects", *adjusts)
     rows = [row for family in families for row in family]
     derived = comparing.estimated(estimates, options.coefficients(estimates), rows)
     intervals, method = derived.intervals(options.level or estimates.level), options.mcompare

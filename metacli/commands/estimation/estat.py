@@ -37,6 +37,8 @@ def vce(call: Call[None], options: VceOptions) -> Shown:
         values = values / np.where(np.outer(se, se) > 0, np.outer(se, se), np.nan)
     call.session.r = {"V": Matrix.of(values, estimates.names, estimates.names)}
     shown = [name for name, error in zip(estimates.names, se, strict=True) if error > 0]
+    if np.isnan(se).any() and estimates.is_bayesian:
+        return ["(the posterior variances are infinite)"]
     if not shown:
         return ["(no coefficient has a variance)"]
     style = options.format or formats.parse("%8.4f" if options.correlation else "%10.0g")

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from metacli.analysis.fits.estimates import Estimates
 from metacli.commands.call import Call
+from metacli.commands.estimation import bayesian
 from metacli.commands.estimation.estimates import NAMES, selected
 from metacli.commands.estimation.fitted import last
 from metacli.commands.registry import Shown, command
@@ -32,12 +33,16 @@ class CriteriaOptions(Options):
 
 @command("estat ic", options=CriteriaOptions, page="lrtest")
 def estat_ic(call: Call[None], options: CriteriaOptions) -> Shown:
-    return _criteria(call.session, {".": last(call.session, Estimates)}, options)
+    estimates = last(call.session, Estimates)
+    bayesian.refuse(estimates, "estat ic", bayesian.NO_LIKELIHOOD)
+    return _criteria(call.session, {".": estimates}, options)
 
 
 @command("ESTimates STATs", body=NAMES, options=CriteriaOptions, page="lrtest")
 def estimates_stats(call: Call[list[str]], options: CriteriaOptions) -> Shown:
     fits = selected(call.session, call.body)
+    for fit in fits.values():
+        bayesian.refuse(fit, "estimates stats", bayesian.NO_LIKELIHOOD)
     if reason := comparison.why_incomparable(
         [_likelihood(name, fit) for name, fit in fits.items()]
     ):
@@ -57,6 +62,8 @@ def lrtest(call: Call[list[str]], options: LrtestOptions) -> Shown:
     fits = selected(session, [*call.body, "."] if len(call.body) == 1 else call.body)
     if len(fits) != 2:
         raise Error("lrtest compares two fits", hint="Keep the first with: estimates store name")
+    for fit in fits.values():
+        bayesian.refuse(fit, "lrtest", bayesian.NO_LIKELIHOOD)
     likelihoods = {name: _likelihood(name, fit) for name, fit in fits.items()}
     (small_name, smaller), (large_name, larger) = sorted(
         likelihoods.items(), key=lambda item: item[1].parameters

@@ -12,7 +12,7 @@ from metacli.analysis.postestimation.responses import prediction
 from metacli.analysis.postestimation.scenarios import HeldValue, Rule, Scenario
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
-from metacli.commands.estimation import at_option, reporting, responses, sample
+from metacli.commands.estimation import at_option, bayesian, reporting, responses, sample
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.reporting import TableOptions
 from metacli.commands.estimation.responses import Predicted, PredictionOptions
@@ -58,6 +58,7 @@ class MarginsOptions(TableOptions, DfOption):
 @command("margins", body=varlist, takes=Takes.IF_IN, options=MarginsOptions)
 def margins(call: Call[Varlist], options: MarginsOptions) -> Shown:
     session, estimates = call.session, last(call.session, LinearEstimates)
+    bayesian.refuse_options([estimates], options, "expression", hint=bayesian.NOT_LINEAR)
     request = _request(call, options, estimates)
     found = averaging.margins(request)
     session.output.tell(

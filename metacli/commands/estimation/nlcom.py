@@ -9,7 +9,7 @@ from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.postestimation.responses import Point
 from metacli.arrays import Floats
 from metacli.commands.call import Call
-from metacli.commands.estimation import predictions, reporting, responses
+from metacli.commands.estimation import bayesian, predictions, reporting, responses
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.predictions import NewNames
 from metacli.commands.estimation.reporting import EformOptions, LevelOption, TableOptions
@@ -50,6 +50,7 @@ class NlcomOptions(TableOptions, EformOptions, DfOption):
 @command("nlcom", body=named_expressions, options=NlcomOptions)
 def nlcom(call: Call[dict[str, Span]], options: NlcomOptions) -> Shown:
     session, estimates, names = call.session, call.session.last_estimates(), list(call.body)
+    bayesian.refuse(estimates, "nlcom", bayesian.NOT_LINEAR)
     values, jacobian = _evaluated(session, [expression(text) for text in call.body.values()])
     derived = options.coefficients(estimates).transformed(values, jacobian)
     intervals = derived.intervals(options.level or estimates.level)
@@ -80,6 +81,7 @@ def nlcom(call: Call[dict[str, Span]], options: NlcomOptions) -> Shown:
 @command("testnl", body=readers.verbatim, options=JointOptions, page="nlcom")
 def testnl(call: Call[Span], options: JointOptions) -> Shown:
     session, chains = call.session, equalities(call.body)
+    bayesian.refuse(session.last_estimates(), "testnl")
     coefficients = options.coefficients(session.last_estimates())
     typed = [piece.inner() for piece in shape.pieces(call.body)] if len(chains) > 1 else [call.body]
     rows, distances, texts = [], [], []
@@ -106,6 +108,7 @@ class PredictnlOptions(LevelOption, DfOption):
 @command("predictnl", body=assignment, takes=Takes.IF_IN, options=PredictnlOptions, page="nlcom")
 def predictnl(call: Call[Assignment], options: PredictnlOptions) -> Shown:
     session, rows, estimates = call.session, call.rows(), last(call.session, Estimates)
+    bayesian.refuse(estimates, "predictnl", bayesian.NOT_LINEAR)
     kind = storage.named(call.body.storage) if call.body.storage else None
     if kind and storage.is_string(kind):
         raise Error("type mismatch: a prediction is a number", Code.TYPE_MISMATCH)

@@ -7,15 +7,19 @@ import numpy as np
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.fits.linear import LinearEstimates
 from metacli.analysis.fits.links import Link
+from metacli.arrays import Floats
 from metacli.data import formats
 from metacli.data.design import Status
 from metacli.data.matrix import Matrix
+from metacli.engine.bayes.mixtures import CredibleIntervals
 from metacli.engine.inference.wald import Coefficients, Intervals
 from metacli.render.coefficients import Style
 from metacli.session.results import results
 from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option
+
+POSTERIOR_ROWS = ("b", "se", "ll", "ul", "p_positive")
 
 
 class LevelOption(Options):
@@ -72,32 +76,43 @@ def b_and_v(coefficients: Coefficients, names: Sequence[str]) -> dict[str, Matri
 
 
 def by_coefficient(table: Matrix) -> Matrix:
-    """An r(table) with a row for each coefficient, and the columns from b to ul."""
-    return Matrix(table.values[:6].T, table.columns, table.rows[:6])
+    """An r(table) with a row for each coefficient, and the columns from b to ul or p_positive."""
+    count = len(POSTERIOR_ROWS) if is_posterior(table) else 6
+    return Matrix(table.values[:count].T, table.columns, table.rows[:count])
 
 
-def table_matrix(found: Intervals, names: Sequence[str], *, exponentiated: bool = False) -> Matrix:
-    """The matrix r(table): a column for each coefficient, and a row for each statistic."""
-    estimate, se, lower, upper = found.estimate, found.positive_se, found.lower, found.upper
-    if exponentiated:
-        with np.errstate(over="ignore", invalid="ignore"):
-            estimate, se, lower, upper = (
-                np.exp(estimate),
-                np.exp(estimate) * se,
-                np.exp(lower),
-                np.exp(upper),
-            )
-    rows = {
+def is_posterior(table: Matrix) -> bool:
+    """Whether an r(table) is that of a Bayesian fit."""
+    return table.rows[: len(POSTERIOR_ROWS)] == POSTERIOR_ROWS
+
+
+def statistics(found: Intervals, *, exponentiated: bool = False) -> dict[str, Floats]:
+    """The estimates, standard errors, statistics, p-values and limits, under their names in r(table)."""
+    estimate, se, lower, upper = (
+        found.exponentials()
+        if exponentiated
+        else (found.estimate, found.positive_se, found.lower, found.upper)
+    )
+    return {
         "b": estimate,
         "se": se,
         "z" if np.isinf(found.df).all() else "t": found.statistic,
         "pvalue": found.p,
         "ll": lower,
         "ul": upper,
-        "df": np.where(np.isnan(se), np.nan, found.df),
-        "crit": found.critical,
-        "eform": np.full(len(names), float(exponentiated)),
     }
+
+
+def table_matrix(found: Intervals, names: Sequence[str], *, exponentiated: bool = False) -> Matrix:
+    """The matrix r(table): a column for each coefficient, and a row for each statistic."""
+    rows = statistics(found, exponentiated=exponentiated)
+    eform = {"eform": np.full(len(names), float(exponentiated))}
+    if isinstance(found, CredibleIntervals):
+        rows["p_positive"] = found.p_positive
+        rows = {name: rows[name] for name in POSTERIOR_ROWS} | (eform if exponentiated else {})
+    else:
+        df = np.where(np.isnan(rows["se"]), np.nan, found.df)
+        rows |= {"df": df, "crit": found.critical, **eform}
     return Matrix.of(list(rows.values()), list(rows), names)
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.fits.linear import LinearEstimates
 from metacli.commands.call import Call
+from metacli.commands.estimation import bayesian, reporting
 from metacli.commands.estimation.estimates import NAMES, selected
-from metacli.commands.estimation.reporting import table_matrix
 from metacli.commands.registry import Shown, command
 from metacli.data import coefficient_names, formats
 from metacli.data import terms as model_terms
@@ -26,6 +26,7 @@ from metacli.render.text import Grid, Line
 from metacli.syntax import readers
 from metacli.syntax.numlist import numlist
 from metacli.syntax.options import Options, flag, option
+from metacli.wording import listed
 
 USUAL_STARS: tuple[float, ...] = (0.05, 0.01, 0.001)
 B, SE, STATISTIC, P, LOWER, UPPER = range(6)
@@ -47,9 +48,10 @@ def entries(
 
     Only a `complete` list has the base levels, and the parameters outside the equations.
     """
-    table = table_matrix(
-        fit.coefficients.intervals(level or fit.level), fit.names, exponentiated=exponentiated
-    ).values.T
+    intervals = fit.coefficients.intervals(level or fit.level)
+    table = np.column_stack(
+        list(reporting.statistics(intervals, exponentiated=exponentiated).values())
+    )
     if not isinstance(fit, LinearEstimates):
         return {
             name: Entry(name, name, row, status_of(row[B]))
@@ -129,6 +131,27 @@ def why_incomparable(fits: Iterable[Estimates], statistics: Iterable[str]) -> st
     return comparison.why_incomparable([fit.likelihood for fit in fits if fit.likelihood])
 
 
+def posterior_notes(fits: Mapping[str, Estimates], *, eform: bool) -> list[str]:
+    """What the columns of the Bayesian fits hold, for the foot of a table. The keys name the columns."""
+    names = [name for name, fit in fits.items() if fit.is_bayesian]
+    held = "exponentials of posterior means" if eform else "posterior means"
+    if len(names) == len(fits):
+        return [f"Bayesian estimates: {held}"]
+    return [f"Bayesian, so without tests or stars: {listed(names)} ({held})"] if names else []
+
+
+def interval_name(fits: Iterable[Estimates]) -> str:
+    """What a table of these fits calls its intervals."""
+    kinds = sorted({"credible" if fit.is_bayesian else "confidence" for fit in fits})
+    return f"{' or '.join(kinds)} intervals"
+
+
+def error_name(fits: Iterable[Estimates]) -> str:
+    """What a table of these fits calls the measure of an estimate's uncertainty."""
+    kinds = {"posterior SDs" if fit.is_bayesian else "standard errors" for fit in fits}
+    return " or ".join(sorted(kinds, reverse=True))
+
+
 def stars(p: float, thresholds: Sequence[float]) -> str:
     return "*" * sum(p < threshold for threshold in thresholds)
 
@@ -152,6 +175,7 @@ class TableOptions(Options):
 @command("ESTimates TABle", body=NAMES, options=TableOptions, page="estimates")
 def table(call: Call[list[str]], options: TableOptions) -> Shown:
     fits = selected(call.session, call.body)
+    bayesian.refuse_options(fits.values(), options, "t", "p", "star")
     heads = ["active" if name == "." else name for name in fits]
     columns = [entries(fit, exponentiated=options.eform) for fit in fits.values()]
     terms = aligned(columns, options.keep or (), options.drop or ())
@@ -206,6 +230,7 @@ def table(call: Call[list[str]], options: TableOptions) -> Shown:
         *lines,
         grid.rule(),
         *([f"Legend: {'; '.join(legend)}".rjust(grid.width)] if legend else []),
+        *posterior_notes(dict(zip(heads, fits.values(), strict=True)), eform=options.eform),
     ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from metacli.analysis.fits.estimates import Estimates
 from metacli.arrays import Floats
 from metacli.commands.call import Call
-from metacli.commands.estimation import linear
+from metacli.commands.estimation import bayesian, linear
 from metacli.commands.estimation.fitted import test_results
 from metacli.commands.estimation.reporting import EformOptions, TableOptions, table_matrix
 from metacli.commands.registry import Shown, command
@@ -34,6 +34,7 @@ class DfOption(Options):
     df = option("df", readers.real(above=0))
 
     def coefficients(self, estimates: Estimates) -> Coefficients:
+        bayesian.refuse_options([estimates], self, "df", "sformat")
         own = estimates.coefficients
         return replace(own, reference=FixedReference(self.df)) if self.df else own
 
@@ -55,6 +56,7 @@ class TestOptions(JointOptions):
 @command("TEst", body=linear.read_hypotheses, options=TestOptions)
 def test(call: Call[list[Hypothesis]], options: TestOptions) -> Shown:
     session, estimates = call.session, call.session.last_estimates()
+    bayesian.refuse(estimates, "test")
     rows = [
         row
         for each in call.body
@@ -80,6 +82,7 @@ class TestparmOptions(DfOption):
 @command("testparm", body=varlist, options=TestparmOptions, page="test")
 def testparm(call: Call[Varlist], options: TestparmOptions) -> Shown:
     session, estimates = call.session, call.session.last_estimates()
+    bayesian.refuse(estimates, "testparm")
     indices = _matching(estimates, call.body)
     if options.equation:
         own = linear.equations_of(estimates)[linear.equation_named(estimates, options.equation)]
@@ -93,6 +96,19 @@ def testparm(call: Call[Varlist], options: TestparmOptions) -> Shown:
     rows = np.eye(len(estimates.names) + 1)[indices]
     session.constraints = estimates, rows[1:] - rows[0] if options.equal else rows
     return _linear_test(session, estimates, session.constraints[1], options)
+
+
+LINCOM_RESULTS = {
+    "estimate": "b",
+    "se": "se",
+    "z": "z",
+    "t": "t",
+    "p": "pvalue",
+    "lb": "ll",
+    "ub": "ul",
+    "p_positive": "p_positive",
+}
+"""The names in r() of those rows of r(table) that a fit has."""
 
 
 class LincomOptions(TableOptions, EformOptions, DfOption):
@@ -115,21 +131,11 @@ def lincom(call: Call[list[Hypothesis]], options: LincomOptions) -> Shown:
         coefficients.combined(row[None, :-1]) + row[-1], row[None, :-1]
     )
     found = derived.intervals(options.level or estimates.level)
-    b, se, statistic, p, lower, upper, df = table_matrix(
-        found, ["(1)"], exponentiated=options.exponentiated
-    ).values[:7, 0]
-    letter = "z" if np.isinf(found.df[0]) else "t"
+    stored = table_matrix(found, ["(1)"], exponentiated=options.exponentiated)
+    rows = dict(zip(stored.rows, stored.values[:, 0].tolist(), strict=True))
     session.r = results(
-        {
-            "estimate": b,
-            "se": se,
-            letter: statistic,
-            "p": p,
-            "lb": lower,
-            "ub": upper,
-            "df": df if letter == "t" else None,
-            "level": found.level,
-        }
+        {name: rows.get(row) for name, row in LINCOM_RESULTS.items()}
+        | {"df": rows["df"] if "t" in rows else None, "level": found.level}
     )
     corner = str(estimates.e.get("depvar", ""))
     table = CoefficientTable(

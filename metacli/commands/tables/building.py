@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.fits.glmm import GlmmEstimates
 from metacli.analysis.fits.location_scale import ScaleEstimates
@@ -11,7 +13,7 @@ from metacli.analysis.fits.mixed import MixedEstimates
 from metacli.analysis.fits.moderated import ShrinkingEstimates
 from metacli.analysis.fits.regression import RegressEstimates
 from metacli.analysis.summaries import Analysis
-from metacli.commands.estimation import side_by_side
+from metacli.commands.estimation import bayesian, side_by_side
 from metacli.commands.estimation.reporting import by_coefficient
 from metacli.commands.estimation.side_by_side import LOWER, SE, STATISTIC, UPPER, B, Entry, P
 from metacli.data import formats
@@ -33,10 +35,10 @@ STATISTICS = {
     "_r_ub": UPPER,
     "_r_ci": LOWER,
 }
-MEANINGS = {"_r_se": "standard errors in parentheses", "_r_ci": "confidence intervals in brackets"}
 SUMMARIES = {
     "N": ("Number of observations", 0),
     "tau2": ("τ²", 3),
+    "tau_median": ("τ, posterior median", 3),
     "I2_res": ("I² (%)", 1),
     "H2_res": ("H²", 2),
     "R2": ("R² (%)", 1),
@@ -58,6 +60,7 @@ SUMMARIES = {
 USUAL = (
     "N",
     "tau2",
+    "tau_median",
     "I2_res",
     "R2",
     "phi",
@@ -113,6 +116,7 @@ def _reformatted(table: Table, collection: Collection) -> Table:
 
 def _models(collection: Collection, models: Sequence[tuple[Collected, Estimates]]) -> Table:
     fits = [fit for _, fit in models]
+    collection = _suited_to_posteriors(collection, fits)
     columns = [side_by_side.entries(fit, exponentiated=collection.exponentiated) for fit in fits]
     labels = {CONSTANT: "Intercept"} | {
         name: text for entry, _ in models for name, text in entry.labels.items()
@@ -128,7 +132,11 @@ def _models(collection: Collection, models: Sequence[tuple[Collected, Estimates]
     below = list(_summaries(collection, fits))
     rows += [replace(row, ruled=not position) for position, row in enumerate(below)]
     facts = ["exponentiated coefficients"] if collection.exponentiated else []
-    facts += [MEANINGS[name] for name in collection.statistics if name in MEANINGS]
+    meanings = {
+        "_r_se": f"{side_by_side.error_name(fits)} in parentheses",
+        "_r_ci": f"{side_by_side.interval_name(fits)} in brackets",
+    }
+    facts += [meanings[name] for name in collection.statistics if name in meanings]
     if collection.statistics.keys() & {"_r_ci", "_r_lb", "_r_ub"}:
         levels = [f"{fit.level:g}%" for fit in fits]
         if len(set(levels)) > 1:
@@ -140,9 +148,27 @@ def _models(collection: Collection, models: Sequence[tuple[Collected, Estimates]
         ]
     note = "; ".join(facts)
     notes = [note[0].upper() + note[1:]] if note else []
+    named = {f"column {number}": fit for number, fit in enumerate(fits, 1)}
+    notes += side_by_side.posterior_notes(named, eform=collection.exponentiated)
     if reason := side_by_side.why_incomparable(fits, collection.summaries or ()):
         notes.append(f"The likelihoods and criteria cannot be compared: {reason}")
     return Table(("", *(entry.name for entry, _ in models)), tuple(rows), notes=tuple(notes))
+
+
+def _suited_to_posteriors(collection: Collection, fits: Sequence[Estimates]) -> Collection:
+    """Tests are refused if no fit has any. Where a posterior has no SD, intervals take their place."""
+    tests = [name for name in ("_r_z", "_r_p") if name in collection.statistics]
+    if all(fit.is_bayesian for fit in fits) and (tests or collection.stars):
+        bayesian.refuse(fits[0], f"a table with {tests[0] if tests else 'stars'}")
+    lacks_sd = any(
+        collection.exponentiated or np.isnan(fit.coefficients.root).any()
+        for fit in fits
+        if fit.is_bayesian
+    )
+    if not lacks_sd or list(collection.statistics) != ["_r_b", "_r_se"]:
+        return collection
+    styles = collection.statistics
+    return replace(collection, statistics={"_r_b": styles["_r_b"], "_r_ci": styles["_r_se"]})
 
 
 def _label(entry: Entry, labels: Mapping[str, str]) -> str:

@@ -125,6 +125,11 @@ class CredibleIntervals(Intervals):
         """The posterior probability that each quantity is above 0."""
         return self._summaries[2]
 
+    def exponentials(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """An exponential gets no SD: the delta method's is wrong, and the true one is often infinite."""
+        ratios, errors, lower, upper = super().exponentials()
+        return ratios, np.full_like(errors, np.nan), lower, upper
+
     @cached_property
     def _summaries(self) -> Floats:
         found = np.empty((3, len(self.estimate)))

@@ -102,6 +102,12 @@ class Intervals:
     def upper(self) -> Floats:
         return self.estimate + self.critical * self.positive_se
 
+    def exponentials(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The estimates, standard errors and limits of the exponentials of these quantities."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            ratios = np.exp(self.estimate)
+            return ratios, ratios * self.positive_se, np.exp(self.lower), np.exp(self.upper)
+
 
 @dataclass(frozen=True, kw_only=True)
 class OwnIntervals(Intervals):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from metacli.analysis.postestimation.margins import Coordinate, Margins
+from metacli.engine.bayes.mixtures import CredibleIntervals
 from metacli.figures.builders.layers import plain_layer, series_layer
 from metacli.figures.builders.looks import Look
 from metacli.figures.kinds import Kind
@@ -50,7 +51,10 @@ def margins_plot(request: MarginsPlotRequest) -> Graph:
     along = _axis(margins.axis_titles.get(request.across, ""), places)
     response = Axis(Text.literal(margins.response), grid=True)
     chart = Chart(layers, *((response, along) if request.horizontal else (along, response)))
-    title = margins.title + (f" with {margins.intervals.level:g}% CIs" if request.intervals else "")
+    kind = "credible intervals" if isinstance(margins.intervals, CredibleIntervals) else "CIs"
+    title = margins.title + (
+        f" with {margins.intervals.level:g}% {kind}" if request.intervals else ""
+    )
     return Graph(chart, title=Text.literal(title))
 
 

@@ -20,7 +20,7 @@ from metacli.session.state import Session
 
 BLANK = Cell("")
 _ROWS_OF_TABLE = {"t": STATISTIC, "z": STATISTIC, "se": SE, "p": P}
-_MEANINGS = {"t": "t statistics", "z": "z statistics", "se": "Standard errors", "p": "p-values"}
+_MEANINGS = {"t": "t statistics", "z": "z statistics", "p": "p-values"}
 _SUMMARIES = {
     # The option: its name in e(), its short and its long label, and that in LaTeX.
     "r2": ("r2", "R-sq", "R-squared", r"\(R^{2}\)"),
@@ -210,12 +210,20 @@ class Builder:
             if options.second:
                 where = {"()": "parentheses", "[]": "brackets"}.get(self._enclosure)
                 where = where or ("second column" if self.is_wide else "second row")
-                meaning = _MEANINGS.get(options.second, f"{self.level:g}% confidence intervals")
-                facts.append(f"{meaning} in {where}")
+                facts.append(f"{self._meaning(options.second)} in {where}")
             yield from ["; ".join(facts)] if facts else []
+            named = {f"model {n}": fit for n, fit in enumerate(self.fits.values(), 1)}
+            yield from side_by_side.posterior_notes(named, eform=options.eform)
         yield from (self._typed(note) for notes in options.addnotes for note in notes)
         if options.stars and is_explained:
             yield self._legend()
+
+    def _meaning(self, second: str) -> str:
+        """What the notes call the statistic that goes with each coefficient."""
+        if second == "ci":
+            return f"{self.level:g}% {side_by_side.interval_name(self.fits.values())}"
+        errors = side_by_side.error_name(self.fits.values())
+        return errors[0].upper() + errors[1:] if second == "se" else _MEANINGS[second]
 
     def _legend(self) -> str:
         stars = self.options.stars

@@ -1,6 +1,7 @@
 """esttab: several fits side by side, on the screen or in a file."""
 
 from metacli.commands.call import Call
+from metacli.commands.estimation import bayesian
 from metacli.commands.estimation.estimates import NAMES, selected
 from metacli.commands.registry import Shown, Takes, command
 from metacli.commands.tables import exporting
@@ -43,6 +44,9 @@ def esttab(call: Call[list[str]], options: EsttabOptions) -> Shown:
     if passed_over := options.given("width", "alignment"):
         session.output.note(f"note: the table is made without {listed(passed_over)}")
     fits = selected(session, call.body or listed_names(session))
+    bayesian.refuse_options(fits.values(), options, "t", "z", "p", "star")
+    tested = [not fit.is_bayesian for fit in fits.values()]
+    options.has_tests, options.has_stars = all(tested), any(tested)
     table = Builder(session, fits, options, for_latex=kind == "tex").table()
     if name is None:
         if kind == "fixed":

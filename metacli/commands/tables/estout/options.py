@@ -138,14 +138,20 @@ class EsttabOptions(Options):
     booktabs = _file_format("BOOKTabs")
     md = _file_format("md")
 
+    has_tests = True
+    """Whether every fit has a t statistic. If not, the interval goes with each coefficient."""
+    has_stars = True
+    """Whether some fit has p-values."""
+
     @property
     def second(self) -> str | None:
         """The name of the statistic that goes with each coefficient, if any does."""
-        return next((s for s in _SECOND_LINES if s in self.typed), None if self.not_ else "t")
+        usual = None if self.not_ else "t" if self.has_tests else "ci"
+        return next((s for s in _SECOND_LINES if s in self.typed), usual)
 
     @property
     def stars(self) -> tuple[Star, ...]:
-        return self.star or (() if self.nostar or self.plain else USUAL_STARS)
+        return self.star or (() if self.nostar or self.plain or not self.has_stars else USUAL_STARS)
 
     @property
     def has_gaps(self) -> bool:

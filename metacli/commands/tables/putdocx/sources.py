@@ -7,7 +7,7 @@ from metacli import limits
 from metacli.analysis.fits.estimates import Estimates
 from metacli.commands.call import Call
 from metacli.commands.estimation import side_by_side
-from metacli.commands.estimation.reporting import by_coefficient, table_matrix
+from metacli.commands.estimation.reporting import by_coefficient, is_posterior, table_matrix
 from metacli.commands.tables.putdocx import formatting
 from metacli.data import formats, names
 from metacli.data.dataset import Variable
@@ -26,6 +26,7 @@ Texts: TypeAlias = list[list[Text]]
 _COEFFICIENT_FORMATS = [
     formats.parse(each) for each in ("%9.0g", "%9.0g", "%8.2f", "%5.3f", "%9.0g", "%9.0g")
 ]
+_POSTERIOR_FORMATS = [formats.parse(each) for each in ("%9.0g", "%9.0g", "%9.0g", "%9.0g", "%5.3f")]
 
 
 class DataOptions(Options):
@@ -83,13 +84,23 @@ def of_coefficients(session: Session) -> Texts:
     is_ratio = "eform" in table.rows and table.values[table.rows.index("eform")].any()
     statistic, is_of_fit = table.rows[2], table.columns == fit.names
     estimate = "exp(b)" if is_ratio else "Coefficient" if is_of_fit else "Estimate"
-    heads = [str(fit.e.get("depvar", "")) * is_of_fit, estimate, "Std. err.", statistic]
-    heads += [f"P>|{statistic}|", f"[{level:g}% conf.", "interval]"]
+    heads = [
+        estimate,
+        "Std. err.",
+        statistic,
+        f"P>|{statistic}|",
+        f"[{level:g}% conf.",
+        "interval]",
+    ]
+    styles = _COEFFICIENT_FORMATS
+    if is_posterior(table):
+        heads = ["exp(b)" if is_ratio else "Mean", "Std. dev.", f"[{level:g}% cred.", "interval]"]
+        heads, styles = [*heads, f"Pr(>{int(is_ratio)})"], _POSTERIOR_FORMATS
     labels = _labels(fit) if is_of_fit else table.columns
-    found = [list(map(Text, heads))]
+    found = [list(map(Text, [str(fit.e.get("depvar", "")) * is_of_fit, *heads]))]
     for label, values in zip(labels, by_coefficient(table).values.tolist(), strict=True):
         if label is not None:
-            cells = zip(values, _COEFFICIENT_FORMATS, strict=True)
+            cells = zip(values, styles, strict=True)
             shown = (Text("") if math.isnan(v) else formatting.shown(v, f) for v, f in cells)
             found.append([Text(label), *shown])
     return found
