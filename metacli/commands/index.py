@@ -214,6 +214,7 @@ MODULES = {
     "MATrix ROWNames": "language.matrix_names",
     "mean": "linear.mean",
     "MERge": "data.merge",
+    "meta bayes": "meta.bayes",
     "meta bias": "meta.bias",
     "meta clear": "meta.update",
     "meta combine": "meta.extraction.combine",

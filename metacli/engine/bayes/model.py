@@ -22,6 +22,7 @@ from metacli.engine.bayes import panels
 from metacli.engine.bayes.mixtures import Components, Mixtures, Posterior
 from metacli.engine.bayes.panels import Panels
 from metacli.engine.bayes.priors import NormalPrior, TauPrior
+from metacli.engine.distributions import chi2_tail
 from metacli.engine.failures import Inestimable
 from metacli.engine.least_squares.basis import orthonormalise
 from metacli.engine.least_squares.wls import Studies, chunks, weighted_fit
@@ -105,6 +106,12 @@ class _Problem:
         )
         steps = np.linalg.solve(roots[:, 1:], np.diff(means, axis=1)[..., None])
         return heights, np.linalg.norm(steps, axis=(2, 3)).sum(axis=1)
+
+
+def chance_of_spread(effects: Floats, variances: Floats, design: Floats, tau: float) -> float:
+    """The chance that studies differ as much as these do, given tau; NaN if none is to spare."""
+    studies = Studies(effects[None], variances[None], orthonormalise(design))
+    return float(chi2_tail(studies.fit(np.array([tau**2])).rss, studies.df_residual)[0])
 
 
 def bayes_fit(
