@@ -24,6 +24,7 @@ class Digits:
     of_statistics: Format | None = None
     decimals: int = 2
     """The decimals of an effect, unless it has a format."""
+    interval_name: str = "CI"
 
     def for_width(self, width: float, least: int = 2) -> "Digits":
         """With the decimals that give two digits of the width of an interval."""
@@ -55,7 +56,11 @@ class Digits:
         if math.isnan(value):
             return "not estimable"
         limits = self.limits(lower, upper)
-        facts = [f"{level:g}% CI {limits}" if limits else "no interval could be computed"]
+        facts = [
+            f"{level:g}% {self.interval_name} {limits}"
+            if limits
+            else "no interval could be computed"
+        ]
         return f"{self.effect(value)} ({'; '.join(filter(None, [*facts, self.p_phrase(p)]))})"
 
     def weight(self, percentage: float) -> str:

@@ -8,6 +8,7 @@ have one of its own. A fit of no listed kind gets a table of its estimates, and 
 from collections.abc import Callable
 from typing import Any
 
+from metacli.analysis.fits.bayes import BayesEstimates
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.fits.least_squares import LeastSquaresEstimates
 from metacli.analysis.fits.location_scale import ScaleEstimates
@@ -16,6 +17,7 @@ from metacli.analysis.fits.multivariate import MultivariateEstimates
 from metacli.analysis.fits.regression import RegressEstimates
 from metacli.analysis.fits.selection import SelectionEstimates
 from metacli.report.fits import (
+    bayes,
     least_squares,
     location_scale,
     multilevel,
@@ -32,6 +34,7 @@ _SECTIONS: dict[type, Callable[[Any, Context], Section]] = {
     MultilevelEstimates: multilevel.section,
     MultivariateEstimates: multivariate.section,
     SelectionEstimates: selection.section,
+    BayesEstimates: bayes.section,
     LeastSquaresEstimates: least_squares.section,
     Estimates: other.section,
 }

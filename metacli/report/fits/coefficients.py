@@ -89,7 +89,10 @@ class Coefficients:
         return f"The joint test of the moderators gave {self.context.digits.test(test)}."
 
     def table(self, title: str = "The coefficients") -> Table:
-        level, has_df = f"({self.fit.level:g}% CI)", self.intervals.own_df
+        level, has_df = (
+            f"({self.fit.level:g}% {self.context.digits.interval_name})",
+            self.intervals.own_df,
+        )
         heads = ["", f"Coefficient {level}", "SE", *["df"] * has_df, "p"]
         heads += [f"exp(coefficient) {level}"] if self.ratio_label else []
         rows = []
@@ -148,7 +151,9 @@ class Coefficients:
 
     def _own(self, coefficient: Coefficient) -> tuple[Intervals, Digits]:
         own = self.intervals[coefficient.position : coefficient.position + 1]
-        return own, self.context.digits.for_width(own.se[0])
+        # A posterior may have an interval and no SD.
+        se = (own.upper[0] - own.lower[0]) / 4 if np.isnan(own.se[0]) else own.se[0]
+        return own, self.context.digits.for_width(se)
 
     def _level(self, name: str, level: int) -> str:
         return self.fit.design.factors[name].labels.get(level, str(level))

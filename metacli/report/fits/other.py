@@ -13,7 +13,10 @@ def section(fit: Estimates, context: Context) -> Section:
         estimate = digits.estimate(found.estimate[i], found.lower[i], found.upper[i])
         rows.append(Row(name, (Cell(estimate), Cell(digits.effect(found.positive_se[i])))))
     typed = fit.e.get("cmdline") or fit.command
-    table = Table(("", f"Estimate ({fit.level:g}% CI)", "SE"), tuple(rows), "The estimates")
+    interval, error = ("CrI", "SD") if fit.is_bayesian else ("CI", "SE")
+    table = Table(
+        ("", f"Estimate ({fit.level:g}% {interval})", error), tuple(rows), "The estimates"
+    )
     return Section(
         heading=f"Estimates of {fit.command}",
         methods=[f"Further estimates were made by the command “{typed}”."],

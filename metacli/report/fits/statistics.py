@@ -41,14 +41,12 @@ def table(statistics: Iterable[Statistic]) -> Table:
     return Table(("Statistic", "Value"), tuple(rows), "The model as a whole")
 
 
-def r_statement(statistics: Iterable[Statistic]) -> str:
+def r_statement(statistics: Iterable[Statistic], *, has_tests: bool = True) -> str:
     entries = (
         r.call(f"{r.string(each.name)} = c(", each.code, indent=2)
         if len(each.code) > 1
         else f"  {r.string(each.name)} = {each.code[0]}"
         for each in statistics
     )
-    return (
-        "# The model as a whole. A test has its statistic, degrees of freedom and p.\n"
-        "print(list(\n" + ",\n".join(entries) + "\n))"
-    )
+    tests = " A test has its statistic, degrees of freedom and p." * has_tests
+    return f"# The model as a whole.{tests}\nprint(list(\n" + ",\n".join(entries) + "\n))"
