@@ -85,8 +85,8 @@ class Command:
     takes: Takes
     kind: Kind
     page: str
-    after: tuple[type[Estimates], ...]
-    """The kinds of fit that it follows, if it does not follow every kind."""
+    after: tuple[type[Estimates | None], ...]
+    """The kinds of fit that it follows, if it does not follow every kind. NoneType stands for no fit."""
     segment_options: type[Options] | None
     """If it takes segments after `||`: the options that belong to one, and not to the command."""
     uses: Uses
@@ -124,7 +124,7 @@ def command(
     takes: Takes = ...,
     kind: Kind = ...,
     page: str = ...,
-    after: tuple[type[Estimates], ...] = ...,
+    after: tuple[type[Estimates | None], ...] = ...,
     uses: Uses = ...,
     writes: bool = ...,
     wraps: Reader[Span] = ...,
@@ -140,7 +140,7 @@ def command(
     takes: Takes = ...,
     kind: Kind = ...,
     page: str = ...,
-    after: tuple[type[Estimates], ...] = ...,
+    after: tuple[type[Estimates | None], ...] = ...,
     uses: Uses = ...,
     writes: bool = ...,
     wraps: Reader[Span] = ...,
@@ -153,7 +153,7 @@ def command(
     takes: Takes = Takes.NOTHING,
     kind: Kind = Kind.GENERAL,
     page: str = "",
-    after: tuple[type[Estimates], ...] = (),
+    after: tuple[type[Estimates | None], ...] = (),
     uses: Uses = Uses.NOTHING,
     writes: bool = False,
     wraps: Reader[Span] | None = None,

@@ -7,7 +7,7 @@ from dataclasses import replace
 from metacli import limits
 from metacli.commands import arguments, foreign
 from metacli.commands.dispatcher import unwrapped
-from metacli.commands.registry import Command, Kind
+from metacli.commands.registry import Command, Kind, Uses
 from metacli.data import advice
 from metacli.data.dataset import Stale
 from metacli.errors import Code, Error
@@ -46,6 +46,9 @@ class Recovery:
         # The rest of a program or block was skipped, and might have fitted a model.
         if kind & (Kind.ESTIMATION | Kind.WRAPPER):
             session.estimates = None
+        is_analysis = command is not None and command.uses is Uses.DECLARATION
+        if Kind.DRAWING not in kind and (is_analysis or kind is not Kind.GENERAL):
+            session.pooling = None
         prefix_kinds = {each.kind for each, _ in commands[:-1] if each}
         if {kind, *prefix_kinds} & {Kind.LOADING, Kind.RESHAPING}:
             session.data = replace(session.data, stale=Stale(text, is_data=True))

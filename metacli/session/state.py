@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from metacli.analysis.summaries import Analysis
     from metacli.figures.model import Graph
     from metacli.session.document import OpenDocument
+    from metacli.session.pooled import LastPooling
     from metacli.session.workbook import NamedWorkbook
 
 DEFAULT_SEED = 123456789
@@ -93,6 +94,7 @@ class Session:
         """The analysis of the last meta summarize."""
         self.is_replaying = False
         """Whether estimates replay is at work, so that a bare command must not fit anything."""
+        self.pooling: LastPooling | None = None
         self.collection = Collection()
         self.workbook: NamedWorkbook | None = None
         self.document: OpenDocument | None = None

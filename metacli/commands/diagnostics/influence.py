@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from metacli.analysis.fits.regression import RegressEstimates
 from metacli.commands.call import Call
-from metacli.commands.estimation.fitted import last
+from metacli.commands.diagnostics.subject import FIT_OR_NONE, fit_or_pooling
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.options.axes import ChartOptions
 from metacli.commands.registry import Kind, command
@@ -27,12 +26,12 @@ class InfluenceOptions(ChartOptions):
 @command(
     "estat INFLuence",
     options=InfluenceOptions,
-    after=(RegressEstimates,),
+    after=FIT_OR_NONE,
     page="diagnostics",
     kind=Kind.DRAWING,
 )
 def estat_influence(call: Call[None], options: InfluenceOptions) -> None:
-    session, estimates = call.session, last(call.session, RegressEstimates)
+    session, estimates = call.session, fit_or_pooling(call.session)
     fit, labels = estimates.fit, estimates.studies.labels.tolist()
     with session.output.progress("Leaving out each study") as progress:
         found = influence(fit, progress)

@@ -9,7 +9,7 @@ from metacli.analysis.models import DISTINCT_METHODS
 from metacli.analysis.studies import check_enough
 from metacli.commands.call import Call
 from metacli.commands.diagnostics import findings
-from metacli.commands.estimation.fitted import last
+from metacli.commands.diagnostics.subject import FIT_OR_NONE, fit_or_pooling
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.registry import Shown, command
 from metacli.engine.diagnostics.sensitivity import Variants
@@ -25,11 +25,9 @@ class SensitivityOptions(LevelOption):
     eform = flag("eform")
 
 
-@command(
-    "estat SENSitivity", options=SensitivityOptions, after=(RegressEstimates,), page="diagnostics"
-)
+@command("estat SENSitivity", options=SensitivityOptions, after=FIT_OR_NONE, page="diagnostics")
 def estat_sensitivity(call: Call[None], options: SensitivityOptions) -> Shown:
-    session, estimates = call.session, last(call.session, RegressEstimates)
+    session, estimates = call.session, fit_or_pooling(call.session)
     fit, level = estimates.fit, options.level or estimates.level
     count, size = fit.design.shape
     check_enough(count, size + 2, "Leaving a study out")

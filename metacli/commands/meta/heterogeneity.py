@@ -1,22 +1,22 @@
-"""estat heterogeneity after meta regress."""
+"""estat heterogeneity after meta regress or meta summarize."""
 
-from metacli.analysis.fits.regression import RegressEstimates
 from metacli.analysis.studies import check_enough
 from metacli.commands.call import Call
-from metacli.commands.estimation.fitted import last
+from metacli.commands.diagnostics.subject import FIT_OR_NONE, fit_or_pooling
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.meta.predict import PAGE
 from metacli.commands.registry import Shown, command
 from metacli.data.expressions.scope import Stored
 from metacli.engine.between_study import heterogeneity
 from metacli.render import heterogeneity as render
+from metacli.render.regression import homogeneity_line
 from metacli.render.text import Line
 from metacli.session.results import results
 
 
-@command("estat HETerogeneity", options=LevelOption, after=(RegressEstimates,), page=PAGE)
+@command("estat HETerogeneity", options=LevelOption, after=FIT_OR_NONE, page=PAGE)
 def estat_heterogeneity(call: Call[None], options: LevelOption) -> Shown:
-    estimates = last(call.session, RegressEstimates)
+    estimates = fit_or_pooling(call.session)
     fit, level = estimates.fit, options.level or estimates.level
     check_enough(len(fit.effects), fit.design.shape[1] + 1, "Measuring heterogeneity")
     stored: dict[str, Stored | None] = {}
@@ -42,7 +42,10 @@ def estat_heterogeneity(call: Call[None], options: LevelOption) -> Shown:
     if split := heterogeneity.split(fit):
         stored |= {"Q_total": split.total.statistic, "Q_model": split.explained.statistic}
         stored |= dict(zip(("I2_total", "I2_explained", "I2_residual"), split.i2, strict=True))
-        lines += render.split(split)
+        if fit.design.shape[1] > 1:
+            lines += render.split(split)
+        else:
+            lines += ["", homogeneity_line("Test of homogeneity", "Q", fit.homogeneity, padding=5)]
     else:
         call.session.output.note(
             "note: without a constant, Q cannot be split into explained and residual"

@@ -4,11 +4,12 @@ from itertools import chain
 
 import numpy as np
 
+from metacli.analysis.meta_analysis import analyse
 from metacli.analysis.summaries import Analysis
 from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import FormatOptions
 from metacli.commands.meta import declaration, model_options, settings, system_variables
-from metacli.commands.meta.analysis_options import AnalysisOptions, analysed
+from metacli.commands.meta.analysis_options import AnalysisOptions, request
 from metacli.commands.meta.baseline import BaselineOption
 from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats
@@ -18,6 +19,7 @@ from metacli.engine.univariate import pooling
 from metacli.engine.univariate.pooling import Pooled
 from metacli.render import absolute, regression
 from metacli.render.summary import Formats, SummaryTables
+from metacli.session.pooled import LastPooling
 from metacli.session.results import results
 from metacli.syntax.options import flag, option
 
@@ -31,7 +33,14 @@ class SummarizeOptions(AnalysisOptions, BaselineOption, FormatOptions):
 @command("meta SUMmarize", takes=Takes.IF_IN, options=SummarizeOptions, uses=Uses.DECLARATION)
 def summarize(call: Call[None], options: SummarizeOptions) -> Shown:
     session, declared = call.session, declaration.declared(call.data)
-    analysis = analysed(call, options)
+    session.pooling = None
+    asked = request(call, options)
+    analysis = analyse(asked)
+    session.output.tell(analysis.notes)
+    effects = (call.data[system_variables.ES], call.data[system_variables.SE])
+    session.pooling = LastPooling(call.typed, asked, effects, session.estimates)
+    if session.estimates is None:
+        session.failed_fit = ""
     rows, label = analysis.rows, analysis.titles.label
     system_variables.with_column(
         session, "_meta_weight", rows, analysis.weights, f"{analysis.method} weights"
