@@ -18,7 +18,7 @@ class Collected:
     name: str
     result: "Estimates | Analysis | Results | Table"
     labels: Mapping[str, str] = field(default_factory=dict)
-    """The labels of the variables, as they were when the result was collected."""
+    """The words for the names of variables and results, as they were when it was collected."""
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from metacli.analysis.summaries import Analysis
 from metacli.commands.estimation import bayesian, side_by_side
 from metacli.commands.estimation.reporting import by_coefficient
 from metacli.commands.estimation.side_by_side import LOWER, SE, STATISTIC, UPPER, B, Entry, P
+from metacli.commands.tables.bias_words import P_VALUES
 from metacli.data import formats
 from metacli.data.design import CONSTANT, Status
 from metacli.data.formats import Format
@@ -86,14 +87,14 @@ def tables(collection: Collection) -> list[Table]:
         )
     models = [(entry, entry.result) for entry in entries if isinstance(entry.result, Estimates)]
     pooled = [(entry.name, entry.result) for entry in entries if isinstance(entry.result, Analysis)]
-    others = [(entry.name, entry.result) for entry in entries if isinstance(entry.result, Mapping)]
+    others = [(entry, entry.result) for entry in entries if isinstance(entry.result, Mapping)]
     found = [_reformatted(e.result, collection) for e in entries if isinstance(e.result, Table)]
     found += [_models(collection, models)] if models else []
     found += [analyses.table(pooled, collection.format)] if pooled else []
     found += [_scalars(others, collection.format)] if others else []
     found += [
-        _matrix(name, table, collection.format)
-        for name, stored in others
+        _matrix(entry, table, collection.format)
+        for entry, stored in others
         for key in ("table", "importance")
         if isinstance(table := stored.get(key), Matrix)
     ]
@@ -259,26 +260,24 @@ def _errors(fit: Estimates) -> str:
     )
 
 
-def _scalars(collected: Sequence[tuple[str, Mapping[str, object]]], style: Format | None) -> Table:
-    names = dict.fromkeys(
-        name
-        for _, stored in collected
-        for name, value in stored.items()
-        if isinstance(value, float)
-    )
+def _scalars(
+    collected: Sequence[tuple[Collected, Mapping[str, object]]], style: Format | None
+) -> Table:
+    def cell(name: str, value: float) -> Cell:
+        if name in P_VALUES and style is None:
+            return p_value(value)
+        return number(value, 3 if value % 1 else 0, style if value % 1 else None)
 
-    def cell(value: object) -> Cell:
-        return (
-            number(value, 3 if value % 1 else 0, style if value % 1 else None)
-            if isinstance(value, float)
-            else Cell("")
-        )
-
-    rows = (Row(name, tuple(cell(stored.get(name)) for _, stored in collected)) for name in names)
-    return Table(("", *(name for name, _ in collected)), tuple(rows))
+    columns = [
+        {entry.labels.get(k, k): cell(k, v) for k, v in stored.items() if isinstance(v, float)}
+        for entry, stored in collected
+    ]
+    labels = dict.fromkeys(label for column in columns for label in column)
+    rows = (Row(label, tuple(each.get(label, Cell("")) for each in columns)) for label in labels)
+    return Table(("", *(entry.name for entry, _ in collected)), tuple(rows))
 
 
-def _matrix(name: str, table: Matrix, style: Format | None) -> Table:
+def _matrix(entry: Collected, table: Matrix, style: Format | None) -> Table:
     """A table made from an r(table). One of coefficients gets a row for each coefficient."""
     if table.rows[:2] == ("b", "se"):
         table = by_coefficient(table)
@@ -287,11 +286,13 @@ def _matrix(name: str, table: Matrix, style: Format | None) -> Table:
         for name, values in zip(table.columns, table.values.T, strict=True)
     ]
 
-    def cell(value: float, is_count: bool) -> Cell:
+    def cell(column: str, value: float, is_count: bool) -> Cell:
+        if column in P_VALUES and style is None:
+            return p_value(value)
         return number(value, 0, None) if is_count else number(value, 3, style)
 
     rows = (
-        Row(label, tuple(map(cell, values, are_counts)))
-        for label, values in zip(table.rows, table.values.tolist(), strict=True)
+        Row(entry.labels.get(name, name), tuple(map(cell, table.columns, values, are_counts)))
+        for name, values in zip(table.rows, table.values.tolist(), strict=True)
     )
-    return Table((name, *table.columns), tuple(rows))
+    return Table((entry.name, *(entry.labels.get(c, c) for c in table.columns)), tuple(rows))

@@ -11,7 +11,7 @@ from metacli.commands.estimation import reporting
 from metacli.commands.estimation.estimates import NAMES, selected
 from metacli.commands.meta.scale_options import ScaleOptions
 from metacli.commands.registry import Command, Kind, Shown, Takes, command
-from metacli.commands.tables import building, exporting
+from metacli.commands.tables import bias_words, building, exporting
 from metacli.commands.tables.exporting import ExportOptions
 from metacli.data import formats
 from metacli.errors import Code, Error
@@ -74,6 +74,9 @@ def collect(call: Call[tuple[Span, Span]]) -> None:
         entry = Collected(name, session.analysis)
     elif session.r is not r and any(isinstance(value, float) for value in session.r.values()):
         entry = Collected(name, session.r)
+        if inner and (last := inner[-1][0].name) in bias_words.COMMANDS:
+            heading = names.label or names.tags or f"{name} {bias_words.heading(last, session.r)}"
+            entry = Collected(heading, session.r, bias_words.labels(session.r, session.data))
         if inner and (scale := _scale_option(*inner[-1])):
             session.output.warn(
                 f"note: the stored results are collected, which {scale} leaves untransformed"
