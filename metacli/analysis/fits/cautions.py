@@ -8,16 +8,17 @@ from metacli.analysis.notes import Note, warning
 from metacli.arrays import Integers
 from metacli.data.dataset import Dataset
 from metacli.data.design import Design, source_of
-from metacli.wording import counted, listed, observations, some_of
+from metacli.data.study_names import StudyNames
+from metacli.wording import counted, listed, some_of
 
 
-def of_changes(changes: Mapping[str, Integers]) -> Iterator[Note]:
+def of_changes(changes: Mapping[str, Integers], data: Dataset) -> Iterator[Note]:
     """One warning for all the variables that have changed, given the rows in which each has."""
     if changes:
         rows = np.unique(np.concatenate(list(changes.values())))
         yield warning(
             f"warning: {listed(changes)} {'has' if len(changes) == 1 else 'have'} changed since "
-            f"this model was fitted, in {observations(rows)}; fit it again"
+            f"this model was fitted, in {StudyNames(data)(rows)}; fit it again"
         )
 
 
@@ -39,7 +40,7 @@ def of_unseen_levels(design: Design, data: Dataset, rows: Integers, outcome: str
             levels = some_of([f"{level:.10g}" for level in np.unique(source(name)[unseen])])
             yield warning(
                 f"warning: the model has no coefficient for {name} = {levels}, in "
-                f"{observations(rows[unseen])}; {outcome}"
+                f"{StudyNames(data)(rows[unseen])}; {outcome}"
             )
 
 
@@ -53,6 +54,6 @@ def of_predictions(designs: Iterable[Design], data: Dataset, rows: Integers) -> 
             undecided = design.are_inestimable(design.matrix(source_of(data, rows), len(rows)))
             if undecided.any():
                 yield warning(
-                    f"warning: the prediction is not estimable in {observations(rows[undecided])}; "
+                    f"warning: the prediction is not estimable in {StudyNames(data)(rows[undecided])}; "
                     "it takes the coefficient of an empty cell or omitted term as 0"
                 )

@@ -11,9 +11,10 @@ from metacli.analysis.notes import Note, warning
 from metacli.arrays import Integers
 from metacli.data import groups
 from metacli.data.dataset import Dataset
+from metacli.data.study_names import StudyNames
 from metacli.engine.inference.robust import TRUSTED_DF, Satterthwaite
 from metacli.errors import Code, Error
-from metacli.wording import observations, some_of
+from metacli.wording import some_of
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,9 @@ class Clusters:
             strays = rows[codes != codes[np.unique(outer, return_index=True)[1]][outer]]
             if len(strays):
                 message = f"the clusters of {variable} cut across the random effects of {top}"
-                hint = f"All rows of a {top} must be in one cluster; see {observations(strays)}."
+                hint = (
+                    f"All rows of a {top} must be in one cluster; see {StudyNames(data)(strays)}."
+                )
                 raise Error(message, Code.INVALID_DATA, hint=hint)
         firsts = rows[np.unique(codes, return_index=True)[1]]
         return cls(codes, variable, data.shown(data[variable], data[variable].values[firsts]))

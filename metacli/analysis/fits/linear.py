@@ -83,11 +83,15 @@ class LinearEstimates(Estimates):
 
     def changed_observations(self, data: Dataset) -> Iterator[Note]:
         """A warning if the effect sizes, their precision or their groups are not those of the fit."""
-        return cautions.of_changes(self.fitted_to.observed.changes(data, self.positions(data)))
+        return cautions.of_changes(
+            self.fitted_to.observed.changes(data, self.positions(data)), data
+        )
 
     def changed_moderators(self, data: Dataset) -> Iterator[Note]:
         """A warning if the moderators have changed. A plain prediction may ask about other values."""
-        return cautions.of_changes(self.fitted_to.moderators.changes(data, self.positions(data)))
+        return cautions.of_changes(
+            self.fitted_to.moderators.changes(data, self.positions(data)), data
+        )
 
     def changed_sample(self, data: Dataset) -> Iterator[Note]:
         """The warnings for a result that sums up the whole estimation sample."""

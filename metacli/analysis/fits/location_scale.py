@@ -25,7 +25,7 @@ from metacli.engine.least_squares.ordinary import RowWeights
 from metacli.engine.univariate.location_scale import LocationScale, location_scale
 from metacli.engine.univariate.model import Model
 from metacli.errors import Code, Error
-from metacli.wording import counted, observations, some_of
+from metacli.wording import counted, some_of
 
 SCALE = "lntau2"
 """The name of the equation of the heterogeneity."""
@@ -259,4 +259,4 @@ def _named(estimates: ScaleEstimates, chosen: Mask) -> str:
         if chosen[each.members].any()
     ]:
         return some_of(labels)
-    return observations(estimates.sample.studies.rows[chosen])
+    return estimates.sample.studies.named(chosen)

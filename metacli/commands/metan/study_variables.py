@@ -15,6 +15,7 @@ from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
+from metacli.data.study_names import StudyNames
 from metacli.engine.distributions import critical_value
 from metacli.engine.effects.effect_sizes import Tables
 from metacli.errors import Code, Error
@@ -119,7 +120,7 @@ def _levels(session: Session, variable: Variable, rows: Integers) -> Floats:
     if np.isnan(typed).any():
         session.output.note(
             f"note: {variable.name} is missing, and taken as {USUAL_LEVEL}, "
-            f"in {observations(rows[np.isnan(typed)])}"
+            f"in {StudyNames(session.data)(rows[np.isnan(typed)])}"
         )
     levels = np.where(np.isnan(typed), USUAL_LEVEL, np.where(typed < 1, 100 * typed, typed))
     problem = f"{variable.name} holds confidence levels, which must lie between 10 and 99.99"
@@ -143,7 +144,7 @@ def corrected(session: Session, rows: Integers, found: Tables) -> Tables:
     if found.has_zero.any():
         session.output.note(
             f"note: 0.5 was added to each cell of {counted(int(found.has_zero.sum()), 'table')} "
-            f"with an empty one: {observations(rows[found.has_zero])}"
+            f"with an empty one: {StudyNames(session.data)(rows[found.has_zero])}"
         )
     return ZeroCells().adjusted(found)
 
@@ -180,7 +181,7 @@ def without(session: Session, rows: Integers, unusable: Mask, reason: str) -> In
     if unusable.any():
         session.output.warn(
             f"note: {counted(int(unusable.sum()), 'row')} left out because {reason}: "
-            + observations(rows[unusable])
+            + StudyNames(session.data)(rows[unusable])
         )
     return rows[~unusable]
 

@@ -13,7 +13,7 @@ from metacli.session.state import Session
 from metacli.syntax.numlist import numlist
 from metacli.syntax.options import Options, option
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import counted, observations
+from metacli.wording import counted
 
 
 class WithinOptions(Options):
@@ -50,7 +50,7 @@ def usable(
     rows, effects, covariances = rows[kept], effects[kept], covariances[kept]
     if (invalid := vectors.not_positive_definite(covariances)).any():
         raise Error(
-            f"the within-study covariance matrix is not positive definite in {observations(rows[invalid])}",
+            f"the within-study covariance matrix is not positive definite in {StudyNames(session.data)(rows[invalid])}",
             Code.INVALID_DATA,
             hint="Variances must be positive, and correlations inside -1 and 1. "
             "Covariance variables go row by row: v11 v12 v22.",

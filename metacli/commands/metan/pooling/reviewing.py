@@ -20,12 +20,13 @@ from metacli.commands.metan.pooling.options import DrawnOptions, ReportOptions
 from metacli.commands.metan.pooling.selection import Selection, StudyOptions, rows_with_a_group
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
+from metacli.data.study_names import StudyNames
 from metacli.engine.inference.wald import Intervals, OwnIntervals
 from metacli.errors import Code, Error
 from metacli.render.metan.pooling.view import GivenResult, Unusable, View
 from metacli.session.state import Session
 from metacli.syntax.varlist import Pattern, Varlist
-from metacli.wording import counted, listed, observations
+from metacli.wording import counted, listed
 
 Asking = Callable[[Columns], tuple[ReviewRequest, Inputs]]
 """A command's way from the variables of its studies to its request."""
@@ -193,5 +194,6 @@ def note_unusable(session: Session, found: Review, advice: str = "") -> None:
     if len(rows := found.request.rows[~found.usable]):
         count = counted(len(rows), "study", "studies")
         session.output.note(
-            f"note: {count} with too little data left out: {observations(np.sort(rows))}{advice}"
+            f"note: {count} with too little data left out: "
+            f"{StudyNames(session.data)(np.sort(rows))}{advice}"
         )
