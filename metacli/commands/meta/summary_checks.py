@@ -182,7 +182,7 @@ class SummaryVariables:
         if (found := pooled & (first.values == 0) & (second.values == 0)).any():
             yield (
                 f"there are no events in either arm of {self._named(found)}; such a study says nothing "
-                "about a ratio, and counts only through zerocells(). "
+                "about a ratio, and counts only through what is added to its zeros. "
                 f"To leave it out, add: if {first.name} + {second.name} > 0"
             )
 
