@@ -6,9 +6,10 @@ ESTIMATORS = {
     "ipdmetan": "Compute each study's effect and standard error, then use metan.",
     "robumeta": "Use meta regress with vce(cluster study).",
     **dict.fromkeys(("mixed", "xtmixed", "meglm"), "For effect sizes, use meta meregress."),
+    "bayes": "For effect sizes, use meta bayes.",
     "glst": "For effect sizes, use meta regress.",
     **dict.fromkeys(
-        """anova areg bayes bootstrap clogit drmeta glm gsem heckman ivregress jackknife logistic
+        """anova areg bootstrap clogit drmeta glm gsem heckman ivregress jackknife logistic
         logit melogit mepoisson metadta metandi mi midas ml mlogit nbreg network nl ologit oprobit
         poisson probit qreg reghdfe rreg sem simulate stcox streg svy tobit xtgee xtlogit
         xtreg""".split(),  # noqa: SIM905
