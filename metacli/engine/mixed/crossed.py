@@ -6,8 +6,10 @@ inverse of V is I - U K U', with K = S (I + S U'U S)^-1 S. That has a row for ea
 falls into blocks wherever no study links one set of groups with another.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -22,15 +24,19 @@ from metacli.engine.mixed.whitening import Whitening
 
 AS_GOOD_AS_ZERO = 1e-60
 """This stands in for a standard deviation of 0, so that the formulas may divide by it."""
+FEW_CELLS = 30_000
+"""A design this small is kept dense, since making each sparse matrix would take longer than the sums."""
 DENSE = 0.2
 """A matrix with this share of its cells filled is multiplied faster as a dense one."""
+
+Matrix: TypeAlias = "sparse.csr_array | Floats"
 
 
 @dataclass(frozen=True)
 class CrossedLevels:
     """The levels that are not nested. Each has one random effect."""
 
-    design: sparse.csr_array
+    design: Matrix
     """Their design, with a row for each observation and a column for each group."""
     columns: Mapping[int, slice]
     """For the position of each level in the model, the columns of its groups."""
@@ -55,7 +61,8 @@ class CrossedLevels:
             raise Inestimable(
                 f"the crossed random effects need a matrix of more than {limits.CROSSED_CELLS:,} cells"
             )
-        return cls(design, columns, Layout.of(blocks))
+        is_small = math.prod(design.shape) <= FEW_CELLS
+        return cls(design.toarray() if is_small else design, columns, Layout.of(blocks))
 
     def at(self, roots: Sequence[Floats], steps: Sequence[Whitening]) -> "Crossing":
         """These levels at the model's standard deviations, after the steps that whiten the others."""
@@ -70,7 +77,7 @@ class CrossedLevels:
 class Crossing:
     """The crossed levels at given standard deviations."""
 
-    def __init__(self, levels: CrossedLevels, design: sparse.csr_array, sd: Floats) -> None:
+    def __init__(self, levels: CrossedLevels, design: Matrix, sd: Floats) -> None:
         self.columns, self.design, self.sd = levels.columns, design, sd
         gram = BlockMatrix.of(levels.layout, _products(design, design))
         self.k = BlockMatrix(levels.layout, np.empty_like(gram.cells))
@@ -109,14 +116,14 @@ class Crossing:
         design = self.design
         for step in outer:
             design = _whitened(design, step)
-        return Overlaps([_by_group(level, effect).T.tocsr() @ design for effect in z], self.k)
+        return Overlaps([_sums(level, effect, design) for effect in z], self.k)
 
 
 @dataclass(frozen=True)
 class Overlaps:
     """What the crossed levels take from Z'PZ in each group of a nested level: F K F', with F = Z'U."""
 
-    by_effect: list[sparse.csr_array]
+    by_effect: list[Matrix]
     """For each random effect, F with a row for each nested group."""
     k: BlockMatrix
 
@@ -128,7 +135,7 @@ class Overlaps:
     def of_combination(self, weights: Floats) -> Floats:
         """The value of w'F K F'w for each group."""
         terms = [weight * f for weight, f in zip(weights, self.by_effect, strict=True)]
-        return self.k.quadratic_forms(sum(terms[1:], terms[0]))
+        return self.k.quadratic_forms(sparse.csr_array(sum(terms[1:], terms[0])))
 
 
 def _by_group(level: Level, values: Floats) -> sparse.csr_array:
@@ -137,18 +144,30 @@ def _by_group(level: Level, values: Floats) -> sparse.csr_array:
     return sparse.csr_array((values, level.codes, np.arange(count + 1)), (count, len(level.sizes)))
 
 
-def _whitened(design: sparse.csr_array, step: Whitening) -> sparse.csr_array:
+def _sums(level: Level, weights: Floats, design: Matrix) -> Matrix:
+    """The weighted sum of the design's rows within each group."""
+    if isinstance(design, np.ndarray):
+        return level.sums(design.T * weights).T
+    return _by_group(level, weights).T.tocsr() @ design
+
+
+def _whitened(design: Matrix, step: Whitening) -> Matrix:
     level = step.level
+    if isinstance(design, np.ndarray):
+        columns = design.T.copy()
+        step.apply(columns)
+        return columns.T
     if level.is_rowwise:
         scaled = design.copy()
         scaled.data /= level.spread(step.roots).repeat(np.diff(design.indptr))
         return scaled
-    sums = _by_group(level, step.a).T.tocsr() @ design
-    return design - _by_group(level, step.a * level.spread(step.c)) @ sums
+    return design - _by_group(level, step.a * level.spread(step.c)) @ _sums(level, step.a, design)
 
 
-def _products(left: sparse.csr_array, right: sparse.csr_array) -> sparse.coo_array:
+def _products(left: Matrix, right: Matrix) -> sparse.coo_array:
     """The cross-products of the columns of two matrices."""
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return sparse.coo_array(left.T @ right)
     if left.nnz > DENSE * left.shape[0] * left.shape[1]:
         return sparse.coo_array(left.toarray().T @ right.toarray())
     return (left.T.tocsr() @ right).tocoo(copy=False)

@@ -1,6 +1,7 @@
 """Crossed levels and correlated sampling errors, against the textbook's dense matrices."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,11 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from metacli.engine.mixed import structures
+from metacli.engine.mixed import crossed, structures
 from metacli.engine.mixed.climbing import Stopping
 from metacli.engine.mixed.likelihood import evaluate
 from metacli.engine.mixed.multilevel import Grouping, fit_multilevel
 from tests.engine import mixed_designs as dense
+
+KINDS_OF_MATRIX = st.sampled_from([0, crossed.FEW_CELLS])
+"""A small crossed design is dense, unless this limit is 0."""
 
 
 def fitted(data, correlation=None, restricted=True, **stop):
@@ -38,29 +42,31 @@ def assert_matches_dense(data, correlation, restricted, at):
 
 
 @settings(max_examples=40)
-@given(dense.dependent_data(), st.booleans(), st.integers(0, 5))
-def test_likelihood_and_gradient_also_where_a_variance_is_zero(drawn, restricted, zero):
+@given(dense.dependent_data(), st.booleans(), st.integers(0, 5), KINDS_OF_MATRIX)
+def test_likelihood_and_gradient_also_where_a_variance_is_zero(drawn, restricted, zero, few):
     data, correlation = drawn
     random = np.random.default_rng(1)
     at = [
         dense.random_covariance(random, grouping.z.shape[1]) * (position != zero)
         for position, grouping in enumerate(data[3])
     ]
-    assert_matches_dense(data, correlation, restricted, at)
+    with mock.patch.object(crossed, "FEW_CELLS", few):
+        assert_matches_dense(data, correlation, restricted, at)
 
 
 def test_a_large_sparse_block_of_crossed_groups():
-    random, n = np.random.default_rng(3), 300
+    random, n = np.random.default_rng(3), 600
     codes = [np.unique(random.integers(0, k, n), return_inverse=True)[1] for k in (60, 90)]
     data = random.normal(size=n), random.uniform(0.1, 1, n), np.ones((n, 1)), intercepts(*codes)
     assert_matches_dense(data, None, True, [np.array([[0.3]]), np.array([[0.2]])])
 
 
 @settings(max_examples=15)
-@given(dense.dependent_data())
-def test_random_effects_their_errors_and_the_fitted_covariance(drawn):
+@given(dense.dependent_data(), KINDS_OF_MATRIX)
+def test_random_effects_their_errors_and_the_fitted_covariance(drawn, few):
     (y, v, x, groupings), correlation = drawn
-    model = fitted(*drawn, iterations=1)
+    with mock.patch.object(crossed, "FEW_CELLS", few):
+        model = fitted(*drawn, iterations=1)
     covariances = [component.covariance for component in model.fit.components]
     covariance = dense.marginal_covariance(v, groupings, covariances, correlation)
     assert model.covariances(np.arange(len(y))[None])[0] == approx(covariance)
