@@ -5,7 +5,7 @@ stop where differences of the likelihood round to 0, several digits before the g
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,8 +52,13 @@ def rounding(height: float, problem: Problem) -> float:
 
 
 def climb(
-    problem: Problem, structures: Sequence[Structure], start: Sequence[Floats], stop: Stopping
+    problem: Problem,
+    structures: Sequence[Structure],
+    start: Sequence[Floats],
+    stop: Stopping,
+    is_known: Callable[[Evaluation], bool] = lambda _: False,
 ) -> Climb:
+    """Climb from a start. It ends early at a point of which `is_known` says that its peak was seen before."""
     covariances = tuple(start)
     heights: list[float] = []
     while True:
@@ -77,7 +82,7 @@ def climb(
             step, there, new_gradient = found
             inverse = _updated(inverse, step, gradient - new_gradient)
             rise = (there.log_likelihood - here.log_likelihood) / (abs(here.log_likelihood) + 1)
-            done = np.abs(step).max() < stop.step or abs(rise) < stop.rise
+            done = np.abs(step).max() < stop.step or abs(rise) < stop.rise or is_known(there)
             at, here, gradient = at + step, there, new_gradient
             heights.append(here.log_likelihood)
             stale = surface.is_stale(here)
@@ -123,11 +128,12 @@ class Surface:
         return np.concatenate([chart.pull_back(at[part], slope) for chart, part, slope in pieces])
 
     def is_stale(self, evaluation: Evaluation) -> bool:
-        pairs = zip(self.precisions, evaluation.precisions, strict=True)
-        return any(
-            np.abs(np.log(np.diag(old) / np.diag(new))).max() > math.log(STALE)
-            for old, new in pairs
-        )
+        ratios = _diagonals(evaluation.precisions) / _diagonals(self.precisions)
+        return bool(ratios.max() > STALE or ratios.min() < 1 / STALE)
+
+
+def _diagonals(matrices: Sequence[Floats]) -> Floats:
+    return np.concatenate([matrix.diagonal() for matrix in matrices])
 
 
 def _line_search(

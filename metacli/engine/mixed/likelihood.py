@@ -59,7 +59,7 @@ class Evaluation:
     """The model at given roots T of the covariance matrices, with the coefficients profiled out."""
 
     def __init__(self, problem: Problem, roots: Sequence[Floats]) -> None:
-        self.problem = problem
+        self.problem, self.roots = problem, roots
         if problem.shared:
             roots = [*roots, np.array([[math.sqrt(abs(problem.shared.variance))]])]
         self.steps: dict[int, list[Whitening]] = {}

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from metacli.arrays import Floats
 from metacli.engine.mixed.climbing import Climb, Stopping, climb, rounding
-from metacli.engine.mixed.likelihood import evaluate, root_of
+from metacli.engine.mixed.likelihood import Evaluation, evaluate, root_of
 from metacli.engine.mixed.problem import Problem
 from metacli.engine.mixed.structures import Structure
 
 ROUGH_GRADIENT = 1e-7
 SAME_HEIGHT = 1e-5
 """A later start must beat the best by this much, so that a ridge gives a predictable point."""
+SAME_PEAK = 0.1
+"""Two peaks are taken to differ, in some variance, by more than this share of that variance and its noise."""
 BOUNDARY_COST = 1e-9
 MOST_RANDOM_STARTS = 12
 AMPLE_GROUPS = 200
@@ -32,21 +35,31 @@ def highest_peak(
     Each of `largest_covariances` would, alone, account for all the spread of the data.
     """
     rough = replace(stop, gradient=max(stop.gradient, ROUGH_GRADIENT))
-    best = None
-    starts = list(_starts(problem, structures, largest_covariances))
-    for number, start in enumerate(starts):
+    first, *others = _starts(problem, structures, largest_covariances)
+    best = climb(problem, structures, first, rough)
+    for number, start in enumerate(others, 1):
         if progress:
-            progress(number / len(starts))
-        found = climb(problem, structures, start, rough)
-        if best is None or found.height > best.height + SAME_HEIGHT:
+            progress(number / (len(others) + 1))
+        found = climb(problem, structures, start, rough, partial(_is_just_below, best))
+        if found.height > best.height + SAME_HEIGHT:
             best = found
-    assert best is not None
     if best.ran_out or stop.step or stop.rise:
         return best
     remaining = replace(stop, iterations=stop.iterations - len(best.heights) + 1)
     polished = climb(problem, structures, best.covariances, remaining)
     covariances = _on_the_boundary(problem, structures, polished)
     return replace(polished, covariances=covariances, heights=best.heights + polished.heights[1:])
+
+
+def _is_just_below(peak: Climb, point: Evaluation) -> bool:
+    """Whether a point is lower than a peak, and so near it that climbing on would only find it again."""
+    if peak.ran_out or point.log_likelihood > peak.height:
+        return False
+    for precision, root, there in zip(point.precisions, point.roots, peak.covariances, strict=True):
+        relative = precision @ (root @ root.T - there)
+        if np.trace(relative @ relative) > SAME_PEAK**2:
+            return False
+    return True
 
 
 def _starts(
