@@ -7,6 +7,7 @@ import tempfile
 from tests.benchmarks import (
     agreement,
     false_positives,
+    few_studies,
     growth,
     leave_one_out,
     location_scale,
@@ -36,6 +37,7 @@ BENCHMARKS = {
     "agreement": agreement.compare,
     "report-code": report_code.compare,
     "false-positives": false_positives.simulate,
+    "few-studies": few_studies.simulate,
     "slips": slips.measure,
 }
 
