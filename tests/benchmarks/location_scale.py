@@ -33,18 +33,21 @@ def problem(number):
     y[-1] += 2 * (random.uniform() < 0.2)
     unit = random.choice([1, 1, 0.1, 20])
     write_csv(f"{number}.csv", y=unit * y, se=unit * se, x=x, w=w, g=g)
-    return f"{number}.csv", list(SCALES)[number // 2 % 4], number % 2 == 0
+    return f"{number}.csv", list(SCALES)[number % 4]
 
 
 def compare():
     problems = [problem(number) for number in range(PROBLEMS)]
-    calls = (
-        f'estimates("{name}", ~{SCALES[scale]}, "{"REML" if restricted else "ML"}")'
-        for name, scale, restricted in problems
-    )
+    for method in ("REML", "ML"):
+        yield from compare_by(method, problems)
+
+
+def compare_by(method, problems):
+    restricted = method == "REML"
+    calls = (f'estimates("{name}", ~{SCALES[scale]}, "{method}")' for name, scale in problems)
     theirs = in_r(R_FUNCTIONS + "\n".join(calls)).reshape(-1, WIDTH)
     stata, gains, unconverged = Stata(), [], 0
-    for (name, scale, restricted), alpha in zip(problems, theirs, strict=True):
+    for (name, scale), alpha in zip(problems, theirs, strict=True):
         stata(f"""
             use {name}, clear
             meta set y se
@@ -53,11 +56,16 @@ def compare():
         y, se, x, w, g, tau2 = (stata.data[n].values for n in ("y", "se", "x", "w", "g", "tau2"))
         columns, one = {"w": [w], "x": [x], "i.g": [g == 2, g == 3]}, np.ones(len(y))
         z = np.column_stack([one, *(each for term in scale.split() for each in columns[term])])
+        design = np.column_stack([one, x])
         ours, other = (
-            textbook_likelihoods.location_scale(y, se, np.column_stack([one, x]), each, restricted)
+            textbook_likelihoods.location_scale(y, se, design, each, restricted)
+            if np.isfinite(each).all()
+            else np.nan
             for each in (tau2, np.exp(z @ alpha[: z.shape[1]]))
         )
         agree(stata["e(ll)"], ours, 1e-6)
         gains.append(ours - other)
         unconverged += not stata["e(converged)"]
-    yield from verdict(f"{PROBLEMS} simulated location-scale models", np.array(gains), unconverged)
+    yield from verdict(
+        f"{PROBLEMS} simulated location-scale models, {method}", np.array(gains), unconverged
+    )
