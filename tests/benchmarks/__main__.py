@@ -6,6 +6,8 @@ import tempfile
 
 from tests.benchmarks import (
     agreement,
+    dependent,
+    dependent_coverage,
     false_positives,
     few_studies,
     growth,
@@ -31,6 +33,11 @@ BENCHMARKS = {
     "multilevel": multilevel.against_metafor,
     "multilevel-growth": multilevel.growth,
     "mixed-agreement": mixed_agreement.compare,
+    "crossed": dependent.crossed_against_metafor,
+    "correlated-growth": dependent.correlated_growth,
+    "dependent-agreement": dependent.compare,
+    "patients-coverage": dependent_coverage.sharing_patients,
+    "species-coverage": dependent_coverage.sharing_species,
     "selection": selection.against_metafor,
     "selection-agreement": selection.compare,
     "scale-agreement": location_scale.compare,

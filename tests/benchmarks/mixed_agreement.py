@@ -91,8 +91,13 @@ def designs(count):
 
 
 def compare():
+    yield from heights(designs(DESIGNS), f"{DESIGNS} simulated mixed models")
+
+
+def heights(problems, work):
+    """Compare the peaks of problems, each of which is a file, our command and the call of rma.mv."""
     stata, ours, calls, unconverged = Stata(), [], [], 0
-    for name, command, call in designs(DESIGNS):
+    for name, command, call in problems:
         stata(f"use {name}, clear\nquietly {command}")
         ours.append(stata["e(ll)"])
         unconverged += not stata["e(converged)"]
@@ -102,6 +107,5 @@ def compare():
         f"largest shortfall {max(-np.nanmin(gain), 0):.0e}; ours is higher by over 1e-4 in {(gain > 1e-4).sum()}; "
         f"rma.mv failed in {np.isnan(gain).sum()}"
     )
-    work = f"{DESIGNS} simulated mixed models"
     yield at_most(f"{work}: likelihoods over 1e-4 below rma.mv's", (gain < -1e-4).sum(), 0, detail)
     yield at_most(f"{work}: fits that did not converge", unconverged, 0, "")

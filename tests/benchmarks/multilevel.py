@@ -37,10 +37,14 @@ def against_metafor():
         })""")
     agree([stata["e(ll)"], stata["_b[x]"], stata["_se[x]"]], answers, 1e-4)
     work = "Three levels, 2,000 effects: times as fast as rma.mv(sparse = TRUE)"
-    yield at_least(work, theirs / ours, 20, f"{ours:.3f} s and {theirs:.1f} s")
+    yield at_least(work, theirs / ours, 60, f"{ours:.3f} s and {theirs:.1f} s")
 
 
 def growth():
+    yield from growth_of(FIT, "Three levels")
+
+
+def growth_of(command, title):
     """Ten times the data may cost ten times as much, and a half more for the processor's caches."""
     for shape, studies in (
         ("groups of ten", lambda count: count // 10),
@@ -50,9 +54,9 @@ def growth():
         for count in (20_000, 200_000):
             stata = Stata()
             stata(f"use {simulate(count, studies(count))}")
-            seconds += timed(lambda stata=stata: stata(FIT), runs=1)
-            memory.append(allocated(lambda stata=stata: stata(FIT)))
-        work = f"Three levels, {shape}, 200,000 effects over 20,000"
+            seconds += timed(lambda stata=stata: stata(command), runs=1)
+            memory.append(allocated(lambda stata=stata: stata(command)))
+        work = f"{title}, {shape}, 200,000 effects over 20,000"
         yield at_most(
             f"{work}: time",
             seconds[1] / seconds[0],
