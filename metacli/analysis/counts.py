@@ -1,11 +1,12 @@
 """Counts as the exact likelihoods take them, and the words for what they cannot tell."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from metacli import limits
-from metacli.analysis.notes import Note
+from metacli.analysis.notes import Note, not_converged, warning
+from metacli.analysis.summaries import Analysis
 from metacli.arrays import Floats, Mask
 from metacli.engine.effects.effect_sizes import Tables
 from metacli.engine.glmm import identification
@@ -13,7 +14,7 @@ from metacli.engine.glmm.binomial import Binomial
 from metacli.engine.glmm.hypergeometric import Hypergeometric
 from metacli.engine.glmm.likelihood import Counts
 from metacli.errors import Code, Error
-from metacli.wording import counted
+from metacli.wording import counted, some_of
 
 Naming = Callable[[Mask], str]
 """It names some of the studies for a message."""
@@ -52,6 +53,33 @@ def note_of_uninformative(counts: Counts, named: Naming) -> list[Note]:
     studies, verb = counted(count, "study", "studies"), "adds" if count == 1 else "add"
     reason = why_uninformative(counts.take(np.flatnonzero(idle)))
     return [Note(f"note: {studies} with {reason} {verb} nothing to the likelihood: {named(idle)}")]
+
+
+def cautions(analysis: Analysis, counts: Counts, named: Naming) -> Iterator[Note]:
+    """What is unusual about an analysis that pooled these counts, or subsets of them."""
+    yield from note_of_uninformative(counts, named)
+    lacking, unbounded, converged = [], [], True
+    for name, summary, members in analysis.subsets():
+        pooled, own = summary.pooled, counts.take(members)
+        converged &= bool(pooled.converged[0])
+        if np.isnan(pooled.theta[0]):
+            lacking.append(name)
+        elif pooled.likelihood_ratio[0] >= 0 and _all_have_zeros(own):
+            unbounded.append(name)
+    if lacking:
+        yield warning(
+            f"warning: zero cells in all the studies leave no estimate for {some_of(lacking)}"
+        )
+    if unbounded:
+        yield warning(
+            f"warning: zero cells in all the studies leave tau2 in doubt for {some_of(unbounded)}"
+        )
+    if not converged:
+        yield not_converged(None)
+
+
+def _all_have_zeros(counts: Counts) -> bool:
+    return bool((np.minimum(*counts.room) == 0).all())
 
 
 def why_uninformative(counts: Counts) -> str:
@@ -115,3 +143,9 @@ def no_estimate(
         )
         message = f"the counts do not identify the log odds ratio: {cause}"
     return Error(message, Code.INVALID_DATA, hint=hint)
+
+
+def no_pooled_effect(counts: Counts) -> Error:
+    """The refusal of a model without moderators. Counts at both extremes leave only tau2 open."""
+    sides = identification.sides(counts)
+    return no_estimate(counts, of_tau2=bool((sides < 0).any() and (sides > 0).any()))

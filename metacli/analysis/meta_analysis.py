@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from metacli.analysis import counts
 from metacli.analysis.absolute import AbsoluteEffects, Baseline
 from metacli.analysis.models import Choice, Inference
 from metacli.analysis.notes import NOT_CONVERGED, Note, warning
@@ -53,7 +54,7 @@ class Request:
     inference: Inference = Inference.WALD
     baseline: Baseline | None = None
     """With this, the pooled effects are also given as risks."""
-    instead_of_freeman_tukey: str = "esize(logitprop)"
+    instead_of_freeman_tukey: str = "esize(logitprop), or meta glmm"
     """What the user is told to type if that transformation distorts a result."""
 
 
@@ -86,6 +87,8 @@ def analyse(request: Request) -> Analysis:
 def pooled_overall(studies: Sample, model: Model) -> Pooled:
     """The pooled effect of all the studies, or an error if they have none."""
     pooled = pooling.pool(studies, model)
+    if np.isnan(pooled.theta[0]) and studies.counts:
+        raise counts.no_pooled_effect(studies.counts.counts)
     if np.isnan(pooled.theta[0]):
         raise Error(
             "the Mantel–Haenszel ratio is 0 or infinite, because of zeros in every table",
@@ -198,6 +201,10 @@ def _absolute_effects(baseline: Baseline, analysis: Analysis) -> AbsoluteEffects
 def _notes(request: Request, sample: Sample, analysis: Analysis) -> Iterator[Note]:
     if request.prediction_level and len(sample) < 3:
         yield Note("note: a prediction interval needs at least 3 studies")
+    if sample.counts:
+        yield from counts.cautions(analysis, sample.counts.counts, request.studies.named)
+        yield from (note for split in analysis.subgroups for note in split.groups.twins())
+        return
     yield from decisions(analysis.overall.pooled)
     if len(bare := request.studies.labels[~sample.has_own_effect]):
         yield Note(

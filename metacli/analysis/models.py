@@ -43,6 +43,8 @@ HEDGES = Method("hedges", "Hedges", Estimator.HEDGES)
 HUNTER_SCHMIDT = Method("hschmidt", "Hunter–Schmidt", Estimator.HUNTER_SCHMIDT)
 MOMENTS_ABOUT_TABLES = Method("dlairdmh", "DerSimonian–Laird", Estimator.DERSIMONIAN_LAIRD)
 """DerSimonian and Laird's method, with Q taken about the Mantel-Haenszel estimate."""
+RANDOM_COUNTS, COMMON_COUNTS = Method("glmm", "GLMM", Estimator.ML), Method("glmm", "GLMM")
+"""These maximise the exact likelihood of the counts, with random effects and without."""
 
 DISTINCT_METHODS = (
     REML,
@@ -96,6 +98,11 @@ class Choice:
         return self.method is MANTEL_HAENSZEL
 
     @property
+    def uses_counts(self) -> bool:
+        """Whether the method maximises the exact likelihood of the counts."""
+        return self.method in (RANDOM_COUNTS, COMMON_COUNTS)
+
+    @property
     def label(self) -> str:
         return self.kind.label
 
@@ -110,6 +117,12 @@ class Choice:
 
     def by_inverse_variance(self) -> "Choice":
         return self if self.is_random else Choice(self.kind, INVERSE_VARIANCE)
+
+    def by_counts(self) -> "Choice":
+        """The same kind of model by the exact likelihood, in which fixed effects are a common one."""
+        if self.is_random:
+            return Choice(self.kind, RANDOM_COUNTS)
+        return Choice(ModelKind.COMMON, COMMON_COUNTS)
 
     def method_label(self, model: Model) -> str:
         """The method's label, unless the model was given a tau2 or an I2 in its place."""

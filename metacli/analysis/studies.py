@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from metacli.engine.univariate.mantel_haenszel import MantelHaenszel
 from metacli.engine.univariate.pooling import Sample
 from metacli.errors import Code, Error
 from metacli.wording import labelled_observations
+
+if TYPE_CHECKING:
+    from metacli.engine.glmm.subsets import CountedStudies
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +41,8 @@ class StudySet:
     """Corrected tables, for a subset in which those above give a ratio of 0 or infinity."""
     weights: Floats | None = None
     """Weights that replace the model's own."""
+    counts: "CountedStudies | None" = None
+    """The counts as they were observed, if the method pools them."""
 
     @classmethod
     def numbered(cls, rows: Integers, effects: Floats, variances: Floats) -> "StudySet":
@@ -53,6 +59,9 @@ class StudySet:
 
     def sample(self, choice: Choice) -> Sample:
         """The studies as the engine needs them for this method."""
+        if choice.uses_counts:
+            assert self.counts
+            return Sample(self.effects, self.variances, counts=self.counts)
         if choice.method is models.MOMENTS_ABOUT_TABLES:
             return Sample(self.effects, self.variances, centre=self._mantel_haenszel())
         if not choice.uses_tables:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from metacli.engine.least_squares.basis import constant_basis
 from metacli.engine.least_squares.wls import Studies, chunks
 from metacli.engine.univariate.mantel_haenszel import MantelHaenszel
 from metacli.engine.univariate.model import Fits, Model, check_magnitudes
+
+if TYPE_CHECKING:
+    from metacli.engine.glmm.subsets import CountedStudies
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,8 @@ class Sample:
     """Weights that replace the model's own. The model still gives tau2."""
     centre: MantelHaenszel | None = None
     """With this, Q is taken about the Mantel-Haenszel estimate, and tau2 by moments from that Q."""
+    counts: "CountedStudies | None" = None
+    """With these, their exact likelihood does the pooling, and the effects are only shown."""
 
     def __len__(self) -> int:
         return len(self.effects)
@@ -50,6 +56,7 @@ class Sample:
             None if self.traits is None else self.traits[rows],
             None if self.weights is None else self.weights[rows],
             self.centre and self.centre.take(rows),
+            self.counts and self.counts.take(rows),
         )
 
     def studies(self) -> Studies:
@@ -84,6 +91,8 @@ class Pooled:
     converged: Floats
     rescued: Floats
     """This is 1 where Fisher scoring cycled or stopped on a lower peak."""
+    likelihood_ratio: Floats
+    """The statistic of the test of tau2 = 0, which the exact likelihood has in the place of Q."""
 
     def __getitem__(self, subsets: slice | Integers) -> "Pooled":
         return Pooled(*(getattr(self, field.name)[subsets] for field in fields(self)))
@@ -91,6 +100,12 @@ class Pooled:
     @property
     def p_q(self) -> Floats:
         return chi2_tail(self.q, self.df_q)
+
+    @property
+    def p_likelihood_ratio(self) -> Floats:
+        """The p-value in the even mixture of 0 and chi2(1)."""
+        statistic = self.likelihood_ratio
+        return np.where(statistic == 0, 1, chi2_tail(statistic, 1) / 2)
 
     def intervals(self, level: float) -> Intervals:
         return Intervals(self.theta, self.se, self.df, level)
@@ -133,6 +148,8 @@ def steps(sample: Sample, model: Model) -> tuple[Step, ...]:
 
 
 def study_weights(sample: Sample, tau2: float) -> Floats:
+    if sample.counts is not None:
+        return sample.counts.information(tau2)
     if sample.mantel_haenszel is not None:
         return sample.mantel_haenszel.weights
     return 1 / (sample.variances + tau2) if sample.weights is None else sample.weights
@@ -145,6 +162,8 @@ def joined(parts: Sequence[Pooled]) -> Pooled:
 
 def _pool(sample: Sample, model: Model, members: Mask) -> Pooled:
     pooled = _as_single_studies(sample, model, members)
+    if sample.counts is not None:
+        return _by_counts(sample.counts, model, members, pooled)
     if sample.mantel_haenszel is not None:
         return _by_mantel_haenszel(sample, sample.mantel_haenszel, model, members, pooled)
     several = pooled.count > 1
@@ -213,6 +232,27 @@ def _by_mantel_haenszel(
     )
 
 
+def _by_counts(counts: "CountedStudies", model: Model, members: Mask, single: Pooled) -> Pooled:
+    """Pool each subset by the exact likelihood, which has no Q."""
+    is_random = model.estimator is not None
+    found = [counts.take(np.flatnonzero(each)).pooled(random=is_random) for each in members]
+    count, theta, se, tau2, likelihood_ratio, converged = np.array(found, dtype=float).T
+    return replace(
+        single,
+        count=count,
+        theta=theta,
+        se=se,
+        unadjusted_se=se,
+        df=np.where(model.uses_t & (count > 1), count - 1, math.inf),
+        tau2=tau2,
+        q=np.full(len(count), math.nan),
+        df_q=np.maximum(count - 1, 0),
+        at_boundary=1.0 * (tau2 == 0),
+        converged=converged,
+        likelihood_ratio=likelihood_ratio,
+    )
+
+
 def measures_of_q(q: Floats, df: Floats) -> tuple[Floats, Floats]:
     """I2, which is cut at 0, and H2 (Higgins and Thompson 2002)."""
     h2 = q / np.where(df > 0, df, np.nan)
@@ -245,4 +285,5 @@ def _as_single_studies(sample: Sample, model: Model, members: Mask) -> Pooled:
         else members @ sample.traits / members.sum(axis=1),
         converged=filled(1),
         rescued=filled(0),
+        likelihood_ratio=filled(math.nan),
     )
