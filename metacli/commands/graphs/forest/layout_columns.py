@@ -191,7 +191,8 @@ class LayoutColumns:
     def _method(self) -> str:
         """The weights and the model as RevMan abbreviates them, such as "IV, Random"."""
         choice = self.analysis.choice
-        return f"{'M-H' if choice.uses_tables else 'IV'}, {choice.kind.value.capitalize()}"
+        weights = "GLMM" if choice.uses_counts else "M-H" if choice.uses_tables else "IV"
+        return f"{weights}, {choice.kind.value.capitalize()}"
 
 
 def _summed(values: Floats) -> Value:

@@ -16,7 +16,7 @@ from metacli.commands.graphs.options.styles import NotDrawn
 from metacli.commands.graphs.options.texts import TITLE, FontOptions, text_lines
 from metacli.commands.graphs.options.ticks import numbers
 from metacli.commands.graphs.options.words import group
-from metacli.commands.meta.analysis_options import AnalysisOptions
+from metacli.commands.meta.analysis_options import AnalysisOptions, GlmmOption
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.scale_options import ScaleOptions
 from metacli.errors import Error
@@ -86,7 +86,7 @@ class LayoutOptions(Options):
     notransform = flag("NOTRANSForm")
 
 
-class ForestOptions(AxesOptions, LayoutOptions, AnalysisOptions):
+class ForestOptions(AxesOptions, LayoutOptions, AnalysisOptions, GlmmOption):
     columnopts = repeated("COLumnopts", WithOptions(readers.verbatim, ColumnOptions))
     cibind = option("cibind", BRACKETS)
     sebind = option("sebind", BRACKETS, default="()")

@@ -32,15 +32,19 @@ class Phrases:
     ) -> Text:
         """The line of tau2 and I2, which are the `measures`, and of Cochran's `test`."""
         pooled, pieces = summary.pooled, []
-        if not pooled.df_q[0] > 0 or math.isnan(pooled.q[0]):
+        has_q = not math.isnan(pooled.q[0])
+        if not pooled.df_q[0] > 0 or not (has_q or pooled.likelihood_ratio[0] >= 0):
             return Text()
         if measures and analysis.choice.is_random:
             tau2 = 0 if pooled.at_boundary[0] else pooled.tau2[0]
             decimals = 2 if tau2 >= 0.01 else decimals_for(np.array([tau2]))
             pieces.append(f"{self.tau2} = {fixed(tau2, decimals)}")
-        if test:
+        if test and not has_q:
+            p = self.p.format(p_phrase(pooled.p_likelihood_ratio[0]))
+            pieces.append(f"LR = {fixed(pooled.likelihood_ratio[0], 2)}{p}")
+        elif test:
             pieces.append(self._chi2(pooled.q[0], pooled.df_q[0], pooled.p_q[0]))
-        if measures:
+        if measures and has_q:
             pieces.append(_i2(pooled.i2[0]))
         return tagged(f"Heterogeneity: {'; '.join(pieces)}") if pieces else Text()
 

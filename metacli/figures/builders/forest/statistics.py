@@ -1,5 +1,7 @@
 """The lines of statistics under a pooled result, in the words of Stata's meta suite."""
 
+import math
+
 from metacli.analysis.summaries import Analysis, Summaries
 from metacli.data.formats import fixed
 from metacli.engine.distributions import Test
@@ -20,12 +22,17 @@ def p_phrase(p: float) -> str:
 
 def can_vary(analysis: Analysis, summary: Summaries) -> bool:
     """Whether there is heterogeneity to report: the model allows it, and two studies or more."""
-    return not analysis.choice.is_common and bool(summary.pooled.df_q[0] > 0)
+    pooled = summary.pooled
+    if analysis.choice.uses_counts:
+        return not math.isnan(pooled.likelihood_ratio[0])
+    return not analysis.choice.is_common and bool(pooled.df_q[0] > 0)
 
 
 def heterogeneity(analysis: Analysis, summary: Summaries) -> Text:
     pooled = summary.pooled
     tau2 = f"{{&tau}}{{sup:2}} = {fixed(pooled.tau2[0], 2)}, " if analysis.choice.is_random else ""
+    if analysis.choice.uses_counts:
+        return tagged(f"Heterogeneity: {tau2.removesuffix(', ')}")
     shares = f"I{{sup:2}} = {fixed(pooled.i2[0], 2)}%, H{{sup:2}} = {fixed(pooled.h2[0], 2)}"
     return tagged(f"Heterogeneity: {tau2}{shares}")
 
@@ -33,6 +40,8 @@ def heterogeneity(analysis: Analysis, summary: Summaries) -> Text:
 def homogeneity_test(summary: Summaries) -> Text:
     pooled = summary.pooled
     q = f"Q({pooled.df_q[0]:.0f}) = {fixed(pooled.q[0], 2)}, {p_phrase(pooled.p_q[0])}"
+    if not math.isnan(ratio := pooled.likelihood_ratio[0]):
+        q = f"LR = {fixed(ratio, 2)}, {p_phrase(pooled.p_likelihood_ratio[0])}"
     return tagged(f"Test of {_THETA}{{sub:i}} = {_THETA}{{sub:j}}: {q}")
 
 
@@ -50,6 +59,8 @@ def differences_test(test: Test) -> Text:
 def model_lines(analysis: Analysis) -> list[str]:
     """The lines of the note that names the model and the standard errors."""
     kind, method = analysis.choice.adjective, analysis.method
+    if analysis.choice.uses_counts:
+        return [f"{kind} GLMM, pooled with nothing added to zero cells"]
     if analysis.model.tau2 is not None or analysis.model.i2 is not None:
         model = f"{kind} model with {method[0].lower()}{method[1:]}"
     else:
