@@ -179,11 +179,14 @@ class SummaryVariables:
         if self.measure.data not in (SummaryData.BINARY, SummaryData.RATES):
             return
         first, second = (arm[0] for arm in self.arms)
+        exact = "For rare events meta glmm is better, as it adds nothing. " * (
+            self.measure.data is SummaryData.BINARY
+        )
         if (found := pooled & (first.values == 0) & (second.values == 0)).any():
             yield (
                 f"there are no events in either arm of {self._named(found)}; such a study says nothing "
                 "about a ratio, and counts only through what is added to its zeros. "
-                f"To leave it out, add: if {first.name} + {second.name} > 0"
+                f"{exact}To leave the study out, add: if {first.name} + {second.name} > 0"
             )
 
     def _named(self, found: Mask) -> str:

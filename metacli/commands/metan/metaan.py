@@ -132,7 +132,7 @@ def _request(call: Call[Varlist], options: MetaanOptions, pooling: Pooling) -> R
         level=options.level or call.session.settings.level,
         subgroups=(Groups.of(data, by, studies.rows),) if by else (),
         binomial=binomial,
-        instead_of_freeman_tukey="metan, proportion transform(logit)",
+        instead_of_freeman_tukey="metan, proportion transform(logit), or meta glmm",
     )
 
 

@@ -55,7 +55,7 @@ class Asker:
             homogeneity=Homogeneity.TARONE if options.tarone else test,
             i2_from_tau2=options.isqparam,
             cornfield=options.cornfield or options.citype == "cornfield",
-            instead_of_freeman_tukey="transform(logit)",
+            instead_of_freeman_tukey="transform(logit), or meta glmm",
         ), given
 
     def _models(self) -> tuple[Named, ...]:
