@@ -80,7 +80,7 @@ def of_tau2(sample: Sample, tau2: float | None, level: float) -> Heterogeneity:
 def tau2_limits(pooling: Pooling, sample: Sample, level: float) -> Limits:
     """The limits that go with the estimator: of its likelihood, or of the Q that it solves."""
     estimator = pooling.choice.method.estimator
-    if estimator is None or not estimator.is_iterative or len(sample) < 2:
+    if estimator is None or not estimator.is_iterative or len(sample) < 2 or sample.counts:
         return NO_LIMITS
     if estimator is Estimator.EMPIRICAL_BAYES:
         return tuple(heterogeneity.q_profile(sample.studies(), level))

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from metacli.analysis import counts
 from metacli.analysis.measures import SummaryData
 from metacli.analysis.meta_analysis import BinomialIntervals, Request, analyse
 from metacli.analysis.notes import Note
@@ -20,6 +21,7 @@ from metacli.analysis.summaries import Accumulation, Analysis, Summaries
 from metacli.arrays import Floats, Integers, Mask
 from metacli.engine.distributions import Test
 from metacli.engine.effects.effect_sizes import Tables
+from metacli.engine.glmm.subsets import CountedStudies
 from metacli.engine.univariate import odds_ratios, pooling, subsets
 from metacli.engine.univariate.model import Adjustment, Model
 from metacli.engine.univariate.pooling import Sample
@@ -199,7 +201,15 @@ class _Fit:
             tables=own.tables and own.tables.take(used),
             reserve_tables=own.corrected_tables and own.corrected_tables.take(used),
             weights=None if given is None else given[used],
+            counts=self._counts(used) if self.pooling.choice.uses_counts else None,
         )
+
+    def _counts(self, used: Integers) -> CountedStudies:
+        request, evidence = self.request, self.request.evidence
+        assert isinstance(evidence, Summarised)
+        rows = request.rows[used]
+        found = counts.checked(evidence.take(used).columns, lambda which: observations(rows[which]))
+        return CountedStudies(found, None if request.units is None else request.units[used])
 
     def _study_limits(self, used: Integers) -> tuple[Floats, Floats] | None:
         request, tables = self.request, self.own.corrected_tables
@@ -239,6 +249,9 @@ def _stratum(fits: Sequence[_Fit], label: str, members: Integers, weights: Float
         pooled, tables = first.summary(used).pooled, first.pooled_tables(used)
         q = heterogeneity.homogeneity_test(first.request, pooled, tables)
         spread = heterogeneity.measured(first.request, first.part(used), q, results[0])
+        if pooled.likelihood_ratio[0] >= 0:
+            test = float(pooled.likelihood_ratio[0]), float(pooled.p_likelihood_ratio[0])
+            spread = replace(spread, boundary_test=test)
     return Stratum(
         label=label,
         members=members,

@@ -91,6 +91,8 @@ class ReviewRequest:
     """Whether the studies' odds ratios have Cornfield's limits."""
     binomial: str | None = None
     """If each study is to show its own proportion: the method of its limits."""
+    units: Integers | None = None
+    """Under the exact likelihood, proportions that have the same number here share one true value."""
     instead_of_freeman_tukey: str = ""
     """What the user is told to type if that transformation distorts a result."""
 

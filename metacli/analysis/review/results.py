@@ -29,6 +29,8 @@ class Heterogeneity:
     typical_variance: float = math.nan
     residual_h: float = math.nan
     """H under the model's own weights, which is near 1 if its tau2 accounts for the spread."""
+    boundary_test: tuple[float, float] | None = None
+    """The likelihood ratio for tau2 = 0 and its p-value, which the exact likelihood has instead of Q."""
 
 
 @dataclass(frozen=True, kw_only=True)

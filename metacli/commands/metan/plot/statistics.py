@@ -1,5 +1,6 @@
 """The statistics of heterogeneity that stand beside a diamond, as hetinfo() chooses them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -46,7 +47,9 @@ def old_statistics(span: Span) -> tuple[Statistic, ...]:
 
 def described(chosen: Sequence[Statistic], found: Heterogeneity, tau2: float) -> str:
     """The text in parentheses after a pooled row's name, with Stata's tags. One study has none."""
-    if not found.q.df > 0 or not chosen:
+    if found.boundary_test:
+        return f"({{&tau}}{{sup:2}} = {formats.fixed(tau2, 3)}, {p_phrase(found.boundary_test[1])})"
+    if not found.q.df > 0 or math.isnan(found.q.statistic) or not chosen:
         return ""
     known = {
         "isq": ("I{sup:2} = ", found.i2, 1, "%"),

@@ -133,7 +133,9 @@ def _note(view: View, contents: Contents) -> str:
     """The note under the plot, which says what its weights and intervals are where that is not plain."""
     review, notes = view.review, []
     first, levels = review.first.pooling, review.request.levels
-    if view.weight_variable:
+    if first.choice.uses_counts:
+        notes.append(f"Pooled by a {first.choice.adjective.lower()} logistic model")
+    elif view.weight_variable:
         notes.append(f"Weights are those of {view.weight_variable}")
     elif first.choice.is_random and (view.pools_all or view.pools_groups or review.steps):
         if first.weighting is Weighting.COMMON_EFFECT:

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from metacli.analysis.measures import ZeroCells, ZeroRule
 from metacli.analysis.models import Inference
 from metacli.analysis.review.evidence import Correction
-from metacli.analysis.review.request import ReviewRequest
+from metacli.analysis.review.request import Pooling, ReviewRequest
 from metacli.analysis.scales import Scale, Titles
+from metacli.arrays import Integers
 from metacli.commands.call import Call
 from metacli.commands.metan.plot.results_set import Contents
 from metacli.commands.metan.pooling import drawing, inputs, left_behind, reviewing, stored
@@ -14,7 +17,9 @@ from metacli.commands.metan.pooling.inputs import Columns, Inputs
 from metacli.commands.metan.pooling.models import Given, Named
 from metacli.commands.metan.pooling.options import DrawnOptions, ReportOptions
 from metacli.commands.registry import Kind, Takes, Uses, command
-from metacli.errors import Error
+from metacli.data import groups, missing, names
+from metacli.data.dataset import Dataset
+from metacli.errors import Code, Error
 from metacli.render.metan.pooling import metaprop as render
 from metacli.render.metan.pooling.view import View
 from metacli.render.metan.pooling.words import EffectWords
@@ -22,6 +27,7 @@ from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option
 from metacli.syntax.varlist import Varlist, varlist
+from metacli.wording import observations
 
 
 class ProportionOptions(Options):
@@ -55,9 +61,10 @@ class MetapropOptions(ProportionOptions, ReportOptions, DrawnOptions):
 def metaprop(call: Call[Varlist], options: MetapropOptions) -> None:
     session, data = call.session, call.data
     options.refuse(["eform"], "does not apply to proportions")
-    view = _by_logistic_model(options) if options.logit else _by_weighted_mean(call, options)
+    view = (_by_logistic_model if options.logit else _by_weighted_mean)(call, options)
     view = replace(view, has_later_models_in_groups=not options.nosecsub)
     view = reviewing.with_choices(view, options, is_old=True)
+    view = replace(view, has_weights=view.has_weights and not options.logit)
     session.r = stored.of_version_3(view)
     if not options.nokeep:
         session.data = left_behind.of_metaprop(data, view.review)
@@ -68,13 +75,39 @@ def metaprop(call: Call[Varlist], options: MetapropOptions) -> None:
     drawing.publish(session, plot, call.typed, table)
 
 
-def _by_logistic_model(options: MetapropOptions) -> View:
+def _by_logistic_model(call: Call[Varlist], options: MetapropOptions) -> View:
     """The view of a binomial model of the counts, which has exact study limits and no weights."""
-    raise Error(
-        "option logit not allowed: metacli does not have the binomial logistic model",
-        hint="To pool logits by their inverse variances, type: metan events total, proportion transform(logit)",
-        place=options.place("logit"),
+    options.refuse(
+        ["ftt", "cc", "nointeger"],
+        "may not be combined with logit, which takes the counts as they are",
     )
+    options.refuse(
+        ["wgt", "sgweight", "ovwt"], "may not be combined with logit, which has no weights"
+    )
+    options.refuse(["hetinfo", "hetstat"], "may not be combined with logit, which has no Q or I2")
+
+    def ask(columns: Columns) -> tuple[ReviewRequest, Inputs]:
+        request, given = _request(call.session, options, columns)
+        poolings = tuple(Pooling(each.choice.by_counts()) for each in request.poolings)
+        units = _units(call.data, options, request.rows)
+        return replace(request, poolings=poolings, units=units), given
+
+    view = reviewing.viewed(call, options, ask, groups_as_they_come=True)
+    reviewing.note_unusable(call.session, view.review)
+    return view
+
+
+def _units(data: Dataset, options: MetapropOptions, rows: Integers) -> Integers | None:
+    """A number for each value of groupid(). Rows that share one share their random effect."""
+    if options.groupid is None:
+        return None
+    variable = names.single(data, options.groupid)
+    if (lacking := missing.is_missing(variable.values[rows])).any():
+        message = (
+            f"{variable.name} of groupid() is missing in {observations(np.sort(rows[lacking]))}"
+        )
+        raise Error(message, Code.INVALID_DATA)
+    return groups.group_codes([variable.values[rows]], len(rows))
 
 
 def _by_weighted_mean(call: Call[Varlist], options: MetapropOptions) -> View:
@@ -85,7 +118,11 @@ def _by_weighted_mean(call: Call[Varlist], options: MetapropOptions) -> View:
         lambda columns: _request(call.session, options, columns),
         groups_as_they_come=True,
     )
-    advice = "" if options.ftt or options.cc else "; ftt or cc() keeps a proportion of 0 or 1"
+    advice = (
+        ""
+        if options.ftt or options.cc
+        else "; ftt or cc() keeps a proportion of 0 or 1, as logit does"
+    )
     reviewing.note_unusable(call.session, view.review, advice)
     return view
 
@@ -94,15 +131,17 @@ def _request(
     session: Session, options: MetapropOptions, columns: Columns
 ) -> tuple[ReviewRequest, Inputs]:
     cells = ZeroCells(ZeroRule.ONLY_ZERO if options.cc else ZeroRule.NONE, options.cc)
-    transform = "ftukey" if options.ftt else "none"
+    transform, limits = "ftukey" if options.ftt else "none", options.cimethod
+    if options.logit:
+        # The addition only gives a study at 0 or 1 a logit of its own. It is not pooled.
+        cells, transform = ZeroCells(), "logit"
+        limits = limits if options.given("cimethod") else "exact"
     evidence = inputs.proportions(
         columns, transform, Correction(cells), whole=not options.nointeger
     )
     title = options.effect or "ES"
     scale = Scale(Titles(title), evidence.measure.way_back, 10**options.power)
-    given = Inputs(
-        evidence, scale, EffectWords("Proportions", (title,), "ES", title), options.cimethod
-    )
+    given = Inputs(evidence, scale, EffectWords("Proportions", (title,), "ES", title), limits)
     second = options.second
     if isinstance(second, Given) or (
         second and second not in map(Named, ("fixed", "iv", "random", "dl"))
@@ -125,5 +164,5 @@ def _request(
     return replace(
         request,
         weights_within_groups=options.sgweight,
-        instead_of_freeman_tukey="metan with proportion transform(logit)",
+        instead_of_freeman_tukey="option logit, which is the model of meta glmm",
     ), given

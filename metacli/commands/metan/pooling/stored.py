@@ -57,6 +57,8 @@ def of_version_4(view: View) -> Results:
 def of_version_3(view: View) -> Results:
     old = _old_names(view)
     rates, z = _event_rates(view.review), old["z"]
+    if test := view.review.overall.heterogeneity.boundary_test:
+        old |= {"het": test[0], "df": 1, "p_het": test[1]}
     return results(old | rates | {"z": z and abs(z), "measure": _measure(view)})
 
 

@@ -60,6 +60,8 @@ def old_model_label(pooling: Pooling) -> str:
     """The name of a model in version 3."""
     if pooling.weighting is Weighting.GIVEN:
         return "*"
+    if pooling.choice.uses_counts:
+        return "Random" if pooling.choice.is_random else "Fixed"
     return {"IV": "I-V", "MH": "M-H", "DL": "D+L", "Peto": "Peto"}[model_label(pooling)]
 
 
