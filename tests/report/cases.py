@@ -226,4 +226,14 @@ BIAS = {
         "meta trimfill, common estimator(quadratic)"
     ),
 }
-CASES = EFFECT_SIZES | POOLING | FITS | BIAS
+
+CATHETERS = "webuse catheters\ngenerate since = year - 2000\nmeta esize "
+TABLES = CATHETERS + "events1 total1 events2 total2, totals esize(lnrratio)\nmeta glmm"
+SHARES = CATHETERS + "events2 total2\nmeta glmm"
+COUNTS = {
+    "glmm, tables": (TABLES, "nostudies eform"),
+    "glmm, tables, common": (TABLES + " since, common level(90)", "nostudies"),
+    "glmm, proportions": (SHARES, "nostudies"),
+    "glmm, proportions, t": (SHARES + " since, tdistribution", "nostudies"),
+}
+CASES = EFFECT_SIZES | POOLING | FITS | BIAS | COUNTS

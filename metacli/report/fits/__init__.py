@@ -10,6 +10,7 @@ from typing import Any
 
 from metacli.analysis.fits.bayes import BayesEstimates
 from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.fits.glmm import GlmmEstimates
 from metacli.analysis.fits.least_squares import LeastSquaresEstimates
 from metacli.analysis.fits.location_scale import ScaleEstimates
 from metacli.analysis.fits.multilevel import MultilevelEstimates
@@ -18,6 +19,7 @@ from metacli.analysis.fits.regression import RegressEstimates
 from metacli.analysis.fits.selection import SelectionEstimates
 from metacli.report.fits import (
     bayes,
+    glmm,
     least_squares,
     location_scale,
     multilevel,
@@ -34,6 +36,7 @@ _SECTIONS: dict[type, Callable[[Any, Context], Section]] = {
     MultilevelEstimates: multilevel.section,
     MultivariateEstimates: multivariate.section,
     SelectionEstimates: selection.section,
+    GlmmEstimates: glmm.section,
     BayesEstimates: bayes.section,
     LeastSquaresEstimates: least_squares.section,
     Estimates: other.section,
