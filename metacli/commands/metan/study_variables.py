@@ -13,7 +13,7 @@ from metacli.analysis.studies import StudySet
 from metacli.arrays import Floats, Integers, Mask
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
-from metacli.data import names
+from metacli.data import names, storage
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.study_names import StudyNames
 from metacli.engine.distributions import critical_value
@@ -107,11 +107,19 @@ def _ratios(call: Call[Varlist], found: Sequence[Variable], also: Sequence[str])
         f"{found[0].name} lies outside its limits {found[1].name} and {found[2].name}",
         "The order of the variables is the ratio, its lower limit and its upper limit.",
     )
-    rows = without(session, rows, (lower == 0) | (lower == upper), "the limits are 0 or equal")
-    effects, lower, upper = (np.log(variable.values[rows]) for variable in found[:3])
+    is_unusable = (lower == 0) | (_float_log(lower) == _float_log(upper))
+    rows = without(session, rows, is_unusable, "the limits are 0 or equal")
+    effects, lower, upper = (_float_log(variable.values[rows]) for variable in found[:3])
     level = _levels(session, found[3], rows) if len(found) > 3 else USUAL_LEVEL
     se = (upper - lower) / (2 * critical_value(level))
-    return Given(StudySet.numbered(rows, effects, se**2), f"log({name})", ratio_label=name)
+    studies = StudySet.numbered(rows, effects, storage.cast(se**2, "float"))
+    return Given(studies, f"log({name})", ratio_label=name)
+
+
+def _float_log(values: Floats) -> Floats:
+    """These commands keep their working values as floats, which can decide a seventh digit."""
+    with np.errstate(divide="ignore"):
+        return storage.cast(np.log(values), "float")
 
 
 def _levels(session: Session, variable: Variable, rows: Integers) -> Floats:
