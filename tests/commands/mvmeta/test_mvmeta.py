@@ -236,3 +236,10 @@ def test_neither_the_order_of_rows_nor_the_unit_of_an_outcome_matters(seed, unit
         stata("mvmeta y V x")
         found.append(stata.matrix("r(table)")[:2])
     assert found[1] / [unit, unit, 1, 1, 1, 1] == approx(found[0], abs=1e-5)
+
+
+@pytest.mark.parametrize("typed", ["[y2]_cons", "[y2][_cons]", "[ y2]_b[_cons]", "[#2]_cons"])
+def test_an_equation_in_brackets_names_a_coefficient_and_not_a_variable(berkey, typed):
+    berkey(f"mvmeta y v, longparm\nlincom {typed}")
+    assert [berkey[typed], berkey["r(estimate)"]] == approx([-0.3392152] * 2, abs=1e-7)
+    assert berkey("display y2[_N]_col(9) y2[1]").split() == ["-.39", "-.32"]
