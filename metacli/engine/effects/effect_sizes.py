@@ -116,11 +116,16 @@ def cohens_d(m: Means, *, hedges_olkin: bool = False) -> Effect:
     return d, m.reciprocal_sizes + d**2 / (2 * (m.n - 2 if hedges_olkin else m.n))
 
 
+def exact_hedges_factor(df: Floats) -> Floats:
+    """J, which takes the bias out of a mean over a standard deviation with these degrees of freedom."""
+    return special.poch((df - 1) / 2, 0.5) / np.sqrt(df / 2)
+
+
 def hedges_g(m: Means, *, exact: bool = False, hedges_olkin: bool = False) -> Effect:
     """The standardised mean difference, corrected for small samples: Cohen's d times J (Hedges 1981)."""
     d, variance = cohens_d(m)
     df = m.n - 2
-    j = special.poch((df - 1) / 2, 0.5) / np.sqrt(df / 2) if exact else 1 - 3 / (4 * df - 1)
+    j = exact_hedges_factor(df) if exact else 1 - 3 / (4 * df - 1)
     if hedges_olkin:
         return j * d, m.reciprocal_sizes + (j * d) ** 2 / (2 * (m.n - 3.94))
     return j * d, j**2 * variance

@@ -1,0 +1,1 @@
+"""Network meta-analysis: trials that each compare some of many treatments."""
