@@ -35,6 +35,7 @@ from metacli.syntax.span import Span
 if TYPE_CHECKING:
     from tempfile import TemporaryDirectory
 
+    from metacli.analysis.network.fit import NetworkFit
     from metacli.analysis.postestimation.margins import Margins
     from metacli.analysis.summaries import Analysis
     from metacli.figures.model import Graph
@@ -95,6 +96,8 @@ class Session:
         self.is_replaying = False
         """Whether estimates replay is at work, so that a bare command must not fit anything."""
         self.pooling: LastPooling | None = None
+        self.network_fits: dict[Estimates, NetworkFit] = {}
+        """What the estimates of network meta say of the treatments, with the latest last."""
         self.collection = Collection()
         self.workbook: NamedWorkbook | None = None
         self.document: OpenDocument | None = None

@@ -30,6 +30,7 @@ class MvmetaEstimates(VectorEstimates):
     form_words: str
     """The form of Sigma as it is printed."""
     study_labels: Sequence[str]
+    is_network: bool = False
 
 
 def stored(estimates: VectorEstimates, typed: str) -> dict[str, Stored]:
@@ -105,7 +106,9 @@ def _additions(
     """The entries of r() and the lines that i2, testsigma and the like add."""
     request, r, lines = estimates.request, dict[str, Stored](), list[Line]()
     outcomes = request.outcomes
-    if options.i2:
+    if options.i2 and estimates.is_network:
+        lines += ["", "I-squared cannot be computed for a network."]
+    elif options.i2:
         sd, i2 = estimates.sd_and_i2(level)
         columns = ["sd", "sd_lb", "sd_ub", "I2", "I2_lb", "I2_ub"]
         r["I2"] = Matrix.of(np.vstack([sd, i2]).T, outcomes, columns)

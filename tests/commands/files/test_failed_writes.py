@@ -27,6 +27,10 @@ WRITES = {
     "meta report": ("", "meta report using old.docx, replace"),
     "metatrim": ("", "metatrim _meta_es _meta_se, save(old, replace)"),
     "mkdir": ("", "mkdir new"),
+    "network compare": (
+        "webuse smoking, clear\nnetwork setup d n, stud(study) trt(trt)\nnetwork meta c, fixed",
+        "network compare, saving(old, replace)",
+    ),
     "outsheet": ("", "outsheet using old.txt, replace"),
     "postclose": ("postfile p x using old, replace\npost p (1)", "postclose p"),
     "putdocx save": ('putdocx begin\nputdocx text ("a")', "putdocx save old, replace"),

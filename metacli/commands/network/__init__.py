@@ -1,0 +1,1 @@
+"""network (White 2015), and the commands that go with it."""
