@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from metacli.arrays import Floats
-from metacli.engine.mixed import multivariate
 from metacli.engine.mixed.climbing import Stopping, Surface
 from metacli.engine.mixed.fit import MixedFit, maximise, with_known_covariance
+from metacli.engine.mixed.likelihood import Evaluation
 from metacli.engine.mixed.vectors import StudyVectors
 from metacli.engine.vectors.forms import Form, Known
 
@@ -125,7 +125,8 @@ def differences(
 
 def spreads(studies: StudyVectors) -> Floats:
     """For each random effect, a variance that would alone account for the scatter of its effects."""
-    fixed = multivariate.fixed_effects(studies).evaluation.coefficients
+    none = np.zeros((studies.size, studies.size))
+    fixed = Evaluation(studies.problem(restricted=False), [none]).coefficients
     squares = (studies.effects - studies.design @ fixed) ** 2
     variances = np.diagonal(studies.within, axis1=1, axis2=2)
     touched = np.moveaxis(studies.loadings != 0, 2, 0)
