@@ -46,13 +46,22 @@ def h2_by_test(q: Test, level: float) -> Floats:
 
     They are NaN for two studies whose Q is small.
     """
+    factors = np.exp(2 * _se_of_log_h(q) * special.ndtri(_tails(level)))
+    return np.maximum(max(q.statistic / q.df, 1) * factors, 1)
+
+
+def symmetric_i2(q: Test, level: float) -> Floats:
+    """I2 in percent, and its limits if the error of ln H is carried to that scale, cut at 0 and 100."""
+    h2 = max(q.statistic / q.df, 1e-300)
+    reach = 2 * _se_of_log_h(q) / h2 * np.append(0, special.ndtri(_tails(level)))
+    return 100 * np.clip(max(1 - 1 / h2, 0) + reach, 0, 1)
+
+
+def _se_of_log_h(q: Test) -> float:
     count = q.df + 1
     if q.statistic > count:
         roots = math.sqrt(2 * q.statistic) - math.sqrt(2 * count - 3)
-        se_of_log_h = math.log(q.statistic / q.df) / roots / 2
-    elif count > 2:
-        se_of_log_h = math.sqrt((1 - 1 / (3 * (count - 2) ** 2)) / (2 * (count - 2)))
-    else:
-        return np.full(2, np.nan)
-    factors = np.exp(2 * se_of_log_h * special.ndtri(_tails(level)))
-    return np.maximum(max(q.statistic / q.df, 1) * factors, 1)
+        return math.log(q.statistic / q.df) / roots / 2
+    if count > 2:
+        return math.sqrt((1 - 1 / (3 * (count - 2) ** 2)) / (2 * (count - 2)))
+    return math.nan
