@@ -1,11 +1,12 @@
 """What every fit has: named coefficients with their covariance."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
 from metacli.analysis.notes import Note
 from metacli.data import coefficient_names
+from metacli.data.dataset import Dataset
 from metacli.data.expressions.scope import Stored
 from metacli.engine.bayes.mixtures import Posterior
 from metacli.engine.inference.comparison import Likelihood
@@ -43,6 +44,10 @@ class Estimates:
             hint = "Replay the model with the option coeflegend to see the coefficients' names."
             raise Error(message, Code.NOT_FOUND, hint=hint)
         return position
+
+    def changed_observations(self, data: Dataset) -> Iterator[Note]:
+        """A warning if the data are not those of the fit, where it can tell."""
+        return iter(())
 
     @property
     def is_bayesian(self) -> bool:

@@ -1,7 +1,6 @@
 """Finding the fit that a command follows or shows again."""
 
 from metacli.analysis.fits.estimates import Fitted
-from metacli.analysis.fits.linear import LinearEstimates
 from metacli.commands.call import Body, Call
 from metacli.engine.distributions import Test
 from metacli.errors import Code, Error
@@ -12,8 +11,7 @@ from metacli.syntax.options import Options
 def last(session: Session, kind: type[Fitted]) -> Fitted:
     """The current estimates, with a warning if what they were fitted to has changed."""
     estimates = session.last_estimates().required(kind)
-    if isinstance(estimates, LinearEstimates):
-        session.output.tell(estimates.changed_observations(session.data))
+    session.output.tell(estimates.changed_observations(session.data))
     return estimates
 
 

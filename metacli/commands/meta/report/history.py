@@ -30,8 +30,8 @@ def current_fit(session: Session, earlier: Coverage) -> Estimates | None:
     if fit in earlier.fits:
         output.note(f"note: the last fit is in the file already, and is not repeated: {typed(fit)}")
         return None
-    is_changed = isinstance(fit, LinearEstimates) and any(
-        [*fit.changed_observations(data), *fit.changed_sample(data)]
+    is_changed = any(fit.changed_observations(data)) or (
+        isinstance(fit, LinearEstimates) and any(fit.changed_sample(data))
     )
     if is_changed or not len(session.estimation_rows(fit)):
         output.warn(
