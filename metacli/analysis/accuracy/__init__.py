@@ -1,0 +1,1 @@
+"""What a review of a diagnostic test reports beside the fit of `fits/accuracy.py`."""
