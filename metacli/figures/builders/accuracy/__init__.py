@@ -1,0 +1,1 @@
+"""The graphs of a review of a diagnostic test."""
