@@ -8,6 +8,7 @@ have one of its own. A fit of no listed kind gets a table of its estimates, and 
 from collections.abc import Callable
 from typing import Any
 
+from metacli.analysis.fits.accuracy import AccuracyEstimates
 from metacli.analysis.fits.bayes import BayesEstimates
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.fits.glmm import GlmmEstimates
@@ -18,6 +19,7 @@ from metacli.analysis.fits.multivariate import MultivariateEstimates
 from metacli.analysis.fits.regression import RegressEstimates
 from metacli.analysis.fits.selection import SelectionEstimates
 from metacli.report.fits import (
+    accuracy,
     bayes,
     glmm,
     least_squares,
@@ -39,6 +41,7 @@ _SECTIONS: dict[type, Callable[[Any, Context], Section]] = {
     GlmmEstimates: glmm.section,
     BayesEstimates: bayes.section,
     LeastSquaresEstimates: least_squares.section,
+    AccuracyEstimates: accuracy.section,
     Estimates: other.section,
 }
 
