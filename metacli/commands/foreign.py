@@ -10,7 +10,7 @@ ESTIMATORS = {
     "glst": "For effect sizes, use meta regress.",
     **dict.fromkeys(
         """anova areg bootstrap clogit drmeta glm gsem heckman ivregress jackknife logistic
-        logit melogit mepoisson metadta metandi mi midas ml mlogit nbreg nl ologit oprobit
+        logit melogit mepoisson metadta mi ml mlogit nbreg nl ologit oprobit
         poisson probit qreg reghdfe rreg sem simulate stcox streg svy tobit xtgee xtlogit
         xtreg""".split(),  # noqa: SIM905
         "",

@@ -246,11 +246,14 @@ MODULES = {
     "metainf": "metan.pooling.steps",
     "metan": "metan.pooling.metan",
     "metan9": "metan.pooling.metan",
+    "metandi": "accuracy.metandi",
+    "metandiplot": "accuracy.metandiplot",
     "metaninf": "metan.pooling.steps",
     "metaprop": "metan.pooling.metaprop",
     "metaprop_one": "metan.pooling.metaprop",
     "metareg": "metan.regression.metareg",
     "metatrim": "metan.bias.metatrim",
+    "midas": "accuracy.midas",
     "mkdir": "files.folders",
     "mkf": "data.frame",
     "mkmat": "language.matrix_names",
@@ -284,7 +287,7 @@ MODULES = {
     "postfile": "files.postfile",
     "postutil clear": "files.postfile",
     "predict": (
-        "linear.regress meta.location_scale meta.predict meta.predict_counts "
+        "accuracy.predict linear.regress meta.location_scale meta.predict meta.predict_counts "
         "meta.predict_shrunken metan.regression.predict mixed.predict"
     ),
     "predictnl": "estimation.nlcom",
