@@ -125,7 +125,9 @@ def _measure(options: EsizeOptions, count: int) -> Measure:
 
 def _name_undefined(call: Call[Varlist], rows: Integers, measure: Measure, fate: str) -> None:
     if len(rows):
+        has_counts = measure.data in (SummaryData.BINARY, SummaryData.PROPORTION)
+        exact = "; meta glmm takes zeros as they are" if has_counts else ""
         call.session.output.warn(
             f"note: {counted(len(rows), 'study', 'studies')} {fate} because {measure.name} is undefined "
-            f"or has a standard error of zero: {StudyNames(call.data)(rows)}"
+            f"or has a standard error of zero: {StudyNames(call.data)(rows)}{exact}"
         )

@@ -165,7 +165,7 @@ def test_the_profile_interval_of_tau2():
         assert 2 * (stata["e(ll)"] + best.fun) == approx(stats.chi2.ppf(0.95, 1), abs=1e-5)
 
 
-@pytest.mark.filterwarnings("ignore:note")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_python_gets_the_table_and_the_stored_results():
     session = metacli.Session()
     session.run(TABLES)

@@ -122,6 +122,7 @@ def test_what_metaprop_one_refuses(option):
 def test_the_warnings_point_to_meta_glmm():
     stata = after(TABLES)
     assert "meta glmm" in stata.notes
+    assert "meta glmm" in after(f"{TABLES} zerocells(none)").notes
     stata = declared(**UNEQUAL)
     stata("meta summarize, proportion")
     assert "distorts the overall result; use esize(logitprop), or meta glmm" in stata.notes
