@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-from scipy import special
 
 from metacli.analysis import measures
 from metacli.analysis.measures import Measure
 from metacli.analysis.notes import Note, warning
 from metacli.arrays import Floats
+from metacli.engine import special
 from metacli.engine.effects.effect_sizes import Tables
 from metacli.engine.inference.wald import Intervals
 from metacli.errors import Code, Error

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats, Integers
+from metacli.engine import special
 from metacli.engine.effects import transforms
 from metacli.engine.inference.wald import Intervals, OwnIntervals
 
@@ -28,7 +28,7 @@ _FUNCTIONS: dict[Transform, Callable[[Floats], Floats]] = {
     Transform.NONE: np.asarray,
     Transform.EXP: np.exp,
     Transform.EFFICACY: lambda values: -np.expm1(values),
-    Transform.INVERSE_LOGIT: special.expit,
+    Transform.INVERSE_LOGIT: lambda values: special.expit(values),
     Transform.TANH: np.tanh,
     Transform.INVERSE_ARCSINE: lambda values: np.sin(np.clip(values, 0, np.pi) / 2) ** 2,
 }

@@ -3,9 +3,9 @@
 from enum import Enum
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats
+from metacli.engine import special
 
 
 class Link(Enum):

@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import NoReturn
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats, Integers
+from metacli.engine import special
 from metacli.engine.failures import Inestimable
 from metacli.engine.inference.wald import Coefficients, FixedReference, Intervals
 from metacli.engine.least_squares.wls import chunks

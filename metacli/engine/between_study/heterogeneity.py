@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats, Integers
+from metacli.engine import special
 from metacli.engine.between_study import search
 from metacli.engine.between_study.estimators import log_likelihood
 from metacli.engine.distributions import Test, chi2_tail

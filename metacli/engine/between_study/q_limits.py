@@ -6,9 +6,9 @@ The limits of H and I2 are their formulas at these values of Q.
 import math
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats
+from metacli.engine import special
 from metacli.engine.between_study.estimators import moments_of_q
 from metacli.engine.distributions import Test
 from metacli.engine.least_squares.wls import Studies

@@ -11,9 +11,9 @@ published: the gradient is observed less expected, and the information is built 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats, Integers
+from metacli.engine import special
 from metacli.engine.least_squares.wls import chunks
 from metacli.engine.newton import Terrain
 

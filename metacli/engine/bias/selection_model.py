@@ -8,10 +8,9 @@ are sought on a grid, as for a model without selection, and then climbed.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats, Integers
-from metacli.engine import newton
+from metacli.engine import newton, special
 from metacli.engine.between_study.estimators import Estimator
 from metacli.engine.between_study.scoring import Control
 from metacli.engine.bias.selection_likelihood import SelectionLikelihood

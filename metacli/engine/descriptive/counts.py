@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats
+from metacli.engine import special
 from metacli.engine.failures import Inestimable
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats
+from metacli.engine import special
 from metacli.engine.descriptive.descriptives import Sample
 from metacli.engine.failures import Inestimable
 from metacli.engine.inference.wald import Intervals

@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from scipy import special
-
+from metacli.engine import special
 from metacli.engine.distributions import critical_value
 from metacli.engine.failures import Inestimable
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats, Mask
+from metacli.engine import special
 from metacli.engine.failures import Inestimable
 from metacli.engine.least_squares.wls import Studies, chunks
 from metacli.engine.univariate.model import Adjustment, Fits

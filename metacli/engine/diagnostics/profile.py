@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats
+from metacli.engine import special
 from metacli.engine.between_study.estimators import Estimator, log_likelihood
 from metacli.engine.between_study.search import find_peaks
 from metacli.engine.glmm.fit import CountFit

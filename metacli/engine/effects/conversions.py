@@ -7,9 +7,9 @@ their SDs those of Wan et al. (2014) and, with all five numbers, of Shi et al. (
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats, Integers, Mask
+from metacli.engine import special
 from metacli.engine.distributions import critical_value
 
 

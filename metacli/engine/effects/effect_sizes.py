@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats, Integers, Mask
+from metacli.engine import special
 
 Effect: TypeAlias = tuple[Floats, Floats]
 """The effect size of each study, and its sampling variance."""

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats
+from metacli.engine import special
 from metacli.engine.distributions import critical_value
 from metacli.engine.effects.effect_sizes import freeman_tukey
 

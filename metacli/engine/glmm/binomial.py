@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats, Integers
+from metacli.engine import special
 from metacli.engine.glmm.quadrature import Terms
 
 

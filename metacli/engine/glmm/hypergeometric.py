@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats, Integers
+from metacli.engine import special
 from metacli.engine.effects.effect_sizes import Tables
 from metacli.engine.glmm.quadrature import Terms
 

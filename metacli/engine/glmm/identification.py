@@ -5,9 +5,9 @@ Its likelihood then rises for ever as its effect moves to that side.
 """
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats, Integers, Mask
+from metacli.engine import special
 from metacli.engine.glmm.likelihood import FIRST_REACH, Counts, Problem, climb_concave
 
 NEGLIGIBLE = 1e-9

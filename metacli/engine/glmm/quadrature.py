@@ -15,9 +15,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
-from scipy import special
 
 from metacli.arrays import Floats
+from metacli.engine import special
 
 MOST_STEPS = 200
 SAFE_STEP = 1e-4

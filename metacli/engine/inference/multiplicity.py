@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats
+from metacli.engine import special
 from metacli.engine.distributions import chi2_tail, critical_value, two_sided_p
 from metacli.engine.inference.wald import Coefficients, Intervals
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
-from scipy import special
 
 from metacli.analysis import measures
 from metacli.analysis.arms import ArmOutcomes, arm_outcomes, treated_risks
@@ -20,6 +19,7 @@ from metacli.commands.metan import study_variables
 from metacli.commands.metan.chart_options import StudyChartOptions
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import names
+from metacli.engine import special
 from metacli.engine.distributions import two_sided_p
 from metacli.errors import Error
 from metacli.figures.builders.heterogeneity import (

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats
 from metacli.data.expressions.functions.signature import numeric
+from metacli.engine import special
 
 
 def _from_zero(tail: Callable[..., Floats]) -> Callable[..., Floats]:

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
 
 from metacli.arrays import Floats
 from metacli.data import missing
 from metacli.data.expressions.functions.signature import Function
 from metacli.data.expressions.scope import Scope
+from metacli.engine import special
 from metacli.errors import Error
 
 LARGEST_COUNT = 1e11
