@@ -63,7 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="replace")
     flags = _parse(arguments)
     # Importing makes many objects and no garbage, and the usual threshold spends a tenth of its time looking.
-    gc.set_threshold(50_000, 20, 100)
+    gc.set_threshold(200_000, 20, 100)
     try:
         status = _run(flags)
         sys.stdout.flush()

@@ -32,8 +32,7 @@ def critical_value(level: float | Floats, df: ArrayLike = math.inf) -> Floats:
 
 def chi2_tail(statistic: ArrayLike, df: ArrayLike) -> Floats:
     df = np.where(np.greater(df, 0), df, np.nan)
-    # Its sum has a term for every two degrees of freedom.
-    if _is_usual(statistic, df) and np.nansum(df) <= 10 * tails.MOST_DF:
+    if _is_usual(statistic, df) and not np.isinf(df).any():
         return _each(tails.chi2_upper, statistic, df)
     return special.chdtrc(df, np.maximum(statistic, 0))
 

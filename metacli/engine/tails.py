@@ -8,6 +8,8 @@ import math
 from functools import lru_cache
 from statistics import NormalDist
 
+import numpy as np
+
 MOST_DF = 2_000
 """Beyond this, the logarithms of gamma functions are so large that their differences lose digits."""
 _PRECISION = 1e-15
@@ -28,9 +30,10 @@ def chi2_upper(statistic: float, df: float) -> float:
     half = statistic / 2
     if half <= 0:
         return 1.0
-    powers = (df / 2 - step for step in range(1, int(df) // 2 + 1))
-    terms = (math.exp(power * math.log(half) - half - math.lgamma(power + 1)) for power in powers)
-    return min(math.fsum(terms) + df % 2 * math.erfc(math.sqrt(half)), 1.0)
+    powers = np.arange(df % 2 / 2, df / 2)
+    log_factorials = np.cumsum(np.log(np.maximum(powers, 1))) + math.lgamma(1 + df % 2 / 2)
+    terms = np.exp(powers * math.log(half) - half - log_factorials)
+    return min(float(terms.sum()) + df % 2 * math.erfc(math.sqrt(half)), 1.0)
 
 
 def f_upper(statistic: float, df: float, df_residual: float) -> float:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 from metacli.analysis.fits.estimates import Estimates
 from metacli.data.formats import Format
-from metacli.render.tables.model import Table
 from metacli.session.results import Results
 
 if TYPE_CHECKING:
     from metacli.analysis.summaries import Analysis
+    from metacli.render.tables.model import Table
 
 
 @dataclass(frozen=True)

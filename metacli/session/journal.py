@@ -6,13 +6,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
-from metacli.analysis.bias_checks import BiasCheck
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.notes import Note
 from metacli.errors import Error
 from metacli.syntax.script import Statement
+
+if TYPE_CHECKING:
+    from metacli.analysis.bias_checks import BiasCheck
 
 MOST_STATEMENTS = 2000
 """Only so many of the latest statements are kept."""
@@ -66,7 +69,7 @@ class Coverage:
     steps: int = 0
     remarks: frozenset[Remarks] = frozenset()
     fits: tuple[Estimates, ...] = ()
-    checks: tuple[BiasCheck, ...] = ()
+    checks: tuple["BiasCheck", ...] = ()
 
 
 class Journal:
@@ -122,7 +125,7 @@ class Journal:
             self.remarks[remarks] = None
         return remarks
 
-    def keep(self, check: BiasCheck) -> None:
+    def keep(self, check: "BiasCheck") -> None:
         self.checks.pop(check.command, None)
         self.checks[check.command] = check
         if len(self.checks) > MOST_CHECKS:

@@ -90,6 +90,7 @@ def test_a_one_liner_imports_nothing_heavy():
     code = f"import sys; from metacli.cli import main; main({['t.csv', *COMMANDS]}); print(*sys.modules)"
     loaded = set(python("-c", code).communicate()[0].decode().split())
     assert "metacli.engine.univariate.regression" in loaded
+    assert not loaded & {f"metacli.{name}" for name in ("figures", "engine.glmm", "engine.newton")}
     assert not loaded & {"pandas", "scipy", "matplotlib", "prompt_toolkit"}
 
 

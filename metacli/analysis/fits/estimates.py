@@ -8,7 +8,6 @@ from metacli.analysis.notes import Note
 from metacli.data import coefficient_names
 from metacli.data.dataset import Dataset
 from metacli.data.expressions.scope import Stored
-from metacli.engine.bayes.mixtures import Posterior
 from metacli.engine.inference.comparison import Likelihood
 from metacli.engine.inference.wald import Coefficients
 from metacli.errors import Code, Error, did_you_mean
@@ -52,7 +51,7 @@ class Estimates:
     @property
     def is_bayesian(self) -> bool:
         """Whether the coefficients are a posterior, which has credible intervals and no tests."""
-        return isinstance(self.coefficients, Posterior)
+        return self.coefficients.is_posterior
 
     def extended(self, kind: type[Fitted], **more: Any) -> Fitted:
         """This fit as a subclass, in which a command keeps what its own layout needs."""

@@ -16,14 +16,12 @@ from metacli.commands.estimation import reporting, vce
 from metacli.commands.estimation.fitted import replayable, test_results
 from metacli.commands.meta import (
     declaration,
-    location_scale,
     model_options,
     moderated,
     settings,
     system_variables,
 )
 from metacli.commands.meta.declaration import Declaration
-from metacli.commands.meta.location_scale import DeclaredScale
 from metacli.commands.meta.regress_options import RegressOptions, ReplayOptions
 from metacli.commands.meta.system_variables import ES
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
@@ -62,6 +60,8 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
         return _replay(call, options)
     declared = declaration.declared(call.data)
     if options.scale:
+        from metacli.commands.meta import location_scale
+
         return location_scale.regress(call, options, declared)
     choice = _choice(session, declared, options)
     adjustment = Adjustment.NONE if options.vce else declared.adjustment
@@ -139,9 +139,11 @@ def report(
 
 
 def _replay(call: Call[Varlist], options: RegressOptions) -> Shown:
+    from metacli.commands.meta import location_scale
+
     hint = f"For a model without moderators, type: {NAME} _cons"
-    if isinstance(call.session.estimates, DeclaredScale):
-        with_scale = replayable(call, DeclaredScale, options, ReplayOptions, hint)
+    if isinstance(call.session.estimates, location_scale.DeclaredScale):
+        with_scale = replayable(call, location_scale.DeclaredScale, options, ReplayOptions, hint)
         return location_scale.report(call.session, with_scale, options)
     estimates = replayable(call, DeclaredEstimates, options, ReplayOptions, hint)
     return report(call.session, estimates, options)

@@ -8,7 +8,6 @@ from itertools import groupby
 import numpy as np
 
 from metacli.arrays import Floats, Integers, Values
-from metacli.data import typed_cells
 from metacli.data.files import numbers
 from metacli.data.files.numbers import Mark
 from metacli.errors import Code, Error
@@ -137,6 +136,8 @@ class ColumnReader:
         stray = next((cell for cell, found in readings.items() if not found), None)
         if stray is None:
             return _NumberReadings(cells, readings)
+        from metacli.data import typed_cells
+
         place = self._cell(name, cells, int((cells == stray).argmax()))
         advice = "; meta parse takes such cells apart" * (typed_cells.numbers_in(stray) > 1)
         self.notes.append(f"{place} is not a number, so the whole column is text{advice}")

@@ -1,7 +1,6 @@
 """The example datasets. Each is a CSV file of values and a TOML file of what describes them."""
 
 import re
-import tomllib
 from dataclasses import dataclass, replace
 
 from metacli import resources
@@ -50,6 +49,8 @@ def load(name: str) -> Fixture:
             message, Code.FILE_NOT_FOUND, hint=f"The bundled ones are {listed(available())}."
         )
     folder = resources.folder("fixtures")
+    import tomllib
+
     about = tomllib.loads((folder / f"{name}.toml").read_text(encoding="utf-8"))
     if "extends" in about:
         base = load(about["extends"])

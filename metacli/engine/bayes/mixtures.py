@@ -148,6 +148,8 @@ class Posterior(Coefficients):
     loadings: Floats
     """Each coefficient as a combination of the parameters of the components."""
 
+    is_posterior = True
+
     @classmethod
     def of(cls, means: Floats, components: Components, loadings: Floats) -> "Posterior":
         root = loadings @ components.root

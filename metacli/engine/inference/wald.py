@@ -157,6 +157,8 @@ class Coefficients:
     root: Floats
     reference: Reference
 
+    is_posterior = False
+
     @property
     def covariance(self) -> Floats:
         return self.root @ self.root.T
