@@ -10,6 +10,9 @@ from metacli.arrays import Floats, Mask
 from metacli.errors import Code, Error
 from metacli.wording import listed, some_of
 
+MADE_UP = 1000.0
+"""A made-up arm gives its trial variances that are over so many times the smallest."""
+
 
 @dataclass(frozen=True)
 class Connections:
@@ -53,6 +56,13 @@ class Connections:
     def _design_contrasts(self) -> int:
         designs = np.unique(self.has, axis=0)
         return int(designs.sum()) - len(designs)
+
+
+def has_real_reference(within: Floats, observed: Mask, factor: float = MADE_UP) -> Mask:
+    """Which trials of augmented data have the reference. Huge variances show that it was made up."""
+    smallest = np.diagonal(within, axis1=1, axis2=2)[observed].min(initial=np.inf)
+    is_small = (within <= factor * smallest) & observed[:, :, None] & observed[:, None, :]
+    return np.asarray(is_small.any(axis=(1, 2)) | (observed.sum(axis=1) < 2))
 
 
 def check_connected(network: Network) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.analysis.network.connections import MADE_UP, has_real_reference
 from metacli.analysis.network.model import Treatments
 from metacli.commands.call import Call
 from metacli.commands.mvmeta.outcomes import Stubs
@@ -28,7 +29,7 @@ class ImportOptions(NamingOptions):
     treat = option("TReat", varlist, needs=["stderr"], excludes=["variance"])
     stderr = option("STDErr", varlist, needs=["treat"])
     variance = option("VARiance", readers.name, needs=["ref"])
-    mult = option("mult", readers.real(above=1), default=1000.0, needs=["variance"])
+    mult = option("mult", readers.real(above=1), default=MADE_UP, needs=["variance"])
     measure = option("MEASure", readers.text, default="")
 
 
@@ -129,13 +130,11 @@ def _designs(
     reference: str,
     options: ImportOptions,
 ) -> list[str]:
-    """Each row's treatments. Huge variances show that its reference arm was made up."""
+    """Each row's treatments."""
     studies = StudyNames(data, [names.single(data, options.studyvar)])
     within = stubs.covariances(studies, outcomes, np.arange(data.count))
     observed = np.column_stack([~np.isnan(each.values) for each in outcomes])
-    smallest = np.diagonal(within, axis1=1, axis2=2)[observed].min(initial=np.inf)
-    is_small = (within <= options.mult * smallest) & observed[:, :, None] & observed[:, None, :]
-    has_reference = is_small.any(axis=(1, 2)) | (observed.sum(axis=1) < 2)
+    has_reference = has_real_reference(within, observed, options.mult)
     return [
         " ".join([reference] * bool(has) + np.array(codes)[own].tolist())
         for has, own in zip(has_reference, observed, strict=True)
