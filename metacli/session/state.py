@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from metacli.analysis.postestimation.margins import Margins
     from metacli.analysis.summaries import Analysis
     from metacli.figures.model import Graph
+    from metacli.render.tables.model import Table
     from metacli.session.document import OpenDocument
     from metacli.session.pooled import LastPooling
     from metacli.session.workbook import NamedWorkbook
@@ -99,6 +100,8 @@ class Session:
         self.network_fits: dict[Estimates, NetworkFit] = {}
         """What the estimates of network meta say of the treatments, with the latest last."""
         self.collection = Collection()
+        self.tables: tuple[Table, ...] = ()
+        """The last tables that a command laid out itself, which the collect prefix takes whole."""
         self.workbook: NamedWorkbook | None = None
         self.document: OpenDocument | None = None
         self.journal = Journal()

@@ -66,13 +66,16 @@ def collect(call: Call[tuple[Span, Span]]) -> None:
         hint = "Loop with levelsof and foreach, and collect each group with if."
         raise Error("collect would keep only the last group of by", Code.BY_NOT_ALLOWED, hint=hint)
     r, estimates, analysis = session.r, session.estimates, session.analysis
+    tables = session.tables
     session.interpreter.run_command(rest)
     name = names.label or names.tags or f"({len(session.collection.entries) + 1})"
+    tables = () if session.tables is tables else session.tables
+    entry, has_numbers = None, any(isinstance(value, float) for value in session.r.values())
     if session.estimates and session.estimates is not estimates:
         entry = _model(session, name, session.estimates)
     elif session.analysis and session.analysis is not analysis:
         entry = Collected(name, session.analysis)
-    elif session.r is not r and any(isinstance(value, float) for value in session.r.values()):
+    elif session.r is not r and has_numbers and not tables:
         entry = Collected(name, session.r)
         if inner and (last := inner[-1][0].name) in bias_words.COMMANDS:
             heading = names.label or names.tags or f"{name} {bias_words.heading(last, session.r)}"
@@ -81,9 +84,11 @@ def collect(call: Call[tuple[Span, Span]]) -> None:
             session.output.warn(
                 f"note: the stored results are collected, which {scale} leaves untransformed"
             )
-    else:
+    title = names.label or names.tags
+    whole = [Collected(name, replace(t, title=title or t.title)) for t in tables]
+    if not (added := [entry, *whole] if entry else whole):
         raise Error("the command left no results to collect", Code.INVALID_REQUEST)
-    collection = replace(session.collection, entries=(*session.collection.entries, entry))
+    collection = replace(session.collection, entries=(*session.collection.entries, *added))
     session.collection = (
         replace(collection, statistics=dict.fromkeys(statistics)) if statistics else collection
     )

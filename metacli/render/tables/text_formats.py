@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from metacli.render.consoles import harmless
 from metacli.render.tables import latex_text
@@ -62,12 +63,28 @@ def lines(table: Table) -> Iterator[Line]:
 
     yield from ("", *([one_line(table.title)] if table.title else []), rule)
     yield from (line(one_line(row[0].text), head_text(row, widths)) for row in table.head_rows)
-    yield rule
+    yield from [rule] if table.head_rows else []
     for row in table.rows:
         cells = texts(table, row)
         yield from [rule] if row.ruled else [""] if row.spaced else []
         yield line(cells[0], Result(cells_text(cells, widths)))
     yield from (rule, *map(one_line, table.notes))
+
+
+def blocks(table: Table, room: int) -> Iterator[Table]:
+    """The table cut into parts that fit a width, each with the labels. It has one row of heads."""
+    widths, starts = column_widths(table), [1]
+    for column in range(2, len(widths)):
+        if widths[0] + sum(width + 2 for width in widths[starts[-1] : column + 1]) > room:
+            starts.append(column)
+    for start, end in pairwise([*starts, len(widths)]):
+        yield replace(
+            table,
+            heads=(table.heads[0], *table.heads[start:end]),
+            rows=tuple(replace(row, cells=row.cells[start - 1 : end - 1]) for row in table.rows),
+            title=table.title * (start == 1),
+            notes=table.notes * (end == len(widths)),
+        )
 
 
 def plain(table: Table) -> str:
