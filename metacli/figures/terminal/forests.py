@@ -132,11 +132,14 @@ class ForestText:
         cells = [" "] * width
         for guide in self.forest.x.guides:
             cells[place(guide.value)] = Faint("│" if guide.stroke.pattern == "solid" else "┊")
+        has_bare_interval = len(effects) > 1 and effects[0].estimate is None
         for effect in effects:
             style = Accent if effect.is_diamond or effect.estimate is None else Mark
             low, high = sorted(map(place, (effect.lower, effect.upper)))
+            # An interval within a wider one must stand out from it even without colours.
+            is_heavy = effect.is_diamond or (effect.estimate is not None and has_bare_interval)
             for at in range(low, high + 1):
-                cells[at] = style("━" if effect.is_diamond else "┼" if cells[at] == "│" else "─")
+                cells[at] = style("━" if is_heavy else "┼" if cells[at] == "│" else "─")
             if effect.estimate is not None and effect.marker.symbol != "none":
                 glyph = (
                     "◆"
