@@ -13,6 +13,13 @@ CORNER = "Comparator"
 ONLY_DIRECT = "all the evidence on this side comes from the trials that compare it directly"
 
 
+def measure_name(measure: str, *, eform: bool) -> str:
+    name = measure.lower() or "effect"
+    if not eform:
+        return name
+    return name.removeprefix("log ") if name.startswith("log ") else f"exp({name})"
+
+
 def table(
     codes: Sequence[str],
     found: Intervals,
@@ -23,9 +30,8 @@ def table(
     eform: bool,
 ) -> Iterator[Line]:
     """Each column's treatment against each row's. `found` has them row by row."""
-    name, size = measure.lower() or "effect", len(codes)
+    name, size = measure_name(measure, eform=eform), len(codes)
     if eform:
-        name = name.removeprefix("log ") if name.startswith("log ") else f"exp({name})"
         with np.errstate(over="ignore"):
             shown = np.exp([found.estimate, found.lower, found.upper]).T.tolist()
         pairs = [
