@@ -74,7 +74,7 @@ def mvmeta(call: Call[Body | None], options: MvmetaOptions) -> Shown:
     session, data = call.session, call.data
     if call.body is None:
         estimates = replayable(call, MvmetaEstimates, options, ReportOptions)
-        return results.report(session, estimates, options)
+        return results.replay(session, estimates, options)
     stubs, studies = call.body.stubs, StudyNames(data, names.expand(data, options.id or ()))
     outcomes = stubs.outcomes(data, options.vars)
     models = reading.covariates(data, outcomes, call.body.covariates, options.equations or ())
@@ -111,7 +111,8 @@ def mvmeta(call: Call[Body | None], options: MvmetaOptions) -> Shown:
     )
     session.post(estimates, rows)
     preamble = results.preamble(estimates, with_log=options.log is not False)
-    return chain(remarks, preamble, results.report(session, estimates, options))
+    lines = chain(remarks, preamble, results.report(session, estimates, options))
+    return results.with_ranks(session, options, lines)
 
 
 def _effects(

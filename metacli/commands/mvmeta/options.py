@@ -163,3 +163,4 @@ class ReportOptions(TableOptions, InferenceOptions):
     pi = flag("pi")
     randfix = flag("randfix")
     wt = flag("wt")
+    pbest = option("PBest", readers.verbatim)

@@ -17,7 +17,7 @@ from metacli.engine.inference.wald import Coefficients
 from metacli.engine.vectors import weights
 from metacli.render import mixed as mixed_render
 from metacli.render import mvmeta as render
-from metacli.render.text import Line
+from metacli.render.text import Line, Lines
 from metacli.session.results import results
 from metacli.session.state import Session
 
@@ -85,6 +85,23 @@ def report(session: Session, estimates: MvmetaEstimates, options: ReportOptions)
         render.sigma(estimates, options.print or ["bscorr"], session.settings.line_size),
         lines,
     )
+
+
+def with_ranks(session: Session, options: ReportOptions, lines: Lines) -> Lines | None:
+    """The lines of the current fit. With pbest() they are shown at once, and the ranks after them."""
+    if options.pbest is None:
+        return lines
+    from metacli.commands.network import rank
+
+    rank.pbest(session, options.pbest, lines)
+    return None
+
+
+def replay(session: Session, estimates: MvmetaEstimates, options: ReportOptions) -> Lines | None:
+    if options.nouncertainv:
+        hint = "Ranks use the fit's own standard errors. Fit the model again, with both options."
+        options.refuse(["pbest"], "may not be combined with nouncertainv on replay", hint)
+    return with_ranks(session, options, report(session, estimates, options))
 
 
 def _check(estimates: MvmetaEstimates, options: ReportOptions) -> None:

@@ -205,7 +205,7 @@ def _leave(session: Session, model: Model, columns: Mapping[str, Floats]) -> Non
 def of_pairs(call: Call[str | None], model: Model, options: MetaOptions) -> Fitted:
     """Each row counts as a study of its own, which is right only if every trial has two arms."""
     session, network, own = call.session, model.network, model.settings.names
-    allowed = ("regress", "luades", "force", "fixed", "level", "reml", "log")
+    allowed = ("regress", "luades", "force", "fixed", "level", "reml", "log", "pbest")
     passed = () if options.fixed else ("z", "eform", "mm")
     hint = "Type: network convert augmented"
     options.refuse(

@@ -45,7 +45,7 @@ def meta(call: Call[str | None], options: MetaOptions) -> Shown:
     if call.body is None:
         hint = "Name the model: network meta consistency, or network meta inconsistency."
         again = replayable(call, MvmetaEstimates, options, ReportOptions, hint)
-        return results.report(session, again, options)
+        return results.replay(session, again, options)
     model = _model(call, options)
     fitting = by_format.of_pairs if model.settings.format is Format.PAIRS else by_format.of_vectors
     found = fitting(call, model, options)
@@ -63,7 +63,7 @@ def meta(call: Call[str | None], options: MetaOptions) -> Shown:
     )
     lines = [] if fit.is_consistent else list(_test(session, estimates, fit, found.positions))
     fitted.keep(session, estimates, fit)
-    return chain(found.lines, lines)
+    return results.with_ranks(session, options, chain(found.lines, lines))
 
 
 def _model(call: Call[str | None], options: MetaOptions) -> Model:
