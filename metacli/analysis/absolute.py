@@ -25,6 +25,7 @@ class Comparison(Enum):
     RISK_RATIO = "risk ratio"
     ODDS_RATIO = "odds ratio"
     RISK_DIFFERENCE = "risk difference"
+    HAZARD_RATIO = "hazard ratio"
 
     @classmethod
     def of(cls, measure: Measure) -> "Comparison | None":
@@ -36,13 +37,17 @@ class Comparison(Enum):
         }.get(measure.name)
 
     def treated_risks(self, control: float, effects: Floats) -> Floats:
-        """The risks that these effects make of a control risk. Only odds ratios stay within 0 and 1."""
+        """The risks that these effects make of a control risk. They may lie outside 0 to 1."""
         if self is Comparison.RISK_DIFFERENCE:
             return control + effects
         if self is Comparison.ODDS_RATIO:
             # Rounding must not make a difference out of an odds ratio of exactly 1.
             return np.where(effects == 0, control, special.expit(special.logit(control) + effects))
         with np.errstate(over="ignore"):
+            if self is Comparison.HAZARD_RATIO:
+                # Under proportional hazards, survival is that of the controls to the power of the ratio.
+                risks = -np.expm1(np.log1p(-control) * np.exp(effects))
+                return np.where(effects == 0, control, risks)
             return control * np.exp(effects)
 
 

@@ -1,6 +1,7 @@
 """baseline(): the control risk at which a pooled effect is given as absolute risks."""
 
 import math
+import re
 
 from metacli.analysis.absolute import Baseline, Comparison, median_control_risk
 from metacli.arrays import Integers
@@ -13,6 +14,8 @@ from metacli.errors import Code, Error
 from metacli.syntax import readers
 from metacli.syntax.options import Nested, NestedReader, Options, flag, option
 from metacli.syntax.span import Span
+
+_HAZARD = re.compile(r"(?i:hazard)|HR\b")
 
 
 class EventOptions(Options):
@@ -47,13 +50,20 @@ class BaselineOption(EformOptions):
         )
 
     def _comparison(self, declared: Declaration) -> Comparison:
-        """After meta set, only the option or or rr says what the effects are."""
+        """After meta set, only the option or or rr, or the name of the effect, says what the effects are."""
         place = self.place("baseline")
         if declared.measure is None:
+            if _HAZARD.search(declared.effect_label):
+                self.refuse(["odds", "rr"], "may not be combined with baseline for hazard ratios")
+                return Comparison.HAZARD_RATIO
             if self.odds or self.rr:
                 return Comparison.ODDS_RATIO if self.odds else Comparison.RISK_RATIO
             message = "option baseline needs to know what kind of ratio the effects are"
-            raise Error(message, hint="Add rr for risk ratios, or or for odds ratios.", place=place)
+            hint = (
+                "Add rr for risk ratios, or or for odds ratios.\n"
+                "For hazard ratios, first type: meta update, eslabel(Log hazard ratio)"
+            )
+            raise Error(message, hint=hint, place=place)
         if comparison := Comparison.of(declared.measure):
             return comparison
         raise Error(

@@ -214,6 +214,7 @@ def _of_absolute_effects(analysis: Analysis, effects: AbsoluteEffects) -> str:
         Comparison.RISK_RATIO: "control * exp(x)",
         Comparison.ODDS_RATIO: "plogis(qlogis(control) + x)",
         Comparison.RISK_DIFFERENCE: "control + x",
+        Comparison.HAZARD_RATIO: "1 - (1 - control)^exp(x)",
     }[baseline.comparison]
     groups = [f"groups{n + 1}" for n in range(len(analysis.subgroups))]
     return r.lines(

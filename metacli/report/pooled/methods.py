@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from metacli.analysis.absolute import Comparison
 from metacli.analysis.models import ModelKind
 from metacli.analysis.scales import Scale, Transform
 from metacli.engine.effects import transforms
@@ -63,8 +64,9 @@ def sentences(studies: PooledStudies, context: Context) -> Iterator[str]:
     if absolute := analysis.absolute:
         baseline = absolute.baseline
         source = "the median of the control groups" if baseline.is_median else "an assumed value"
+        assumed = ", under proportional hazards" * (baseline.comparison is Comparison.HAZARD_RATIO)
         yield (
-            f"Absolute effects were derived from the pooled {baseline.comparison.value}, at a control "
+            f"Absolute effects were derived from the pooled {baseline.comparison.value}{assumed}, at a control "
             f"risk that was {source} and was taken as known{cite('Higgins et al. 2019')}. "
             "The number needed to treat is given for one more to benefit (NNTB) or to be harmed (NNTH)"
             f"{cite('Altman 1998')}, taking the event to be {'good' if baseline.is_desirable else 'bad'}."

@@ -97,3 +97,14 @@ def test_a_collected_table_has_the_absolute_effect(bcg):
 def test_refusals(bcg, before, options, rc, phrase):
     bcg(before)
     bcg.refuses(f"meta summarize, {options}", rc, phrase)
+
+
+def test_a_hazard_ratio_acts_on_survival(stata):
+    """With a ratio of 0.5, a survival of 64% becomes its square root, 80%."""
+    stata.load(hr=[0.5, 0.5], lo=[0.25, 0.25], hi=[1, 1])
+    stata("meta set hr lo hi, ratio")
+    stata.refuses("meta summarize, baseline(0.36)", 198, "eslabel(Log hazard ratio)")
+    stata("meta update, eslabel(Log hazard ratio)")
+    assert "from the pooled hazard ratio" in stata("meta summarize, baseline(0.36)")
+    assert (stata["r(risk)"], stata["r(nnt)"]) == pytest.approx((0.2, 6.25))
+    stata.refuses("meta summarize, baseline(0.36) rr", 198, "hazard ratios")
