@@ -79,6 +79,11 @@ EFFECT_SIZES = {
         RATIOS + "generate double b = (lo + hi) / 2\nmeta set b lo hi, civarlevel(90)",
         DIGITS,
     ),
+    "given hazard ratios, each at its own level": (
+        RATIOS + "generate level = cond(_n == 2, 97.5, 95)\n"
+        "meta set hr lo hi, ratio civarlevel(level) eslabel(Hazard ratio)",
+        f"{DIGITS} eform baseline(0.3)",
+    ),
     "given ratios": (RATIOS + "meta set hr lo hi, ratio", f"{DIGITS} eform"),
     "changed since": (BCG + "replace npost = npost + 5", DIGITS),
     "tiny units": (

@@ -9,9 +9,11 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from metacli.analysis.measures import Measure, SummaryData, Variant, ZeroCells, ZeroRule
 from metacli.analysis.models import RANDOM_EFFECTS, Choice, ModelKind
-from metacli.arrays import Floats
+from metacli.arrays import Floats, Integers
 from metacli.commands.meta.measure_options import MEASURES, VARIANTS, roles
 from metacli.commands.meta.model_options import ADJUSTMENT_NAMES, FIXED_METHODS, RANDOM_METHODS
 from metacli.commands.meta.system_variables import ES, LOWER, SE, SYSTEM_VARIABLES, UPPER
@@ -34,6 +36,15 @@ class Limits:
     level: float
     are_ratios: bool = False
     """Whether the logarithms of the effect and its limits were taken first."""
+    level_variable: str = ""
+    """The variable that has each study's own level, in place of `level`."""
+
+    def levels(self, data: Dataset, rows: Integers) -> Floats:
+        """The level in each of these rows, which is missing if its variable is gone."""
+        own = data.variables.get(self.level_variable)
+        if own is None or own.is_string:
+            return np.full(len(rows), np.nan if self.level_variable else self.level)
+        return own.values[rows]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,6 +185,7 @@ def _of_given(declaration: Declaration) -> dict[str, str]:
         "cilvar": limits.lower if limits else LOWER,
         "ciuvar": limits.upper if limits else UPPER,
         "civarlevel": f"{limits.level:g}" if limits else "",
+        "civarlevelvar": limits.level_variable if limits else "",
         "ratiolabel": declaration.ratio_label,
     }
 
@@ -190,7 +202,13 @@ def _read(characteristics: Mapping[str, str]) -> Declaration:
     totals = bool(measure and measure.data is SummaryData.BINARY and entry("totals"))
     by_role = [entry(f"{role}var") for role in roles(measure, totals=totals)] if measure else [""]
     given_level = number("civarlevel", 10, 100, 95)
-    limits = Limits(entry("cilvar"), entry("ciuvar"), given_level, bool(entry("ratiolabel")))
+    limits = Limits(
+        entry("cilvar"),
+        entry("ciuvar"),
+        given_level,
+        bool(entry("ratiolabel")),
+        entry("civarlevelvar"),
+    )
     adjustments = {name: each for each, name in ADJUSTMENT_NAMES.items()}
     rule = next((each for each in ZeroRule if each.value == entry("zcadj")), ZeroRule.ONLY_ZERO)
     return Declaration(

@@ -21,9 +21,14 @@ class GivenLimits:
         self.columns = np.array([variable.values[rows] for variable in variables])
         self.rows, self.studies = rows, studies
 
-    def effects(self, limits: Limits, tolerance: float, output: Output) -> tuple[Floats, Floats]:
+    def effects(
+        self, limits: Limits, levels: Floats, tolerance: float, output: Output
+    ) -> tuple[Floats, Floats]:
         """The effects and their standard errors on the scale of the analysis."""
         self._check_order()
+        if (invalid := (levels < 10) | (levels > 99.99)).any():
+            message = f"{limits.level_variable} must hold percentages from 10 to 99.99"
+            raise Error(f"{message}: see {self._named(invalid)}", Code.INVALID_DATA)
         if limits.are_ratios:
             es, lower, upper = self._logarithms(tolerance)
         else:
@@ -33,7 +38,7 @@ class GivenLimits:
                     f"warning: the limits are symmetric around {self.names[0]} only as logarithms; "
                     "if these are ratios, add the option ratio"
                 )
-        return es, (upper - lower) / (2 * critical_value(limits.level))
+        return es, (upper - lower) / (2 * critical_value(levels))
 
     def _check_order(self) -> None:
         (es, lower, upper), (name, low, high) = self.columns, self.names

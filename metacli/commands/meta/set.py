@@ -15,6 +15,7 @@ from metacli.data import names
 from metacli.errors import Code, Error
 from metacli.syntax import readers
 from metacli.syntax.options import flag, option
+from metacli.syntax.span import Span
 from metacli.syntax.varlist import Varlist, varlist
 
 _LOGARITHM = re.compile(
@@ -22,9 +23,13 @@ _LOGARITHM = re.compile(
 )
 
 
+def _level_or_variable(span: Span) -> float | Varlist:
+    return varlist(span) if span.text.isidentifier() else readers.confidence_level(span)
+
+
 class SetOptions(DeclarationOptions):
     studysize = option("studysize", varlist)
-    civarlevel = option("CIVARLEVel", readers.confidence_level, default=95.0)
+    civarlevel = option("CIVARLEVel", _level_or_variable)
     civartolerance = option("CIVARTOLerance", readers.real(least=0), default=1e-6)
     ratio = flag("ratio")
 
@@ -62,9 +67,18 @@ def meta_set(call: Call[Varlist], options: SetOptions) -> Shown:
         se = precision[0]
         draft = replace(draft, se_variable=given[1])
     else:
-        limits = Limits(given[1], given[2], options.civarlevel, options.ratio)
+        limits = Limits(given[1], given[2], 95, options.ratio)
+        if isinstance(options.civarlevel, float | int | None):
+            limits = replace(limits, level=options.civarlevel or limits.level)
+        else:
+            own = names.single(data, options.civarlevel)
+            names.numbers(own)
+            limits = replace(limits, level_variable=own.name)
+            given.append(own.name)
         typed = GivenLimits(variables, rows, studies)
-        es, se = typed.effects(limits, options.civartolerance, call.session.output)
+        es, se = typed.effects(
+            limits, limits.levels(data, rows), options.civartolerance, call.session.output
+        )
         draft = replace(draft, limits=limits)
     if options.ratio:
         of_logarithm, of_ratio = _ratio_labels(options.eslabel or "Ratio")

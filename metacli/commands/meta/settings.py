@@ -80,13 +80,14 @@ def _precision(declaration: Declaration) -> list[tuple[str, str]]:
         (text for each, text in known.items() if each in declaration.variants), "None"
     )
     measure, limits = declaration.measure, declaration.limits
+    given_level = limits and (limits.level_variable or f"{limits.level:g}%")
     return [
         ("Std. err.", declaration.se_variable),
         ("Std. err. adj.", adjustment if measure and measure.variants else ""),
         ("CI", f"[{LOWER}, {UPPER}]"),
         ("CI level", f"{declaration.level:g}%" + (", controlled by level()" if limits else "")),
         ("User CI", f"[{limits.lower}, {limits.upper}]" if limits else ""),
-        ("User CI level", f"{limits.level:g}%, controlled by civarlevel()" if limits else ""),
+        ("User CI level", f"{given_level}, controlled by civarlevel()" if limits else ""),
     ]
 
 

@@ -93,9 +93,10 @@ def sentences(studies: PooledStudies, cite: Citations) -> Iterator[str]:
 
 def _of_given(origin: Origin) -> str:
     effect, *others = origin.variables
-    if origin.limits_level is None:
+    if origin.limit_levels is None:
         return f"The {noun(origin.label)} of each study was given ({effect}), with its standard error ({others[0]})."
-    limits = f"its {origin.limits_level:g}% confidence limits ({listed(others)})"
+    levels = listed((f"{level:g}%" for level in sorted(set(origin.limit_levels.tolist()))), "or")
+    limits = f"its {levels} confidence limits ({listed(others)})"
     if origin.are_ratios:
         return (
             f"The {noun(origin.ratio_label)} of each study ({effect}) was analysed as its logarithm, "
@@ -168,7 +169,11 @@ def _short(typed: str) -> str:
     """A value that was itself computed, as by meta fill, would fill the column with its digits."""
     if not typed or float(typed) % 1 == 0:
         return typed and count(float(typed))
-    return typed if len(typed) < 8 else f"{float(typed):.{max(4, typed.find('.'))}g}"
+    return (
+        typed
+        if len(typed.partition(".")[2].lstrip("0")) < 5 and len(typed) < 8
+        else f"{float(typed):.{max(4, typed.find('.'))}g}"
+    )
 
 
 def r_statements(studies: PooledStudies) -> str:
@@ -182,12 +187,14 @@ def r_statements(studies: PooledStudies) -> str:
     if known and measure and measure.name in (*IN_METAFOR, *STANDARDISED):
         columns = dict(zip(REPORTED[measure.data].in_r.split(), origin.columns, strict=True))
         steps = _escalc(studies) if measure.name in IN_METAFOR else _standardised(origin)
-    elif known and origin.limits_level and not measure:
+    elif known and origin.limit_levels is not None and not measure:
         columns = dict(zip(("effect", "lower", "upper"), origin.columns, strict=True))
         effect, lower, upper = (
             f"log(dat${c})" if origin.are_ratios else f"dat${c}" for c in columns
         )
-        quantile = r.number(0.5 + origin.limits_level / 200)
+        quantile = r.number(0.5 + origin.limit_levels[0] / 200)
+        if (origin.limit_levels != origin.limit_levels[0]).any():
+            columns["level"], quantile = origin.limit_levels, "0.5 + dat$level / 200"
         steps = [
             f"dat$yi <- {effect}",
             f"dat$vi <- (({upper} - {lower}) / (2 * qnorm({quantile})))^2",

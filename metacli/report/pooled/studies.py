@@ -30,8 +30,8 @@ class Origin:
     has_totals: bool = False
     variants: frozenset[Variant] = frozenset()
     zero_cells: ZeroCells = field(default_factory=ZeroCells)
-    limits_level: float | None = None
-    """The level of the confidence limits that gave the standard errors, if limits did."""
+    limit_levels: Floats | None = None
+    """Each study's level of the confidence limits that gave the standard errors, if limits did."""
     are_ratios: bool = False
     derived: Sequence[Derived] = ()
     """What meta fill and meta combine have put into the variables during this session."""
@@ -73,9 +73,9 @@ class PooledStudies:
             return self.zero_cells is not None
         with np.errstate(all="ignore"):
             effects, *others = np.log(origin.columns) if origin.are_ratios else origin.columns
-        if origin.limits_level is None:
+        if origin.limit_levels is None:
             return self._are_analysed(effects, others[0])
-        width = 2 * critical_value(origin.limits_level)
+        width = 2 * critical_value(origin.limit_levels)
         return self._are_analysed(effects, (others[1] - others[0]) / width)
 
     @property

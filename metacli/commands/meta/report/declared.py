@@ -37,7 +37,7 @@ def pooled(call: Call[None], declared: Declaration, options: ReportOptions) -> P
         has_totals=declared.has_totals,
         variants=declared.variants,
         zero_cells=declared.zero_cells,
-        limits_level=declared.limits.level if declared.limits else None,
+        limit_levels=declared.limits.levels(data, analysis.rows) if declared.limits else None,
         are_ratios=bool(declared.limits and declared.limits.are_ratios),
         derived=[d for note in notes for d in note.derived if d.variable in declared.variables],
     )
