@@ -33,9 +33,10 @@ class StudyNames:
 
     Without them the declared labels serve, or else a text variable with a name such as study or author.
     """
+    most: int = MOST_NAMED
 
     def __call__(self, rows: Integers) -> str:
-        return labelled_observations(rows, self.labels(rows[:MOST_NAMED]))
+        return labelled_observations(rows, self.labels(rows[: self.most]), self.most)
 
     def labels(self, rows: Integers) -> list[str]:
         """The label of each row, which is empty if it has none."""

@@ -19,6 +19,9 @@ def test_the_guide_reaches_the_report_without_a_formula(stata):
     assert "mean difference was -8.10 (95% CI -11.37 to -4.82" in report.replace("−", "-")
     assert "risk ratio was 0.66 (95% CI 0.51 to 0.85" in report
     assert "LARCH 2018" in report
+    assert set(re.findall(r"warning: (.*?);", report)) == {
+        "Dose differs between the rows of ELM 2016"
+    }
 
 
 def test_an_example_file_is_not_copied_over_the_users_own(stata):

@@ -84,3 +84,35 @@ def test_refusals(arms):
     arms.refuses("meta combine n, by(study)", 102)
     arms.refuses("meta combine e n, by(n)", 198, "named twice")
     arms.refuses("meta combine e dose, by(study)", 109)
+
+
+@pytest.fixture
+def typed(stata):
+    stata("""
+        input str4 study n str9 cell str12 quartiles n0 str9 control
+        Cole 30 "7.9 (3.1)" "" 31 "9 (3.3)"
+        Cole 32 "" "6 (4, 8)" . ""
+        Dunn 45 "8 (3)" "" 44 "8.4 (3.2)"
+        Dunn 46 "7.1 (2.7)" "" 44 "8.4 (3.2)"
+        end
+        meta parse cell, generate(m s)
+        meta parse control, generate(m0 s0)
+        meta parse quartiles, generate(md q1 q3)
+        meta fill n m s, median(md) quartiles(q1 q3) generate(source)""")
+    return stata
+
+
+def test_what_an_arm_was_read_from_may_differ_without_a_warning(typed):
+    typed(f"save sheet\nuse sheet\n{MEANS}")
+    assert "Only the first arm is left in cell" in typed.notes
+    assert "warning" not in typed.notes
+
+
+def test_a_parsed_control_arm_that_differs_still_draws_a_warning(typed):
+    typed(f'replace control = "5 (3.2)" in 4\nreplace m0 = 5 in 4\n{MEANS}')
+    assert "warning: control and m0 differ between the rows of Dunn" in typed.notes
+
+
+def test_a_study_counts_as_estimated_if_any_of_its_arms_was(typed):
+    typed(MEANS)
+    assert typed.column("source") == [4, 0]

@@ -98,3 +98,29 @@ def test_one_normal_sample_in_twenty_is_called_skewed(n, unknown):
     five = np.quantile(samples, [0, 0.25, 0.5, 0.75, 1], axis=1)
     five[unknown] = np.nan
     assert 0.03 < Quantiles(np.full(4000, n), *five).are_skewed().mean() < 0.07
+
+
+def test_one_record_can_hold_the_sources_of_both_arms(stata):
+    stata("""
+        input n1 m1 s1 se1 n2 m2 s2 se2
+        16 5 2 . 25 6 . 1
+        16 5 . 1 25 6 2 .
+        16 5 2 . 25 6 2 .
+        16 5 2 . 25 6 . .
+        16 5 2 . . . . .
+        end
+        meta fill n1 m1 s1, se(se1) generate(source)""")
+    stata.refuses("meta fill n2 m2 s2, se(se2) generate(source)", 110, "option update")
+    stata.refuses("meta fill n2 m2 s2, se(se2) generate(se1) update", 110)
+    stata("meta fill n2 m2 s2, se(se2) generate(source) update")
+    assert stata.column("source") == [1, 1, 0, None, 0]
+    assert "s2 could not be filled in for observation 4\n" in stata.notes + "\n"
+    assert "note: this arm is blank in observation 5" in stata.notes
+    assert stata.notes.count("warning") == 1
+
+
+def test_every_study_that_was_filled_in_is_named(stata):
+    labels = [f"Trial{letter}" for letter in "ABCDEFGHIJKL"]
+    stata.load(study=labels, n=[9] * 12, m=[1] * 12, se=[1] * 12)
+    stata("generate s = .\nmeta fill n m s, se(se)")
+    assert all(label in stata.notes for label in labels)

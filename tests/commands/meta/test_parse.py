@@ -100,3 +100,31 @@ def test_hints_lead_to_meta_parse_and_not_to_force(stata, cells):
     assert "meta parse y" in stata.notes
     stata(hint.splitlines()[0].partition("type: ")[2])
     assert stata.column("y_1")[:2] == [30.3, 28]
+
+
+def test_update_lets_two_columns_share_a_variable(stata):
+    stata.load(study=["Ames", "Bell"], a=["7.2 (2.9)", ""], b=["", "6.8 ± 0.4"], c=["9 (1)", ""])
+    stata("meta parse a, generate(m sd)")
+    stata.refuses("meta parse b, generate(m se)", 110, "option update")
+    stata("meta parse b, generate(m se) update")
+    assert [stata.column(name) for name in ("m", "sd", "se")] == [
+        [7.2, 6.8],
+        [2.9, None],
+        [None, 0.4],
+    ]
+    stata.refuses("meta parse c, generate(m other) update", 459, "another number", "Ames")
+    stata.refuses("meta parse c, generate(a other) update", 110)
+
+
+def test_each_study_can_keep_its_own_confidence_level(stata):
+    """The normal quantiles are those of any table: 1.959964 and 2.241403."""
+    stata.load(study=["Ames", "Bell"], cell=["1 (0.5-2)", "1 (97.5% CI 0.5-2)"])
+    stata("meta parse cell, generate(hr lo hi) level(level)")
+    assert "warning" not in stata.notes
+    stata("meta set hr lo hi, ratio civarlevel(level)\nsave own\nuse own\nmeta update")
+    expected = [0.6931472 / 1.959964, 0.6931472 / 2.241403]
+    assert stata.column("_meta_se") == pytest.approx(expected, rel=1e-6)
+    stata("replace level = . in 1\nmeta update")
+    assert "left out" in stata.notes
+    stata("replace level = .95 in 1")
+    stata.refuses("meta update", 459, "percentages", "Ames")

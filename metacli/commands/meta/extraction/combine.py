@@ -10,6 +10,7 @@ from metacli.analysis.notes import Derivation, Derived, Note, warning
 from metacli.arrays import Floats, Integers, Mask
 from metacli.commands.call import Call
 from metacli.commands.meta import declaration
+from metacli.commands.meta.extraction import origins
 from metacli.commands.meta.extraction.columns import Sheet, check_distinct, with_values
 from metacli.commands.registry import Kind, Takes, command
 from metacli.data import groups, missing, names
@@ -22,7 +23,7 @@ from metacli.session.output import Output
 from metacli.session.results import results
 from metacli.syntax.options import Options, required
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import MOST_NAMED, counted, listed, some_of
+from metacli.wording import MOST_NAMED, MOST_ON_RECORD, counted, listed, some_of
 
 USAGE = "The order is: meta combine n mean sd, or meta combine events total"
 
@@ -64,10 +65,15 @@ class Trials:
     def named(self, studies: Mask) -> str:
         """These are named without their rows' numbers, which the merging changes."""
         rows = np.sort(self.firsts[studies])
-        labels = self.names.labels(rows[:MOST_NAMED])
+        labels = self.names.labels(rows[:MOST_ON_RECORD])
         if self.names.variables and not self.names.variables[0].is_string:
             labels = [f"{self.names.variables[0].name} {label}" for label in labels]
-        return some_of(labels, len(rows))
+        return some_of(labels, len(rows), MOST_ON_RECORD)
+
+    def differing(self, variable: Variable) -> Mask:
+        """The studies in which a variable has more than one value that is not missing."""
+        values, kept = variable.values[self.rows], variable.values[self.first_known(variable)]
+        return self.having(~missing.is_missing(values) & (values != kept[self.codes]))
 
     def first_known(self, variable: Variable) -> Integers:
         """Each study's first row in which the variable is not missing; or else its first row."""
@@ -102,9 +108,12 @@ def combine(call: Call[Varlist], options: CombineOptions) -> None:
     merged = _merged(trials, [each.values[trials.rows] for each in arm])
     own = {each.name for each in arm}
     plain = declaration.cleared(data)
-    others = [each for each in plain.variables.values() if each.name not in own]
+    rest = [each for each in plain.variables.values() if each.name not in own]
+    records = [each for each in rest if origins.is_record(each)]
+    others = [each for each in rest if each not in records]
     changed = plain.with_variables(
         *(with_values(each, trials.firsts, new) for each, new in zip(arm, merged, strict=True)),
+        *(_with_roughest_source(each, trials) for each in records),
         *(_with_first_values(each, trials) for each in others),
     )
     call.session.data = changed.take(np.setdiff1d(np.arange(data.count), gone))
@@ -112,9 +121,13 @@ def combine(call: Call[Varlist], options: CombineOptions) -> None:
         f"note: {listed(each.name for each in arm)} merged over the arms of "
         f"{trials.named(np.ones(len(trials.firsts), bool))}; {counted(len(gone), 'row')} fewer"
     )
+    # What the arm was read or estimated from differs between its rows as a matter of course.
+    sources = origins.behind(data, own)
+    if old := [v.name for v in others if v.name in sources and trials.differing(v).any()]:
+        text += f". Only the first arm is left in {listed(old)}"
     derived = tuple(Derived(each.name, Derivation.MERGED_ARMS) for each in arm)
     output.tell([Note(text, derived=derived)])
-    output.tell(_doubts(trials, arm, merged, others))
+    output.tell(_doubts(trials, arm, merged, [each for each in others if each.name not in sources]))
     if declaration.find(data):
         output.warn("warning: the effect sizes were those of the old rows; declare the data again")
 
@@ -149,6 +162,13 @@ def _with_first_values(variable: Variable, trials: Trials) -> Variable:
     return replace(variable, values=values)
 
 
+def _with_roughest_source(record: Variable, trials: Trials) -> Variable:
+    """A study rests on an estimate if any of its arms does."""
+    roughest = np.full(len(trials.firsts), np.nan)
+    np.fmax.at(roughest, trials.codes, record.values[trials.rows])
+    return with_values(record, trials.firsts, roughest)
+
+
 def _doubts(
     trials: Trials, arm: list[Variable], merged: list[Floats], others: list[Variable]
 ) -> Iterator[Note]:
@@ -169,9 +189,7 @@ def _doubts(
         )
     differing: dict[str, list[str]] = {}
     for each in others:
-        values, kept = each.values[trials.rows], each.values[trials.first_known(each)]
-        found = trials.having(~missing.is_missing(values) & (values != kept[trials.codes]))
-        if found.any():
+        if (found := trials.differing(each)).any():
             differing.setdefault(trials.named(found), []).append(each.name)
     for studies, variables in differing.items():
         verb = "differs" if len(variables) == 1 else "differ"

@@ -11,6 +11,7 @@ from metacli.analysis.notes import Derivation, Derived, Note, warning
 from metacli.arrays import Floats, Integers, Mask
 from metacli.commands.call import Call
 from metacli.commands.data.generate import new_variable
+from metacli.commands.meta.extraction import origins
 from metacli.commands.meta.extraction.columns import Sheet, check_distinct, with_values
 from metacli.commands.registry import Takes, command
 from metacli.data import names
@@ -21,9 +22,9 @@ from metacli.engine.effects.conversions import Moments, Quantiles
 from metacli.errors import Code, Error
 from metacli.session.results import results
 from metacli.syntax import readers
-from metacli.syntax.options import Options, option
+from metacli.syntax.options import Options, flag, option
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import listed
+from metacli.wording import MOST_ON_RECORD, listed
 
 USAGE = "The order is: meta fill n mean sd, ci(lower upper) quartiles(q1 q3) range(min max)"
 OFF_CENTRE = 0.2
@@ -53,6 +54,20 @@ class FillOptions(Options):
     quartiles = option("Quartiles", varlist)
     range = option("Range", varlist)
     generate = option("Generate", readers.verbatim)
+    update = flag("update", needs=["generate"])
+
+    def record(self, data: Dataset) -> str:
+        """The name of the variable that records the sources, if one is wanted."""
+        if self.generate is None:
+            return ""
+        earlier = data.variables.get(self.generate.text)
+        if earlier is None or not origins.is_record(earlier):
+            return names.check_new(data, self.generate)
+        if not self.update:
+            hint = "Add the option update to record the sources of both arms in it."
+            message = f"variable {earlier.name} already defined"
+            raise Error(message, Code.ALREADY_DEFINED, hint=hint, place=self.generate.place)
+        return earlier.name
 
     def variables(self, data: Dataset) -> dict[str, Variable]:
         """The variables that the options name, by what they hold."""
@@ -109,9 +124,9 @@ def fill(call: Call[Varlist], options: FillOptions) -> None:
         code = Code.TOO_MANY_VARIABLES if len(arm) > 3 else Code.TOO_FEW_VARIABLES
         raise Error("meta fill needs three variables: the sample size, mean and SD", code)
     check_distinct(arm, list(given.values()))
-    record = names.check_new(data, options.generate) if options.generate else ""
+    record = options.record(data)
     size, mean, sd = arm
-    sheet = Sheet(call.rows(), StudyNames(data), USAGE)
+    sheet = Sheet(call.rows(), StudyNames(data, most=MOST_ON_RECORD), USAGE)
     sheet.check_size(size, output)
     sheet.check_sd(sd)
     _check(sheet, given | {"mean": mean})
@@ -142,15 +157,21 @@ def fill(call: Call[Varlist], options: FillOptions) -> None:
             data = data.with_variables(with_values(variable, rows, values))
     roughest = np.maximum(means.sources, sds.sources)
     is_complete = (means.sources >= 0) & (sds.sources >= 0)
-    if record:
+    # A trial's second row often leaves the shared arm blank, and then lacks nothing.
+    is_blank = np.isnan([n, means.values, sds.values]).all(axis=0) & ~has_spread
+    if record in data:
+        sources = np.where(is_complete, roughest, np.nan)[~is_blank]
+        data = _with_wider_record(data, record, sheet.rows[~is_blank], sources, mean, sd)
+    elif record:
         title = f"Source of {mean.name} and {sd.name}"
         data = _with_record(data, record, sheet.rows[is_complete], roughest[is_complete], title)
-    call.session.data = data
+    used = (each.name for each in given.values())
+    call.session.data = origins.remembered(data, [mean.name, sd.name], used)
     call.session.r = results(
         {"N_mean": means.is_new.sum(), "N_sd": sds.is_new.sum(), "N_missing": (~is_complete).sum()}
     )
 
-    output.tell(_changes(sheet, {mean.name: means, sd.name: sds}))
+    output.tell(_changes(sheet, {mean.name: means, sd.name: sds}, is_blank))
     is_off_centre = np.abs(means.values - (lower + upper) / 2) > OFF_CENTRE * (upper - lower)
     doubts = {
         "the quantiles are skewed in {}, and the formulas assume a normal outcome; "
@@ -182,12 +203,12 @@ def _check(sheet: Sheet, given: dict[str, Variable]) -> None:
             sheet.refuse(is_beyond, f"{low.name} may not be greater than {high.name}")
 
 
-def _changes(sheet: Sheet, columns: dict[str, Filled]) -> Iterator[Note]:
+def _changes(sheet: Sheet, columns: dict[str, Filled], is_blank: Mask) -> Iterator[Note]:
     """Name the studies that were filled in, from each source, and those that could not be."""
     (mean, means), (sd, sds) = columns.items()
 
     def cases(source: int) -> list[tuple[tuple[str, ...], str]]:
-        in_mean, in_sd = means.sources == source, sds.sources == source
+        in_mean, in_sd = ((each.sources == source) & ~is_blank for each in (means, sds))
         found = {(mean, sd): in_mean & in_sd, (mean,): in_mean & ~in_sd, (sd,): in_sd & ~in_mean}
         return [(what, sheet.named(rows)) for what, rows in found.items() if rows.any()]
 
@@ -201,6 +222,19 @@ def _changes(sheet: Sheet, columns: dict[str, Filled]) -> Iterator[Note]:
         yield Note("note: nothing was filled in")
     for what, studies in cases(-1):
         yield warning(f"warning: {listed(what)} could not be filled in for {studies}")
+    if is_blank.any():
+        yield Note(f"note: this arm is blank in {sheet.named(is_blank)}")
+
+
+def _with_wider_record(
+    data: Dataset, name: str, rows: Integers, sources: Floats, mean: Variable, sd: Variable
+) -> Dataset:
+    """The data with an earlier record extended by these sources. The rougher of two is kept."""
+    record = data[name]
+    known = np.where(np.isnan(sources), np.nan, np.fmax(record.values[rows], sources))
+    title = f"{record.label}, and of {mean.name} and {sd.name}"
+    title = record.label if f"{mean.name} and {sd.name}" in record.label else title[:80]
+    return data.with_variables(replace(with_values(record, rows, known), label=title))
 
 
 def _with_record(
@@ -208,7 +242,7 @@ def _with_record(
 ) -> Dataset:
     """The data with a labelled variable of the sources. A value label of the user's is left alone."""
     labels = {float(source): source.words.capitalize() for source in Source}
-    label = "meta_fill"
+    label = origins.RECORD_LABEL
     while data.value_labels.get(label, labels) != labels:
         label += "_"
     variable = new_variable(data, name, rows, sources.astype(float), "byte", title)

@@ -6,22 +6,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metacli.analysis.notes import Note, warning
-from metacli.arrays import Integers
+from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.data.generate import new_variable
+from metacli.commands.meta.extraction import origins
+from metacli.commands.meta.extraction.columns import with_values
 from metacli.commands.registry import Takes, command
 from metacli.data import names, typed_cells
-from metacli.data.dataset import Variable
+from metacli.data.dataset import Dataset, Variable
 from metacli.data.files.numbers import Mark
 from metacli.data.formats import general
+from metacli.data.storage import Storage
 from metacli.data.study_names import StudyNames
 from metacli.data.typed_cells import USUAL_LEVEL, Cell
 from metacli.errors import Code, Error
 from metacli.session.results import results
 from metacli.syntax import readers
-from metacli.syntax.options import Options, option, required
+from metacli.syntax.options import Options, flag, option, required
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import counted, listed
+from metacli.wording import MOST_NAMED, MOST_ON_RECORD, counted, listed
 
 
 class ParseOptions(Options):
@@ -29,6 +32,23 @@ class ParseOptions(Options):
     decimal = option(
         "DECimal", readers.Keyword("decimal mark", {"point": Mark.POINT, "comma": Mark.COMMA})
     )
+    level = option("Level", readers.verbatim)
+    update = flag("update")
+
+    def targets(self, data: Dataset) -> dict[str, Storage]:
+        """The variables that get the numbers. With update, some of them may exist."""
+        typed = self.generate.text.split()
+        old = [name for name in typed if name in data and not data[name].is_string]
+        try:
+            found = names.typed_list(data.without(old * self.update), self.generate, "double")
+        except Error as error:
+            if old and error.rc == Code.ALREADY_DEFINED and not self.update:
+                error.hint = "Add the option update to fill in only its missing values."
+            raise
+        if not found or any(kind not in ("float", "double") for kind in found.values()):
+            message = "option generate() needs a name for each number, of type float or double"
+            raise Error(message, place=self.place("generate"))
+        return found
 
 
 @command("meta parse", body=varlist, takes=Takes.IF_IN, options=ParseOptions)
@@ -37,27 +57,43 @@ def parse(call: Call[Varlist], options: ParseOptions) -> None:
     if not source.is_string:
         hint = "Each of its cells is one number already."
         raise Error(f"{source.name} is not a string variable", Code.NOT_A_STRING, hint=hint)
-    targets = names.typed_list(data, options.generate, "double")
-    if not targets or any(kind not in ("float", "double") for kind in targets.values()):
-        message = "option generate() needs a name for each number, of type float or double"
-        raise Error(message, place=options.place("generate"))
+    targets = options.targets(data)
     rows = np.array([row for row in call.rows() if source.values[row].strip()], dtype=np.intp)
     texts = source.values[rows].tolist()
     distinct = {text: _read(text, len(targets), options.decimal) for text in set(texts)}
-    parsed = Parsed(source, list(targets), rows, [distinct[t] for t in texts], StudyNames(data))
+    studies = StudyNames(data, most=MOST_ON_RECORD)
+    parsed = Parsed(source, list(targets), rows, [distinct[t] for t in texts], studies)
     table = np.full((len(rows), len(targets)), np.nan)
     for position, cell in enumerate(parsed.cells):
         if count := parsed.count(cell):
             table[position, :count] = cell.readings[0]
-    call.session.data = data.with_variables(
-        *(
-            new_variable(data, name, rows, column, kind)
-            for (name, kind), column in zip(targets.items(), table.T, strict=True)
+    for (name, kind), column in zip(targets.items(), table.T, strict=True):
+        data = data.with_variables(
+            _updated(data[name], rows, column, studies)
+            if name in data
+            else new_variable(data, name, rows, column, kind)
         )
-    )
+    if options.level:
+        levels = np.array([cell.level if parsed.count(cell) else np.nan for cell in parsed.cells])
+        name = names.check_new(data, options.level)
+        data = data.with_variables(new_variable(data, name, rows, levels, "double"))
+    call.session.data = origins.remembered(data, targets, [source.name])
     read = len(parsed.where(parsed.count))
     call.session.r = results({"N": read, "N_unread": len(rows) - read})
-    call.session.output.tell(parsed.notes(has_mark=options.decimal is not None))
+    call.session.output.tell(
+        parsed.notes(has_mark=options.decimal is not None, has_level=options.level is not None)
+    )
+
+
+def _updated(variable: Variable, rows: Integers, values: Floats, studies: StudyNames) -> Variable:
+    """The variable with its missing values filled in. A cell that contradicts it is refused."""
+    old = variable.values[rows]
+    # Equal numbers differ a little if the variable is a float.
+    if (clashes := np.abs(old - values) > 1e-7 * np.abs(values)).any():
+        message = f"{variable.name} already holds another number in {studies(rows[clashes])}"
+        raise Error(message, Code.INVALID_DATA, hint="Leave such rows out with if.")
+    is_new = np.isnan(old) & ~np.isnan(values)
+    return with_values(variable, rows[is_new], values[is_new])
 
 
 def _read(text: str, room: int, decimal: Mark | None) -> Cell:
@@ -85,10 +121,10 @@ class Parsed:
     def where(self, holds: Callable[[Cell], object]) -> list[int]:
         return [position for position, cell in enumerate(self.cells) if holds(cell)]
 
-    def notes(self, *, has_mark: bool) -> Iterator[Note]:
+    def notes(self, *, has_mark: bool, has_level: bool) -> Iterator[Note]:
         name = self.source.name
         if read := self.where(self.count):
-            named = self.studies(self.rows[read])
+            named = replace(self.studies, most=MOST_NAMED)(self.rows[read])
             yield Note(f"note: {listed(self.targets)} read from {name} in {named}")
         else:
             yield warning(f"warning: no cell of {name} was read")
@@ -98,6 +134,10 @@ class Parsed:
             yield Note(f"note: commas are read as decimal marks in {self._quoted(found)}")
         for text in (*self._left_missing(has_mark), *self._unlike_the_rest(read)):
             yield warning(f"warning: {name} {text}")
+        if found := self.where(lambda cell: self.count(cell) and cell.level != USUAL_LEVEL):
+            text = f"{name} has limits that are not {USUAL_LEVEL}% ones in {self._quoted(found)}"
+            advice = "add level(newvar), and give that variable to civarlevel() of meta set"
+            yield Note(f"note: {text}") if has_level else warning(f"warning: {text}; {advice}")
 
     def _left_missing(self, has_mark: bool) -> Iterator[str]:
         room = len(self.targets)
@@ -134,11 +174,6 @@ class Parsed:
             yield (
                 f"is worded unlike its other cells in {self._quoted(found)}; "
                 "check that the numbers mean the same"
-            )
-        if found := self.where(lambda cell: self.count(cell) and cell.level != USUAL_LEVEL):
-            yield (
-                f"has limits that are not {USUAL_LEVEL}% ones in {self._quoted(found)}; "
-                "later commands must be given their level"
             )
 
     def _quoted(self, positions: list[int]) -> str:
