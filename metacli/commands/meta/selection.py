@@ -122,7 +122,9 @@ def _warn_of_stale_effects(session: Session, declaration: Declaration, rows: Int
 
 def _unlike_limits(data: Dataset, limits: Limits, rows: Integers, columns: list[Floats]) -> Mask:
     es, lower, upper = np.log(columns) if limits.are_ratios else columns
-    stale = _unlike((upper - lower) / (2 * critical_value(limits.level)), data[SE].values[rows])
+    stale = _unlike(
+        (upper - lower) / (2 * critical_value(limits.levels(data, rows))), data[SE].values[rows]
+    )
     return stale | _unlike(es, data[ES].values[rows]) if limits.are_ratios else stale
 
 

@@ -124,6 +124,10 @@ def test_each_study_can_keep_its_own_confidence_level(stata):
     stata("meta set hr lo hi, ratio civarlevel(level)\nsave own\nuse own\nmeta update")
     expected = [0.6931472 / 1.959964, 0.6931472 / 2.241403]
     assert stata.column("_meta_se") == pytest.approx(expected, rel=1e-6)
+    stata("meta summarize")
+    assert "warning" not in stata.notes
+    stata("replace level = 90 in 1\nmeta summarize")
+    assert "no longer give" in stata.notes
     stata("replace level = . in 1\nmeta update")
     assert "left out" in stata.notes
     stata("replace level = .95 in 1")
