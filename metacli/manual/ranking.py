@@ -29,8 +29,9 @@ SATURATION, LENGTH_EFFECT = 3.0, 0.3
 """BM25's k1 and b."""
 SYNONYM, BEGINNING = 0.7, 0.5
 """The worth of another term for the same thing, and of a longer word that begins with the one typed."""
-STANDINGS = (1.6, 1.2)
-"""What the score is multiplied by for the first parts of the contents, which a newcomer needs most."""
+STANDINGS = (1.6, 1.2, 0.7)
+"""What the score is multiplied by for the first parts of the contents. A newcomer needs the first
+most, and the third, the community's commands, only for what the meta commands lack."""
 PAIR, NAMESAKE = 2.0, 1.3
 """The worth of two typed words that stand together, and of a page's having just the words as its name."""
 MOST_WORDS = 20

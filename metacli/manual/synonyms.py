@@ -12,6 +12,9 @@ _SAME = """
     rr, risk ratio, relative risk
     hr, hazard ratio, survival, time to event, kaplan meier
     irr, rate ratio
+    person time, person years, patient years
+    grey, greyscale, black and white, monochrome
+    grade, summary of findings, absolute effect
     sd, standard deviation
     sem, standard error
     ci, confidence interval, confidence limits
