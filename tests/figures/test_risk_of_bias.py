@@ -84,3 +84,11 @@ def test_a_dash_among_signs_survives_the_reading_of_a_file(stata, tmp_path):
     stata(f'use "{tmp_path}/rob.csv"\nmeta set es se\nmeta forestplot, robias(a b c)')
     assert [symbols(stata, j) for j in (-3, -2, -1)] == [["+", "−"], ["−", "?"], ["−", "−"]]
     assert stata.column("n") == [None, 4] and stata.column("gone") == [None, None]
+
+
+def test_the_key_does_not_repeat_its_heading_for_each_domain(stata):
+    declare(stata, d=["+", "-"])
+    stata('label variable d "Risk of bias Blinding"\nmeta forestplot, robias(d)')
+    shown = str(list(terminal.lines(current(stata), 160)))
+    assert "Blinding" in shown
+    assert "bias Blinding" not in shown

@@ -31,9 +31,12 @@ HINT = (
 def domains(data: Dataset, variables: list[Variable], analysis: Analysis) -> list[Domain]:
     if len(variables) > MOST_DOMAINS:
         raise Error(f"option robias() takes at most {MOST_DOMAINS} variables")
-    return [
-        Domain(each.label or each.name, _judgements(data, each, analysis)) for each in variables
-    ]
+    return [Domain(_title(each), _judgements(data, each, analysis)) for each in variables]
+
+
+def _title(variable: Variable) -> str:
+    """A sheet's heading over all the domains is part of each label, but the key says it once."""
+    return re.sub(r"(?i)^risk of bias:? +(?=[^\W\d])", "", variable.label) or variable.name
 
 
 def _judgements(data: Dataset, variable: Variable, analysis: Analysis) -> list[Judgement | None]:
