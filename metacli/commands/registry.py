@@ -58,7 +58,7 @@ class Kind(Flag):
     DRAWING = auto()
     """It makes a graph, which its option saving() writes to a file."""
     POOLING = auto()
-    """It leaves its results in r(), and in variables such as _ES."""
+    """It analyses undeclared studies, and leaves its results in r() or in variables such as _ES."""
     GROUPING = auto()
     """It runs another command on groups of rows."""
     WRAPPER = auto()

@@ -26,7 +26,7 @@ from metacli.engine.univariate import odds_ratios, pooling, subsets
 from metacli.engine.univariate.model import Adjustment, Model
 from metacli.engine.univariate.pooling import Sample
 from metacli.errors import Code, Error
-from metacli.wording import observations, some_of
+from metacli.wording import labelled_observations, some_of
 
 
 def review(request: ReviewRequest) -> Review:
@@ -207,8 +207,9 @@ class _Fit:
     def _counts(self, used: Integers) -> CountedStudies:
         request, evidence = self.request, self.request.evidence
         assert isinstance(evidence, Summarised)
-        rows = request.rows[used]
-        found = counts.checked(evidence.take(used).columns, lambda which: observations(rows[which]))
+        found = counts.checked(
+            evidence.take(used).columns, lambda which: _named(request, used[which])
+        )
         return CountedStudies(found, None if request.units is None else request.units[used])
 
     def _study_limits(self, used: Integers) -> tuple[Floats, Floats] | None:
@@ -220,15 +221,22 @@ class _Fit:
         return None
 
 
+def _named(request: ReviewRequest, which: Integers) -> str:
+    """A study without a label of its own has its row's number for one, which need not be said twice."""
+    rows, labels = request.rows[which], request.labels[which].tolist()
+    is_numbered = labels == [str(row + 1) for row in rows.tolist()]
+    return labelled_observations(rows, [] if is_numbered else labels)
+
+
 def _check_usable(fits: Sequence[_Fit]) -> None:
-    first, rows = fits[0], fits[0].request.rows
+    first = fits[0]
     if not first.usable.any():
         hint = "Every study lacks a value, or has too little data for an effect and its standard error."
         raise Error("no usable studies", Code.NO_OBSERVATIONS, hint=hint)
     for fit in fits:
         if (differ := fit.usable != first.usable).any():
             raise Error(
-                f"only some of the models can use {observations(rows[differ])}",
+                f"only some of the models can use {_named(first.request, np.flatnonzero(differ))}",
                 Code.INVALID_DATA,
                 hint="Fit the models one at a time, or let empty cells be corrected.",
             )

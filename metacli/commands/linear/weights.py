@@ -10,13 +10,14 @@ from metacli.arrays import Floats, Integers
 from metacli.commands.call import Body, Call
 from metacli.commands.estimation import sample
 from metacli.data.dataset import Dataset
+from metacli.data.study_names import StudyNames
 from metacli.engine.least_squares.ordinary import RowWeights
 from metacli.errors import Code, Error
 from metacli.render.text import Line, Result
 from metacli.syntax import readers, shape
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import counted, observations
+from metacli.wording import counted
 
 LARGEST = 1e45
 
@@ -37,7 +38,7 @@ class WeightedSample:
         if len(weightless):
             call.session.output.note(
                 f"note: {counted(len(weightless), 'row')} left out because the weight is 0 or "
-                f"missing: {observations(weightless)}"
+                f"missing: {StudyNames(call.data)(weightless)}"
             )
         rows = sample.complete_rows(call.session, weighted.rows, variables)
         values = weighted.weights[np.isin(weighted.rows, rows)]

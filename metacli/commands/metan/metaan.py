@@ -81,7 +81,7 @@ class MetaanOptions(AnalysisOptions, StudyChartOptions):
     body=varlist,
     takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=MetaanOptions,
-    kind=Kind.DRAWING,
+    kind=Kind.DRAWING | Kind.POOLING,
     uses=Uses.DATA,
 )
 def metaan(call: Call[Varlist], options: MetaanOptions) -> Shown:
@@ -153,6 +153,7 @@ def _proportions(call: Call[Varlist], also: list[str]) -> tuple[StudySet, Binomi
     rows = sample.complete_rows(call.session, call.rows(), [*(v.name for v in found), *also])
     events, sizes = (variable.values[rows] for variable in found)
     study_variables.check(
+        call.data,
         rows,
         (events < 0) | (events > sizes) | (sizes < 1) | (events % 1 > 0),
         f"{found[0].name} counts events, and must be a whole number from 0 to {found[1].name}, "

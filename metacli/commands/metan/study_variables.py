@@ -22,7 +22,7 @@ from metacli.errors import Code, Error
 from metacli.session.state import Session
 from metacli.syntax.options import Options, flag
 from metacli.syntax.varlist import Varlist
-from metacli.wording import counted, observations
+from metacli.wording import counted
 
 USUAL_LEVEL = 95
 
@@ -96,12 +96,14 @@ def _ratios(call: Call[Varlist], found: Sequence[Variable], also: Sequence[str])
     rows = sample.complete_rows(session, call.rows(), [*(v.name for v in found[:3]), *also])
     ratio, lower, upper = (variable.values[rows] for variable in found[:3])
     check(
+        call.data,
         rows,
         np.minimum(ratio, lower) < 0,
         "these variables are taken as a ratio and its limits, which cannot be negative",
         "For logarithms or differences, give the effect and its standard error instead.",
     )
     check(
+        call.data,
         rows,
         (lower > ratio) | (ratio > upper),
         f"{found[0].name} lies outside its limits {found[1].name} and {found[2].name}",
@@ -132,7 +134,7 @@ def _levels(session: Session, variable: Variable, rows: Integers) -> Floats:
         )
     levels = np.where(np.isnan(typed), USUAL_LEVEL, np.where(typed < 1, 100 * typed, typed))
     problem = f"{variable.name} holds confidence levels, which must lie between 10 and 99.99"
-    check(rows, (levels < 10) | (levels > 99.99), problem)
+    check(session.data, rows, (levels < 10) | (levels > 99.99), problem)
     return levels
 
 
@@ -141,7 +143,12 @@ def tables(call: Call[Varlist], also: Sequence[str] = ()) -> tuple[Integers, Tab
     found = variables(call, (4,), "the events and non-events of the treated, then of the controls")
     rows = sample.complete_rows(call.session, call.rows(), [*(v.name for v in found), *also])
     for variable in found:
-        check(rows, variable.values[rows] < 0, f"{variable.name} holds counts, but is negative")
+        check(
+            call.data,
+            rows,
+            variable.values[rows] < 0,
+            f"{variable.name} holds counts, but is negative",
+        )
     every = Tables(*(variable.values for variable in found))
     rows = without(call.session, rows, (every.n1 * every.n2)[rows] == 0, "a group is empty")
     return rows, every.take(rows)
@@ -194,7 +201,9 @@ def without(session: Session, rows: Integers, unusable: Mask, reason: str) -> In
     return rows[~unusable]
 
 
-def check(rows: Integers, invalid: Mask, problem: str, hint: str = "") -> None:
+def check(data: Dataset, rows: Integers, invalid: Mask, problem: str, hint: str = "") -> None:
     """Refuse the data if any of these rows is invalid, and name those that are."""
     if invalid.any():
-        raise Error(f"{problem}: see {observations(rows[invalid])}", Code.INVALID_DATA, hint=hint)
+        raise Error(
+            f"{problem}: see {StudyNames(data)(rows[invalid])}", Code.INVALID_DATA, hint=hint
+        )

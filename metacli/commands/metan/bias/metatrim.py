@@ -74,7 +74,7 @@ class MetatrimOptions(TrimOptions, StudyChartOptions):
     body=varlist,
     takes=Takes.IF_IN,
     options=MetatrimOptions,
-    kind=Kind.DRAWING,
+    kind=Kind.DRAWING | Kind.POOLING,
     uses=Uses.DATA,
     writes=True,
 )

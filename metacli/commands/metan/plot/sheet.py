@@ -12,6 +12,7 @@ from metacli.commands.metan.plot.options import ForestplotOptions
 from metacli.data import groups, missing, names
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.formats import fixed
+from metacli.data.study_names import StudyNames
 from metacli.errors import Code, Error
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import Varlist
@@ -69,7 +70,7 @@ class Sheet:
         weights = variable(options.wgt, "_WT")
         if weights and (negative := names.numbers(weights)[rows] < 0).any():
             message = f"the weights in {weights.name} may not be negative"
-            raise Error(f"{message}: see {observations(rows[negative])}", Code.INVALID_DATA)
+            raise Error(f"{message}: see {StudyNames(data)(rows[negative])}", Code.INVALID_DATA)
         return cls(
             data=data,
             rows=rows,
@@ -146,7 +147,7 @@ def _estimates(
         invalid := (lower > estimate + rounding) | (estimate > upper + rounding) | (lower > upper)
     ).any():
         message = "the variables must be in the order estimate, lower limit, upper limit"
-        raise Error(f"{message}: see {observations(rows[invalid])}", Code.INVALID_DATA)
+        raise Error(f"{message}: see {StudyNames(data)(rows[invalid])}", Code.INVALID_DATA)
     with np.errstate(over="ignore"):
         return [np.exp(each) for each in columns] if options.shows_ratios else columns
 

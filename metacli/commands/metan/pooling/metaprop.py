@@ -19,6 +19,7 @@ from metacli.commands.metan.pooling.options import DrawnOptions, ReportOptions
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import groups, missing, names
 from metacli.data.dataset import Dataset
+from metacli.data.study_names import StudyNames
 from metacli.errors import Code, Error
 from metacli.render.metan.pooling import metaprop as render
 from metacli.render.metan.pooling.view import View
@@ -27,7 +28,6 @@ from metacli.session.state import Session
 from metacli.syntax import readers
 from metacli.syntax.options import Options, flag, option
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import observations
 
 
 class ProportionOptions(Options):
@@ -104,7 +104,7 @@ def _units(data: Dataset, options: MetapropOptions, rows: Integers) -> Integers 
     variable = names.single(data, options.groupid)
     if (lacking := missing.is_missing(variable.values[rows])).any():
         message = (
-            f"{variable.name} of groupid() is missing in {observations(np.sort(rows[lacking]))}"
+            f"{variable.name} of groupid() is missing in {StudyNames(data)(np.sort(rows[lacking]))}"
         )
         raise Error(message, Code.INVALID_DATA)
     return groups.group_codes([variable.values[rows]], len(rows))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from metacli.arrays import Floats, Integers, Values
 from metacli.commands.estimation import sample
 from metacli.data import groups, missing, names
 from metacli.data.dataset import Dataset, Variable
+from metacli.data.study_names import StudyNames
 from metacli.errors import Code, Error
 from metacli.figures.builders.layers import title_of
 from metacli.session.state import Session
@@ -18,7 +19,6 @@ from metacli.syntax import readers
 from metacli.syntax.options import Nested, NestedReader, Options, flag, option
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import Varlist, varlist
-from metacli.wording import observations
 
 _ROLES = readers.one_of("label", "NAMEvar nameid", "YEARvar yearid")
 _ENTRY = re.compile(r"(?:(\w+)\s*=\s*)?([^\s,]+)")
@@ -68,6 +68,7 @@ class Selection:
     """These are in the order in which the studies are shown."""
     labels: Values
     title: str
+    named: StudyNames
     groups: Groups | None = None
     group_title: str = ""
 
@@ -82,7 +83,7 @@ class Selection:
         codes = groups.group_codes([key.values[rows] for key in keys], len(rows))
         order = np.argsort(codes, kind="stable")
         title = _with_year(*map(title_of, naming)) if naming else "Study"
-        return cls(rows[order], labels[order], title)
+        return cls(rows[order], labels[order], title, StudyNames(data, naming))
 
     def grouped(self, data: Dataset, variable: Variable, *, as_they_come: bool) -> "Selection":
         """The studies in groups. Those of a string, or all if it is asked, keep the data's order."""
@@ -91,7 +92,7 @@ class Selection:
         found = Groups(found.variable, labels, found.members)
         if as_they_come or variable.is_string:
             found = found.in_order_of_rows(self.rows)
-        return Selection(self.rows, self.labels, self.title, found, variable.label or "Subgroup")
+        return replace(self, groups=found, group_title=variable.label or "Subgroup")
 
     def numbers(self, variable: Variable) -> Floats:
         return names.numbers(variable)[self.rows]
@@ -99,7 +100,7 @@ class Selection:
     def check(self, invalid: Values, problem: str, hint: str = "") -> None:
         """Refuse the data if any study is invalid, and name those that are."""
         if invalid.any():
-            where = observations(np.sort(self.rows[invalid]))
+            where = self.named(np.sort(self.rows[invalid]))
             raise Error(f"{problem}: see {where}", Code.INVALID_DATA, hint=hint)
 
     def weights(self, data: Dataset, typed: Varlist | None) -> Floats | None:
