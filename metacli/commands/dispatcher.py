@@ -14,7 +14,7 @@ from metacli.data.groups import Runs
 from metacli.engine.failures import Inestimable
 from metacli.errors import Code, Error
 from metacli.render.text import Rule
-from metacli.session.journal import Role
+from metacli.session.journal import FittedData, Remarks, Role
 from metacli.session.state import Session
 from metacli.syntax import shape
 from metacli.syntax.expression import assignment, matrix_assignment
@@ -40,6 +40,7 @@ def dispatch(session: Session, text: Span, block: Block | None, groups: Runs | N
     command, rest = identify(session, text)
     _check_fresh(session, command)
     before = session.data, session.r, session.estimates
+    session.journal.follow(session.data)
     earlier_notes, count = session.output.notes, len(session.output.notes)
     try:
         _handle(command, session, text, rest, block, groups)
@@ -55,10 +56,13 @@ def dispatch(session: Session, text: Span, block: Block | None, groups: Runs | N
     if command.kind is not Kind.WRAPPER:
         notes = session.output.notes
         own = notes[count:] if notes is earlier_notes else notes
-        role = _role(command, changed_data=session.data is not before[0])
-        remarks = session.journal.remark(text.text, role, own)
-        if session.estimates and session.estimates is not before[2]:
-            session.journal.of_fits.setdefault(session.estimates, remarks)
+        data, journal = session.data, session.journal
+        role = _role(command, changed_data=data is not before[0])
+        made = data.variables.keys() - before[0].variables if role is Role.PREPARATION else ()
+        journal.remark(remarks := Remarks(text.text, role, tuple(own), frozenset(made)), data)
+        if (fit := session.estimates) and fit is not before[2]:
+            journal.of_fits.setdefault(fit, remarks)
+            journal.fitted.setdefault(fit, FittedData(data.variables, session.sample_in_order(fit)))
 
 
 def _role(command: Command, *, changed_data: bool) -> Role:
@@ -66,6 +70,8 @@ def _role(command: Command, *, changed_data: bool) -> Role:
         return Role.LOADING
     if command.kind is Kind.DECLARATION:
         return Role.DECLARATION
+    if Kind.POOLING in command.kind:
+        return Role.OTHER_POOLING
     # An analysis changes the data too, when it leaves its weights or its sample in them.
     is_analysis = command.uses is Uses.DECLARATION or Kind.ESTIMATION in command.kind
     return Role.PREPARATION if changed_data and not is_analysis else Role.ANALYSIS

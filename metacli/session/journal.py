@@ -1,7 +1,7 @@
 """What has been run in a session, and the notes that it gave, for a report to list."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -11,6 +11,8 @@ from weakref import WeakKeyDictionary
 
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.notes import Note
+from metacli.arrays import Integers
+from metacli.data.dataset import Dataset, Variable
 from metacli.errors import Error
 from metacli.syntax.script import Statement
 
@@ -30,6 +32,8 @@ class Role(Enum):
     ANALYSIS = auto()
     """It only looks at the data."""
     PREPARATION = auto()
+    OTHER_POOLING = auto()
+    """It analyses studies without a declaration or a fit, as metan does, so no report has it."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,21 @@ class Remarks:
     command: str
     role: Role
     notes: tuple[Note, ...]
+    made: frozenset[str] = frozenset()
+    """The variables that it added to the data."""
+
+    def redoes(self, earlier: "Remarks") -> bool:
+        """Whether this is the earlier command with other options, after its variables were dropped."""
+        is_alike = self.command.partition(",")[0] == earlier.command.partition(",")[0]
+        return is_alike and bool(earlier.made) and earlier.made <= self.made
+
+
+@dataclass(frozen=True)
+class FittedData:
+    """The variables as they were when a model was fitted, and the rows of its sample."""
+
+    variables: Mapping[str, Variable]
+    rows: Integers
 
 
 @dataclass(eq=False)
@@ -80,6 +99,11 @@ class Journal:
         self.remarks: dict[Remarks, None] = {}
         """These are in the order in which they were last made, so that a loop adds each only once."""
         self.of_fits: WeakKeyDictionary[Estimates, Remarks] = WeakKeyDictionary()
+        self.fitted: WeakKeyDictionary[Estimates, FittedData] = WeakKeyDictionary()
+        self._lineage: tuple[Remarks, ...] = ()
+        """The remarks of the commands that led to the current data."""
+        self._lineages: WeakKeyDictionary[Dataset, tuple[Remarks, ...]] = WeakKeyDictionary()
+        """The same for data that may come back, by restore or a change of frame."""
         self.checks: dict[str, BiasCheck] = {}
         """The latest result of each command that looked for publication bias."""
         self.covered: dict[Path, Coverage] = {}
@@ -116,14 +140,28 @@ class Journal:
         if self._running and (step := self._running[-1]):
             step.has_failed = True
 
-    def remark(self, command: str, role: Role, notes: Iterable[Note] = ()) -> Remarks:
-        remarks = Remarks(command, role, tuple(notes))
-        if command in self.checks:
-            self.checks[command].notes = remarks.notes
-        if remarks.notes or role in (Role.LOADING, Role.DECLARATION):
+    def follow(self, data: Dataset) -> None:
+        """Take up the history of these data, or else give them that of the data before."""
+        self._lineage = self._lineages.setdefault(data, self._lineage)
+
+    def remark(self, remarks: Remarks, data: Dataset | None = None) -> None:
+        """Keep a command's remarks. `data` are those that it left."""
+        if remarks.command in self.checks:
+            self.checks[remarks.command].notes = remarks.notes
+        if remarks.notes or remarks.role in (Role.DECLARATION, Role.OTHER_POOLING):
             self.remarks.pop(remarks, None)
             self.remarks[remarks] = None
-        return remarks
+        is_back = data is not None and data in self._lineages
+        if data is not None:
+            self.follow(data)
+        if remarks.role is Role.LOADING and not is_back:
+            self._lineage = (remarks,)
+        elif remarks.role in (Role.PREPARATION, Role.OTHER_POOLING):
+            is_kept = bool(remarks.notes) or remarks.role is Role.OTHER_POOLING
+            still = [each for each in self._lineage if each != remarks and not remarks.redoes(each)]
+            self._lineage = (*still[-MOST_STATEMENTS:], *[remarks] * is_kept)
+        if data is not None:
+            self._lineages[data] = self._lineage
 
     def keep(self, check: "BiasCheck") -> None:
         self.checks.pop(check.command, None)
@@ -134,7 +172,7 @@ class Journal:
     def loaded(self, command: str, notes: Iterable[Note] = ()) -> None:
         """Record data that came from outside any command, with a line that stands for that."""
         self.add(Statement(command))
-        self.remark(command, Role.LOADING, notes)
+        self.remark(Remarks(command, Role.LOADING, tuple(notes)))
 
     def cover(self, report: Path, earlier: Coverage, fit: Estimates | None) -> None:
         """Record that this file now holds all that has been run, and this fit."""
@@ -144,10 +182,8 @@ class Journal:
 
     def behind(self, declaration: str) -> list[Remarks]:
         """The remarks of the commands that read and prepared the data, and of this declaration."""
-        every = list(self.remarks)
-        start = max((i for i, each in enumerate(every) if each.role is Role.LOADING), default=0)
-        found = [each for each in every[start:] if each.role in (Role.LOADING, Role.PREPARATION)]
-        return found + [each for each in every if each.command == declaration][-1:]
+        own = [each for each in self.remarks if each.command == declaration]
+        return [*self._lineage, *own[-1:]]
 
 
 def _is_comment(statement: Statement) -> bool:

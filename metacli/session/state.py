@@ -285,6 +285,11 @@ class Session:
         positions = self.data.samples.get(estimates)
         return np.arange(0) if positions is None else np.flatnonzero(positions >= 0)
 
+    def sample_in_order(self, estimates: Estimates) -> Integers:
+        """The same rows, in the order that they had in the fit, however they were sorted since."""
+        rows = self.estimation_rows(estimates)
+        return rows[np.argsort(self.data.samples[estimates][rows])] if len(rows) else rows
+
     def named(self, name: str) -> Stored | None:
         return self.rc if name == "_rc" else self.scalars.get(name)
 

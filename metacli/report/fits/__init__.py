@@ -18,6 +18,7 @@ from metacli.analysis.fits.multilevel import MultilevelEstimates
 from metacli.analysis.fits.multivariate import MultivariateEstimates
 from metacli.analysis.fits.regression import RegressEstimates
 from metacli.analysis.fits.selection import SelectionEstimates
+from metacli.analysis.fits.vectors import VectorEstimates
 from metacli.report.fits import (
     accuracy,
     bayes,
@@ -44,6 +45,11 @@ _SECTIONS: dict[type, Callable[[Any, Context], Section]] = {
     AccuracyEstimates: accuracy.section,
     Estimates: other.section,
 }
+
+
+def can_describe(fit: Estimates) -> bool:
+    """A bare table of mvmeta or of a network would name neither the model nor the treatments."""
+    return not isinstance(fit, VectorEstimates)
 
 
 def section(fit: Estimates, context: Context) -> Section:

@@ -19,7 +19,7 @@ def section(fit: Estimates, context: Context) -> Section:
     )
     return Section(
         heading=f"Estimates of {fit.command}",
-        methods=[f"Further estimates were made by the command “{typed}”."],
+        methods=[f"Estimates were made by the command “{typed}”."],
         results=[f"The command {fit.command} gave {counted(len(rows), 'estimate')}.", table],
         code=NoCode(f"the report has none for {fit.command}"),
     )

@@ -105,7 +105,9 @@ def _pooled(
     heads += [] if analysis.choice.is_common else ["I² (%)", "Q", "p of Q"]
     digits = digits_for(analysis, context)
     rows = (Row(name, tuple(map(Cell, _cells(analysis, each, digits)))) for name, each in results)
-    note = "p tests whether the effect is 0 on the scale of the analysis."
+    is_ratio = analysis.scale.shows_ratios and analysis.scale.factor == 1
+    null = "ratio is 1" if is_ratio else "effect is 0 on the scale of the analysis"
+    note = f"p tests whether the {null}."
     note += " PI: prediction interval." if analysis.prediction_level else ""
     return Table(tuple(heads), tuple(rows), title, (note,))
 

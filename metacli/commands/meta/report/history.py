@@ -11,6 +11,7 @@ from metacli.analysis.notes import Note, Urgency
 from metacli.commands.call import Call
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.system_variables import ES, LABEL, SE
+from metacli.report import fits
 from metacli.report.pooled.studies import PooledStudies
 from metacli.report.provenance import Provenance, Remark, UsedData
 from metacli.session.journal import Coverage, Remarks, Role
@@ -26,20 +27,43 @@ def current_fit(session: Session, earlier: Coverage) -> Estimates | None:
     """The last fit, unless it belongs to other data or to an outcome that the file already has."""
     if session.estimates is None:
         return None
-    fit, data, output = session.last_estimates(), session.data, session.output
+    fit, output = session.last_estimates(), session.output
     if fit in earlier.fits:
         output.note(f"note: the last fit is in the file already, and is not repeated: {typed(fit)}")
         return None
-    is_changed = any(fit.changed_observations(data)) or (
-        isinstance(fit, LinearEstimates) and any(fit.changed_sample(data))
-    )
-    if is_changed or not len(session.estimation_rows(fit)):
+    if _has_other_data(session, fit):
         output.warn(
             "warning: the last fit is left out of the report, because the data are no longer "
             f"those that it was fitted to: {typed(fit)}"
         )
         return None
     return fit
+
+
+def _has_other_data(session: Session, fit: Estimates) -> bool:
+    data, rows = session.data, session.sample_in_order(fit)
+    if not len(rows) or any(fit.changed_observations(data)):
+        return True
+    if isinstance(fit, LinearEstimates):
+        return any(fit.changed_sample(data))
+    if type(fit).changed_observations is not Estimates.changed_observations:
+        return False
+    # Other fits do not say which variables they used, so a change to any counts.
+    then = session.journal.fitted.get(fit)
+    return then is None or any(
+        not np.array_equal(old.sortable[then.rows], data[name].sortable[rows])
+        for name, old in then.variables.items()
+        if name in data
+    )
+
+
+def undescribed(session: Session, fit: Estimates | None, earlier: Coverage) -> list[str]:
+    """The analyses of these data that a report has no words for, as they were typed."""
+    lineage = (each for each in session.journal.behind("") if each not in earlier.remarks)
+    found = [each.command for each in lineage if each.role is Role.OTHER_POOLING]
+    if fit and not fits.can_describe(fit):
+        found.append(typed(fit))
+    return [f"“{command}”" for command in dict.fromkeys(found)]
 
 
 def current_checks(session: Session, earlier: Coverage) -> list[BiasCheck]:

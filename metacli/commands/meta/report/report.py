@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from metacli.analysis.fits.estimates import Estimates
+from metacli.analysis.fits.linear import LinearEstimates
 from metacli.analysis.fits.mixed import MixedEstimates
 from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import FormatOptions
@@ -26,9 +27,13 @@ from metacli.report.pooled import section as pooled
 from metacli.report.pooled.studies import PooledStudies, noun
 from metacli.session.journal import Coverage
 from metacli.session.state import Session
-from metacli.wording import listed
+from metacli.wording import listed, some_of
 
 WORD, WEB_PAGES = ".docx", (".html", ".htm")
+ELSEWHERE = (
+    "It describes the meta commands: see help meta esize, or help meta mvregress for several outcomes.\n"
+    "For other results, see help esttab and help putdocx."
+)
 
 
 @command(
@@ -46,6 +51,13 @@ def report(call: Call[None], options: ReportOptions) -> Shown:
     first_note, declared = len(session.output.notes), declaration.find(call.data)
     studies = declared_analysis.pooled(call, declared, options) if declared else None
     fit = history.current_fit(session, earlier)
+    others = history.undescribed(session, fit, earlier)
+    fit = fit if fit and fits.can_describe(fit) else None
+    if others and not (studies or fit):
+        message = f"meta report cannot describe {others[-1]}"
+        raise Error(message, Code.NOT_DECLARED, hint=ELSEWHERE)
+    if others:
+        session.output.warn(f"warning: the report has none of the results of {some_of(others)}")
     if studies is None:
         _check_fit_alone(call, fit, options)
     checks = history.current_checks(session, earlier) if studies else []
@@ -89,6 +101,10 @@ def _check_fit_alone(call: Call[None], fit: Estimates | None, options: ReportOpt
     hint = "Without meta set or meta esize, the report has only the last fit, as it was made."
     if call.is_restricted:
         raise Error("if and in need declared data", Code.NOT_ALLOWED, hint=hint)
+    if not isinstance(fit, LinearEstimates):
+        options.refuse(
+            options.given_from(EformOptions), f"does not apply to a report of {fit.command}"
+        )
     groups = FileOptions, FormatOptions, EformOptions
     allowed = {"nostudies", *OF_THE_SCREEN, *(name for g in groups for name in g.declared())}
     options.refuse((n for n in options.typed if n not in allowed), "needs declared data", hint)
