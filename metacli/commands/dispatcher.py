@@ -70,7 +70,7 @@ def _role(command: Command, *, changed_data: bool) -> Role:
         return Role.LOADING
     if command.kind is Kind.DECLARATION:
         return Role.DECLARATION
-    if Kind.POOLING in command.kind:
+    if command.kind & (Kind.POOLING | Kind.STANDALONE):
         return Role.OTHER_POOLING
     # An analysis changes the data too, when it leaves its weights or its sample in them.
     is_analysis = command.uses is Uses.DECLARATION or Kind.ESTIMATION in command.kind

@@ -58,7 +58,9 @@ class Kind(Flag):
     DRAWING = auto()
     """It makes a graph, which its option saving() writes to a file."""
     POOLING = auto()
-    """It analyses undeclared studies, and leaves its results in r() or in variables such as _ES."""
+    """It leaves its results in r(), and in variables such as _ES."""
+    STANDALONE = auto()
+    """It is another analysis of undeclared studies that leaves no fit, so a report cannot have it."""
     GROUPING = auto()
     """It runs another command on groups of rows."""
     WRAPPER = auto()

@@ -51,6 +51,7 @@ def test_a_warning_that_was_heeded_moves_to_the_appendix(stata):
         ("webuse periodontal\n", "mvmeta y v"),
         (NETWORK, "network meta consistency"),
         ("webuse bcg\n", METAN),
+        ("webuse bcg\n", "metabias npost nnegt nposc nnegc, harbord"),
     ],
 )
 def test_what_a_report_cannot_describe_is_refused_by_name(stata, start, command):

@@ -81,7 +81,7 @@ class MetaanOptions(AnalysisOptions, StudyChartOptions):
     body=varlist,
     takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=MetaanOptions,
-    kind=Kind.DRAWING | Kind.POOLING,
+    kind=Kind.DRAWING | Kind.STANDALONE,
     uses=Uses.DATA,
 )
 def metaan(call: Call[Varlist], options: MetaanOptions) -> Shown:

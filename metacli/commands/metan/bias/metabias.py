@@ -71,7 +71,7 @@ class MetabiasOptions(TestOptions, OldOptions):
     body=varlist,
     takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=MetabiasOptions,
-    kind=Kind.DRAWING | Kind.POOLING,
+    kind=Kind.DRAWING | Kind.STANDALONE,
     uses=Uses.DATA,
 )
 def metabias(call: Call[Varlist], options: MetabiasOptions) -> Shown:
@@ -98,7 +98,7 @@ def metabias(call: Call[Varlist], options: MetabiasOptions) -> Shown:
     takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=OldOptions,
     page=PAGE,
-    kind=Kind.DRAWING | Kind.POOLING,
+    kind=Kind.DRAWING | Kind.STANDALONE,
     uses=Uses.DATA,
 )
 def metabias6(call: Call[Varlist], options: OldOptions) -> Shown:

@@ -74,7 +74,7 @@ class MetatrimOptions(TrimOptions, StudyChartOptions):
     body=varlist,
     takes=Takes.IF_IN,
     options=MetatrimOptions,
-    kind=Kind.DRAWING | Kind.POOLING,
+    kind=Kind.DRAWING | Kind.STANDALONE,
     uses=Uses.DATA,
     writes=True,
 )

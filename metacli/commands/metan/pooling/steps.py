@@ -52,7 +52,7 @@ class MetaninfOptions(AxesOptions, StepOptions):
     body=varlist,
     takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=MetacumOptions,
-    kind=Kind.DRAWING | Kind.POOLING,
+    kind=Kind.DRAWING | Kind.STANDALONE,
     uses=Uses.DATA,
     graph_options=drawing.graph_options,
 )
@@ -83,7 +83,7 @@ def metacum(call: Call[Varlist], options: MetacumOptions) -> None:
     takes=Takes.IF_IN | Takes.EACH_GROUP,
     options=MetaninfOptions,
     page="metacum",
-    kind=Kind.DRAWING | Kind.POOLING,
+    kind=Kind.DRAWING | Kind.STANDALONE,
     uses=Uses.DATA,
 )
 def metaninf(call: Call[Varlist], options: MetaninfOptions) -> None:
