@@ -17,8 +17,8 @@ MOST_ITERATIONS = 100
 LONGEST_STEP = 4.0
 LEVEL = 1e-9
 """A boundary that is at most this much lower than a peak is that peak."""
-CLOSE = 1e-7
-"""So is a boundary whose covariances differ from the peak's by less than this."""
+CLOSE = 1e-5
+"""So is a boundary whose covariances differ from the peak's by this share of the least sampling variance."""
 
 CORRELATIONS = ((0, 1), (-0.7, 1), (0.7, 1), (-1, 1), (1, 1), (-0.5, 0.25), (0.5, 0.25))
 """The correlation of each start, and its SDs as multiples of those of the studies' own logits."""
@@ -110,7 +110,7 @@ def _on_boundary(best: Peak) -> Peak:
         problem = replace(whole, parts=parts)
         start = np.append(best.at[: whole.mean_count], _multiples(parts, nearest))
         root = problem.root(start)
-        is_close = np.abs(root @ root.T - sigma).max() < CLOSE
+        is_close = np.abs(root @ root.T - sigma).max() < CLOSE * whole.counts.crude[1].min()
         if is_close or problem.by_study(start[None])[0].sum() > best.height - 1e-3:
             found = climb(problem, start[None])
             if is_close or found.height > best.height - LEVEL:
