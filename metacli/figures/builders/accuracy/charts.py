@@ -35,7 +35,6 @@ MOST_NUMBERED = 100
 PERCENTAGES = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 80, 90, 95, 98, 99, 99.5, 99.8, 99.9)
 RATIOS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000)
 CONFIRMS, EXCLUDES = 10, 0.1
-"""Beyond these likelihood ratios, a result is usually taken as strong evidence."""
 
 
 def numbered(count: int) -> Points:
@@ -140,8 +139,7 @@ def ratio_matrix(positive: StudyMeasure, negative: StudyMeasure) -> Graph:
         return Axis(Text.literal(name), log=True, include=(1, guide / 3, guide * 3), guides=guides)
 
     note = Text.literal(
-        f"Above the dashed line at {CONFIRMS}, a positive result is strong evidence of disease.",
-        f"Left of the dashed line at {EXCLUDES}, a negative result is strong evidence against it.",
+        f"A ratio above {CONFIRMS} or below {EXCLUDES} is usually taken as strong evidence."
     )
     chart = Chart(layers, axis(negative.name, EXCLUDES), axis(positive.name, CONFIRMS))
     return Graph(chart, note=note)

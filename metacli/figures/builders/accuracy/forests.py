@@ -62,7 +62,7 @@ def _forest(
     )
     limits = columns.Part(lower, "[", " -"), columns.Part(upper, "", "]")
     numbers = [columns.column(f"Estimate [{level:g}% CI]", value, *limits)] if level else []
-    plot = columns.TableColumn(replace(columns.PLOT.head, title=Text.literal(name)))
+    plot = columns.TableColumn(replace(columns.PLOT.head, group=Text.literal(name)))
     forest = forest_plot(
         ForestRequest(
             entries=entries,
