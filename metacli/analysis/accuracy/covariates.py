@@ -68,6 +68,13 @@ def covariate_effect(
     )
     notes = [*doubts(fit, f" with {name}"), *_infinite_effects(studies, name, infinite)]
     notes += [] if plain.peak.converged else doubts(plain, f" without {name}")
+    if any(p.lower == 0 or p.upper == 1 for each in categories for p in each.proportions):
+        notes.append(
+            Note(
+                f"note: the limits for {name} are symmetric, as midas prints them, and one is cut "
+                "at 0 or 1, where such limits are poor"
+            )
+        )
     if len(groups) == 1:
         notes.append(
             Note(f"note: the accuracy for {name} is that at its mean, {values.mean():.6g}")

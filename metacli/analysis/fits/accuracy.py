@@ -7,6 +7,7 @@ from itertools import compress
 
 import numpy as np
 
+from metacli import limits
 from metacli.analysis.fits import cautions
 from metacli.analysis.fits.estimates import Estimates
 from metacli.analysis.notes import Note, not_converged, warning
@@ -142,9 +143,10 @@ def doubts(fit: BivariateFit, subject: str = "") -> Iterator[Note]:
         failure = not_converged(None)
         yield replace(failure, text=f"{failure.text}{subject}; more points in nip() may help")
     elif error > engine.TOLERABLE_ERROR:
+        more = min(max(2 * points + 1, 15), limits.QUADRATURE_POINTS)
         yield warning(
             f"warning: with {counted(points, 'point')} of quadrature the estimates{subject} may be "
-            f"off by {error:.1f} standard errors; try nip({max(2 * points + 1, 15)})"
+            f"off by {error:.1f} standard errors" + f"; try nip({more})" * (more > points)
         )
 
 
