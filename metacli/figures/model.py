@@ -343,8 +343,45 @@ class Forest:
 
 
 @dataclass(frozen=True)
+class Node:
+    x: float
+    y: float
+    text: Text
+    marker: Marker
+
+
+@dataclass(frozen=True)
+class Link:
+    """A line from one node to another, through these points."""
+
+    x: Numbers
+    y: Numbers
+    stroke: Stroke
+
+    def __post_init__(self) -> None:
+        if not 2 <= len(self.x) == len(self.y):
+            raise ValueError("the coordinates of a link do not match")
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Named nodes and the links between them. It has no axes, and x and y have the same scale."""
+
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    is_ring: bool = True
+    """Whether the nodes lie on a circle around 0, so that their names can stand outside it."""
+    key: Chart = Chart(())
+    """The legend of this chart stands beside the diagram. Its layers only give the keys."""
+
+    def __post_init__(self) -> None:
+        if not 2 <= len({(node.x, node.y) for node in self.nodes}) == len(self.nodes):
+            raise ValueError("a diagram needs two nodes or more, each in a place of its own")
+
+
+@dataclass(frozen=True)
 class Graph:
-    """A chart, a forest plot, or panels of other graphs; with what stands around it."""
+    """A chart, a forest plot, a diagram, or panels of other graphs; with what stands around it."""
 
     chart: Chart | None = None
     forest: Forest | None = None
@@ -371,10 +408,12 @@ class Graph:
     """The legend of this chart stands beside all the panels. Its layers only give the keys."""
     font_name: str = ""
     """The font of all its text, that of its panels too, if it is not the usual one."""
+    diagram: Diagram | None = None
 
     def __post_init__(self) -> None:
-        if sum(map(bool, (self.chart, self.forest, self.panels))) != 1 or self.columns < 1:
-            raise ValueError("a graph is a chart, a forest plot or panels")
+        bodies = self.chart, self.forest, self.diagram, self.panels
+        if sum(map(bool, bodies)) != 1 or self.columns < 1:
+            raise ValueError("a graph is a chart, a forest plot, a diagram or panels")
 
     def side_titles(self) -> tuple[list[Text], ...]:
         """The titles on the left, top, right and bottom, each side's from the outside in."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from metacli.errors import Code, Error
-from metacli.figures.model import Graph, Legend, Numbers
+from metacli.figures.model import Chart, Graph, Legend, Numbers
 
 MOST_PANELS = 100
 
@@ -51,7 +51,10 @@ def _arranged(panels: Sequence[Graph], grid: Grid) -> Graph:
 
 def with_shared_legend(graph: Graph, source: Graph, *, clock: int, inside: bool) -> Graph:
     """The panels without their own legends, and with that of `source` at this hour beside them."""
-    charts = [source.shared_legend, *(leaf.chart for leaf in source.leaves())]
+    charts = [
+        source.shared_legend,
+        *(leaf.diagram.key if leaf.diagram else leaf.chart for leaf in source.leaves()),
+    ]
     shared = next((chart for chart in charts if chart and chart.legend.keys), None)
     if shared:
         shared = replace(shared, legend=replace(shared.legend, clock=clock, inside=inside))
@@ -61,7 +64,8 @@ def with_shared_legend(graph: Graph, source: Graph, *, clock: int, inside: bool)
 def _without_legends(graph: Graph) -> Graph:
     chart = graph.chart and replace(graph.chart, legend=Legend())
     panels = tuple(map(_without_legends, graph.panels))
-    return replace(graph, chart=chart, panels=panels, shared_legend=None)
+    diagram = graph.diagram and replace(graph.diagram, key=Chart(()))
+    return replace(graph, chart=chart, diagram=diagram, panels=panels, shared_legend=None)
 
 
 def check_count(count: int) -> None:

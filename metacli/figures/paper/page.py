@@ -20,6 +20,7 @@ from metacli.figures.model import Graph, Text
 from metacli.figures.paper import fonts
 from metacli.figures.paper.canvas import Box, Canvas, height_of, width_of, wrapped
 from metacli.figures.paper.charts import ChartLayout
+from metacli.figures.paper.diagrams import DiagramLayout
 from metacli.figures.paper.forests import ForestLayout
 from metacli.figures.paper.legends import LegendLayout
 from metacli.figures.paper.style import own_style
@@ -85,6 +86,8 @@ class GraphLayout:
         if graph.chart:
             wanted = graph.width or usual[0], graph.height or usual[1]
             self.body = ChartLayout(graph.chart, (max(wanted[0], 200), max(wanted[1], 150)))
+        elif graph.diagram:
+            self.body = DiagramLayout(graph.diagram)
         else:
             self.body = ForestLayout(graph.forest) if graph.forest else PanelsLayout(graph)
 

@@ -8,6 +8,7 @@ from rich.cells import cell_len
 from metacli.figures.model import Graph
 from metacli.figures.terminal.cells import fitted, plain
 from metacli.figures.terminal.charts import ChartText
+from metacli.figures.terminal.diagrams import DiagramText
 from metacli.figures.terminal.forests import ForestText
 from metacli.render.text import Faint, Line, Result, parts
 
@@ -29,6 +30,8 @@ def lines(graph: Graph, width: int) -> Iterator[Line]:
         yield from ForestText(graph.forest, width).lines()
     elif graph.chart:
         yield from ChartText(graph.chart, min(width, WIDEST_CHART)).lines()
+    elif graph.diagram:
+        yield from DiagramText(graph.diagram, min(width, WIDEST_CHART)).lines()
     if graph.panels and all(map(_is_small, graph.panels)):
         yield from _side_by_side(graph.panels, min(graph.columns, width // NARROWEST_PANEL), width)
     else:

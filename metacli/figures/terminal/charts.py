@@ -1,24 +1,19 @@
 """Charts in characters."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterator
 
-import numpy as np
 from rich.cells import cell_len
 
 from metacli.figures import scales
 from metacli.figures.model import HEADING, Chart, Layer, Path
 from metacli.figures.terminal.cells import GLYPHS, axis_lines, fitted, joined, plain
+from metacli.figures.terminal.sketch import Sketch
 from metacli.render.text import Accent, Faint, Line, Mark
-
-BRAILLE = ((1, 8), (2, 16), (4, 32), (64, 128))
 
 BUBBLES = "·•●"
 
 
-class ChartText:
-    """Lines are drawn in Braille, whose characters have two by four dots."""
-
+class ChartText(Sketch):
     def __init__(self, chart: Chart, width: int) -> None:
         self.chart = chart
         self.x, self.y = (
@@ -29,11 +24,8 @@ class ChartText:
             min(max((cell_len(plain(tick.text)) for tick in self.y.ticks), default=0), width // 3)
             + 2
         )
-        self.width = max(width - self.indent - 1, 5)
-        self.height = min(
-            max(self.width // 4, 10, min(len(self.y.ticks) + 2, 60)), max(20, len(self.y.ticks) + 2)
-        )
-        self.cells = [[" "] * self.width for _ in range(self.height)]
+        across, ticks = max(width - self.indent - 1, 5), len(self.y.ticks) + 2
+        super().__init__(across, min(max(across // 4, 10, min(ticks, 60)), max(20, ticks)))
 
     def lines(self) -> Iterator[Line]:
         chart = self.chart
@@ -113,25 +105,6 @@ class ChartText:
             for area, (x, y) in sorted(zip(layer.areas or [1] * len(end), end, strict=True)):
                 i, j = self._cell(x, y)
                 self.cells[i][j] = style(self._glyph(layer, area))
-
-    def _cell(self, x: float, y: float) -> tuple[int, int]:
-        row, column = round((1 - y) * (self.height - 1)), round(x * (self.width - 1))
-        return min(max(row, 0), self.height - 1), min(max(column, 0), self.width - 1)
-
-    def _stroke(self, path: Sequence[tuple[float, float]], style: type[str]) -> None:
-        dots = [
-            ((1 - y) * (self.height - 1) * 4 + 1.5, x * (self.width - 1) * 2 + 0.5) for x, y in path
-        ]
-        for start, end in pairwise(dots):
-            count = int(min(max(abs(end[0] - start[0]), abs(end[1] - start[1])), 4_000)) + 2
-            for down, across in (
-                np.linspace(start, end, count).clip(-1, 10_000).round().astype(int).tolist()
-            ):
-                (i, row), (j, column) = divmod(down, 4), divmod(across, 2)
-                if 0 <= i < self.height and 0 <= j < self.width:
-                    earlier = ord(self.cells[i][j]) if type(self.cells[i][j]) is style else 0
-                    earlier = earlier if earlier >> 8 == 0x28 else 0x2800
-                    self.cells[i][j] = style(chr(earlier | BRAILLE[row][column]))
 
     def _write(self, x: float, y: float, text: str) -> None:
         """Write a label beside its point, if there is room."""
