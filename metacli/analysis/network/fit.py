@@ -10,6 +10,7 @@ from metacli.analysis.network import parameters as network_parameters
 from metacli.analysis.network.model import Network
 from metacli.analysis.network.parameters import Parameter, Role
 from metacli.arrays import Floats
+from metacli.engine.distributions import Test
 from metacli.engine.inference.wald import Coefficients, Intervals
 
 
@@ -52,6 +53,11 @@ class NetworkFit:
         """The effect of each second treatment less that of the first."""
         means = self.means(trial)
         return self.coefficients.intervals(level, means[list(second)] - means[list(first)])
+
+    def inconsistency_test(self) -> Test:
+        """The Wald test that every parameter of inconsistency is 0."""
+        is_tested = [each.role is Role.INCONSISTENCY for each in self.parameters]
+        return self.coefficients.wald(np.eye(len(is_tested))[is_tested])
 
     @property
     def treatment_sigma(self) -> Floats:

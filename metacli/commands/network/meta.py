@@ -109,7 +109,7 @@ def _test(
     """The Wald test that every inconsistency parameter is 0. It adds to r()."""
     tested = [i for i, each in enumerate(fit.parameters) if each.role is Role.INCONSISTENCY]
     constraints = np.eye(len(fit.parameters))[tested]
-    test = fit.coefficients.wald(constraints)
+    test = fit.inconsistency_test()
     session.r = {**session.r, **stored(test_results(test, "df"))}
     rows = np.eye(len(estimates.names))[np.array(positions)[tested]]
     texts = [hypotheses.constraint_text(estimates.names, row, 0) for row in rows]
