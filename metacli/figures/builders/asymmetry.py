@@ -34,6 +34,7 @@ class PlainFunnelRequest:
     error_label: str
     centre: float | None
     """Where the vertical line stands. Without it there are no limits either."""
+    has_limits: bool = True
     level: float = 95
     groups: Sequence[StudyGroup]
     """The legend names the groups that have a label."""
@@ -51,7 +52,9 @@ def plain_funnel(request: PlainFunnelRequest) -> Graph:
         studies=studies,
         effect_label=request.effect_label,
         estimate=request.centre,
-        limits=ConfidenceLimits(request.level, Look(pattern="dash")),
+        limits=ConfidenceLimits(request.level, Look(pattern="dash"))
+        if request.has_limits
+        else None,
     )
     chart = _chart(funnel_plot(funnel))
     layers = [_markers(studies, group, number) for number, group in enumerate(request.groups)]
@@ -62,7 +65,8 @@ def plain_funnel(request: PlainFunnelRequest) -> Graph:
         layers.append(plain_layer("line", fitted, grid, colour=ORANGE))
     y = Axis(Text.literal(request.error_label), reverse=not request.is_upside_down, include=(0,))
     chart = replace(chart, layers=tuple(layers), y=y)
-    limits = f" with pseudo {request.level:g}% confidence limits" * (request.centre is not None)
+    has_limits = request.has_limits and request.centre is not None
+    limits = f" with pseudo {request.level:g}% confidence limits" * has_limits
     chart = as_ratios(chart, "x") if request.as_ratios else chart
     return Graph(chart, subtitle=Text.literal(request.title + limits))
 

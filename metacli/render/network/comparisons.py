@@ -14,6 +14,7 @@ ONLY_DIRECT = "all the evidence on this side comes from the trials that compare 
 
 
 def measure_name(measure: str, *, eform: bool) -> str:
+    """What the effects are called within a sentence, or with `eform` their exponentials."""
     name = measure.lower() or "effect"
     if not eform:
         return name

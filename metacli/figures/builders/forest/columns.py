@@ -149,6 +149,14 @@ def column(title: str, *parts: Part | Value, group: str = "", side: Side = "righ
     )
 
 
+def with_interval(title: str, estimates: Floats, *, are_ratios: bool) -> TableColumn:
+    """A column of estimates and their limits, with the decimals that suit these estimates."""
+    decimals, value = decimals_for(estimates), ratio if are_ratios else of_estimate
+    lower = Part(value(lambda estimate: estimate.lower, decimals), "(", ",")
+    upper = Part(value(lambda estimate: estimate.upper, decimals), "", ")")
+    return column(title, value(lambda estimate: estimate.value, decimals), lower, upper)
+
+
 def head_lines(title: str) -> list[str]:
     """A long title, in lines that are short enough for a column of numbers."""
     return textwrap.wrap(title, 14, break_long_words=False)
