@@ -35,7 +35,7 @@ def codes(names: Sequence[str], coding: Coding, output: Output) -> tuple[str, ..
             f"a network may have {limits.TREATMENTS} treatments, and these data have {count:,}"
         )
         raise Error(message, Code.TOO_MANY_COLUMNS)
-    _warn_of_respellings(names, output)
+    warn_of_respellings(names, output)
     if coding is Coding.NUMBERS:
         return tuple(str(number).zfill(len(str(count))) for number in range(1, count + 1))
     if coding is Coding.LETTERS:
@@ -51,7 +51,7 @@ def codes(names: Sequence[str], coding: Coding, output: Output) -> tuple[str, ..
     return found
 
 
-def _warn_of_respellings(names: Sequence[str], output: Output) -> None:
+def warn_of_respellings(names: Sequence[str], output: Output) -> None:
     """A slip of case or spacing would silently make two treatments of one."""
     plain = ["".join(name.lower().split()) for name in names]
     if alike := [f'"{n}"' for n, own in zip(names, plain, strict=True) if plain.count(own) > 1]:

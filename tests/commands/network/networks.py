@@ -53,3 +53,15 @@ def dense_fit(arms, moved=None):
     ).x
     count = sum(each.shape[1] for each in own)
     return fit(tau)[1][:count], fit(tau)[2][:count, :count], tau
+
+
+def smoking_network(options=""):
+    stata = Stata()
+    stata(f"webuse smoking\n{SETUP} {options}")
+    return stata
+
+
+def twenty_treatments():
+    """A simulated network in the pairs format, and an option that gives it long names."""
+    names = (f'"Treatment {i} {"with group counselling " * (i % 3)}"' for i in range(20))
+    return set_up(simulated_arms(3, 45, 20), "format(pairs)"), f"labels({' '.join(names)})"

@@ -1,0 +1,137 @@
+"""Reading the rows of networkplot, netfunnel and ifplot, which need no network setup."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metacli import limits
+from metacli.analysis.network.direct import Direct
+from metacli.analysis.network.model import Treatments
+from metacli.arrays import Floats, Integers
+from metacli.commands.call import Call
+from metacli.commands.estimation import sample
+from metacli.commands.network import coding, reading
+from metacli.commands.network.settings import Format, Settings
+from metacli.data import groups, names
+from metacli.data.dataset import Dataset, Variable
+from metacli.data.study_names import StudyNames
+from metacli.errors import Code, Error
+from metacli.syntax import readers
+from metacli.syntax.options import Options, flag, option
+from metacli.syntax.varlist import Varlist
+from metacli.wording import counted, some_of
+
+
+class NameOptions(Options):
+    labels = option("LABels", readers.each(readers.text))
+    trtcodes = flag("TRTCodes", excludes=["labels"])
+
+    def names(self, treatments: Treatments, present: Integers) -> tuple[str, ...]:
+        """What to call the treatments that are present. labels() names those, or else all."""
+        every = treatments.codes if self.trtcodes else treatments.names
+        if self.labels is not None and len(self.labels) == len(present):
+            return tuple(self.labels)
+        if self.labels is not None and len(self.labels) != len(every):
+            reason = f"has {counted(len(self.labels), 'label')} for {len(present)} treatments"
+            order = some_of([every[each] for each in present])
+            hint = f"Their order is {order}. Put a label of several words in quotes."
+            self.refuse(["labels"], reason, hint)
+        return tuple((self.labels or every)[each] for each in present)
+
+
+@dataclass(frozen=True)
+class PairRows:
+    rows: Integers
+    direct: Direct
+    """If the studies are not known, each row is taken for a trial."""
+    treatments: Treatments
+    """Those that are in these rows, with the codes and names that the data give them."""
+    study: Variable | None
+    settings: Settings | None
+    """The settings, if the treatments are those of a network in the pairs format."""
+
+    def effects(self, data: Dataset, effect: Variable, se: Variable) -> tuple[Floats, Floats]:
+        values = names.numbers(effect)[self.rows], names.numbers(se)[self.rows]
+        studies = StudyNames(data, [self.study] if self.study else [])
+        sample.check_positive(data, se.name, self.rows, "standard errors", studies)
+        return values
+
+
+def variables(call: Call[Varlist], *roles: str) -> list[Variable]:
+    """The command's variables, of which there must be one for each role."""
+    found = names.expand(call.data, call.body)
+    if len(found) != len(roles):
+        is_short = len(found) < len(roles)
+        message = f"too {'few' if is_short else 'many'} variables specified"
+        raise Error(message, 102 if is_short else 103, hint=f"Name these: {' '.join(roles)}")
+    return found
+
+
+def read(
+    call: Call[Varlist],
+    options: NameOptions,
+    pair: Sequence[Variable],
+    needed: Sequence[Variable],
+    study: Variable | None = None,
+) -> PairRows:
+    """The chosen rows that have both treatments and all else that is needed."""
+    data, settings = call.data, _settings(call.data, pair)
+    if pair[0].is_string != pair[1].is_string:
+        message = f"{pair[0].name} and {pair[1].name} must both be text, or both numeric"
+        raise Error(message, Code.TYPE_MISMATCH)
+    study = study or (data.variables.get(settings.names.studyvar) if settings else None)
+    studies = StudyNames(data, [study] if study else [])
+    used = [each.name for each in (*pair, *needed, *([study] if study else []))]
+    rows = sample.complete_rows(call.session, call.rows(), used, studies)
+    if settings:
+        treatments, ends = settings.treatments, list(reading.pair_treatments(data, settings, rows))
+    else:
+        treatments, ends = _as_written(data, pair, rows, studies)
+    if (is_same := ends[0] == ends[1]).any():
+        message = f"a treatment is compared with itself in {studies(rows[is_same])}"
+        raise Error(message, Code.INVALID_REQUEST)
+    present, numbers = np.unique(ends, return_inverse=True)
+    if len(present) > limits.TREATMENTS:
+        message = f"a network may have {limits.TREATMENTS} treatments, not {len(present):,}"
+        raise Error(message, Code.TOO_MANY_COLUMNS)
+    own = [tuple(texts[each] for each in present) for texts in (treatments.codes, treatments.names)]
+    if not settings:
+        coding.warn_of_respellings(own[1], call.session.output)
+    trials = groups.group_codes([study.values[rows]], len(rows)) if study else np.arange(len(rows))
+    first, second = numbers.reshape(2, -1)
+    direct = Direct(options.names(treatments, present), first, second, trials)
+    cells = groups.group_codes([trials, direct.side_of], len(rows))
+    if (is_twice := np.bincount(cells)[cells] > 1).any():
+        message = f"a study has the same comparison twice in {studies(rows[is_twice])}"
+        raise Error(message, Code.INVALID_REQUEST)
+    return PairRows(rows, direct, Treatments(own[0], own[1], 0), study, settings)
+
+
+def _settings(data: Dataset, pair: Sequence[Variable]) -> Settings | None:
+    with suppress(Error):
+        settings = Settings.of(data)
+        is_own = {each.name for each in pair} == {settings.names.t1, settings.names.t2}
+        if settings.format is Format.PAIRS and is_own:
+            # The variables may be named in either order.
+            return replace(
+                settings, names=replace(settings.names, t1=pair[0].name, t2=pair[1].name)
+            )
+    return None
+
+
+def _as_written(
+    data: Dataset, pair: Sequence[Variable], rows: Integers, studies: StudyNames
+) -> tuple[Treatments, list[Integers]]:
+    """All the treatments in two variables, and the number of each in these rows."""
+    labelled = next((each for each in pair if each.value_label), pair[0])
+    plain = replace(labelled, value_label="")
+    codes = coding.distinct_names(data, plain, np.concatenate([each.values for each in pair]))
+    shown = tuple(data.labels_of(labelled).get(readers.to_number(code), code) for code in codes)
+    number_of = {code: number for number, code in enumerate(codes)}
+    cells = (coding.cell_names(data, plain, each.values[rows]) for each in pair)
+    ends = [np.array([number_of.get(cell, -1) for cell in own]) for own in cells]
+    if (is_blank := np.minimum(*ends) < 0).any():
+        raise Error(f"a treatment is blank in {studies(rows[is_blank])}", Code.INVALID_DATA)
+    return Treatments(tuple(codes), shown, 0), ends
