@@ -267,6 +267,7 @@ MODULES = {
     "netleague": "network.league",
     "network COMPare": "network.compare",
     "network CONVert": "network.convert",
+    "network forest": "network.forest",
     "network import": "network.importing",
     "network map": "network.map",
     "network meta": "network.meta",
