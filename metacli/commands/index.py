@@ -265,6 +265,7 @@ MODULES = {
     "mvmeta": "mvmeta.mvmeta",
     "net": "language.setup",
     "netleague": "network.league",
+    "netfunnel": "network.netfunnel",
     "network COMPare": "network.compare",
     "network CONVert": "network.convert",
     "network forest": "network.forest",
