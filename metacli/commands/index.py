@@ -156,6 +156,7 @@ MODULES = {
     "heterogi": "metan.heterogeneity.heterogi",
     "HISTogram": "graphs.histogram",
     "if": "language.if",
+    "ifplot": "network.ifplot",
     "import DELIMited": "files.import_delimited",
     "import EXCel": "files.import_excel",
     "include": "language.do",

@@ -6,7 +6,6 @@ from typing import ClassVar
 from metacli.commands.graphs.options.axes import AxesOptions
 from metacli.commands.graphs.options.looks import MarkerLabelOptions
 from metacli.commands.graphs.overlays.addplot import AddedPlots
-from metacli.errors import Error
 from metacli.figures.builders.forest.meta_analysis import AnalysisRows
 from metacli.figures.builders.forest.plain import plain_forest
 from metacli.figures.model import Graph
@@ -33,13 +32,6 @@ class StudyChartOptions(AddedPlots, MarkerLabelOptions):
             super().take(replace(typed, name=Span(self.synonyms[word.name], typed.name.start)))
         else:
             super().take(typed)
-
-    def refuse_without(self, needed: str) -> None:
-        """Refuse every graph option, because no graph was asked for."""
-        for typed in self.every:
-            word = self.meaning(typed)
-            if word and not word.is_strict:
-                raise Error(f"option {typed.whole} requires {needed}", place=typed.whole.place)
 
 
 def forest_graph(rows: AnalysisRows, options: AxesOptions, *, has_null: bool = True) -> Graph:

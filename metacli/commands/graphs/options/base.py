@@ -95,6 +95,13 @@ class GraphOptions(Options):
         """Name these options in the note, because this graph has nothing that they apply to."""
         self.passed_over += [self.typed[a].whole.text for a in attributes if a in self.typed]
 
+    def refuse_without(self, needed: str) -> None:
+        """Refuse every graph option, because no graph was asked for."""
+        for typed in self.every:
+            word = self.meaning(typed)
+            if word and not word.is_strict:
+                raise Error(f"option {typed.whole} requires {needed}", place=typed.whole.place)
+
     def not_drawn(self) -> Iterator[str]:
         """The options that were passed over, and the suboptions too, as they were typed."""
         yield from self.passed_over
