@@ -9,7 +9,6 @@ from metacli.analysis.network.evidence import Comparison, Source
 from metacli.analysis.network.fit import NetworkFit
 from metacli.analysis.network.model import Network
 from metacli.commands.call import Call
-from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.graphs import publishing
 from metacli.commands.graphs.options import styles
 from metacli.commands.graphs.options.axes import AxesOptions
@@ -40,7 +39,8 @@ from metacli.syntax.options import flag, option
 SWITCH = readers.one_of("choice", "on", "off")
 
 
-class RowOptions(NameOptions, LevelOption):
+class RowOptions(NameOptions):
+    level = option("LEVel", readers.confidence_level)
     eform = flag("EForm")
     diamond = flag("DIAmond")
     group = option("group", readers.one_of("grouping", "design", "type"), default="design")
