@@ -79,7 +79,9 @@ def forest(call: Call[None], options: ForestOptions) -> None:
     if options.group == "type":
         found = list(map(_by_type, found))
     present, treatments = np.flatnonzero(network.has.any(axis=0)), network.treatments
-    names = dict(zip(present.tolist(), options.names(treatments, present), strict=True))
+    names = dict(
+        zip(present.tolist(), options.names(call.session.output, treatments, present), strict=True)
+    )
     label = wording.measure_name(settings.measure, eform=options.eform)
     chosen = [*(options.colors or ()), None, None, None]
     if len(options.colors or ()) > len(COLOURS):

@@ -71,7 +71,9 @@ def map_(call: Call[None], options: MapOptions) -> None:
     pairs, treatments = found.network.pairs, settings.treatments
     present, numbers = np.unique([pairs.first, pairs.second], return_inverse=True)
     first, second = numbers.reshape(2, -1)
-    direct = Direct(options.names(treatments, present), first, second, pairs.trials)
+    direct = Direct(
+        options.names(call.session.output, treatments, present), first, second, pairs.trials
+    )
     codes = tuple(treatments.codes[each] for each in present)
     evidence = Evidence(direct, codes, lambda name: _of_network(data, settings, found, name))
     _draw(call.session, evidence, options)

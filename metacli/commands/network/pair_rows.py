@@ -13,32 +13,35 @@ from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
 from metacli.commands.network import coding, reading
+from metacli.commands.network.labels import LabelsOption
 from metacli.commands.network.settings import Format, Settings
 from metacli.data import groups, names
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.study_names import StudyNames
 from metacli.errors import Code, Error
+from metacli.session.output import Output
 from metacli.syntax import readers
-from metacli.syntax.options import Options, flag, option
+from metacli.syntax.options import flag
 from metacli.syntax.varlist import Varlist
-from metacli.wording import counted, some_of
 
 
-class NameOptions(Options):
-    labels = option("LABels", readers.each(readers.text))
+class NameOptions(LabelsOption):
     trtcodes = flag("TRTCodes", excludes=["labels"])
 
-    def names(self, treatments: Treatments, present: Integers) -> tuple[str, ...]:
+    def names(self, output: Output, treatments: Treatments, present: Integers) -> tuple[str, ...]:
         """What to call the treatments that are present. labels() names those, or else all."""
-        every = treatments.codes if self.trtcodes else treatments.names
-        if self.labels is not None and len(self.labels) == len(present):
-            return tuple(self.labels)
-        if self.labels is not None and len(self.labels) != len(every):
-            reason = f"has {counted(len(self.labels), 'label')} for {len(present)} treatments"
-            order = some_of([every[each] for each in present])
-            hint = f"Their order is {order}. Put a label of several words in quotes."
-            self.refuse(["labels"], reason, hint)
-        return tuple((self.labels or every)[each] for each in present)
+        if len(self.labels or ()) == len(treatments):
+            every = self.labelled(output, treatments)
+            return tuple(every[each] for each in present)
+        own = _only(treatments, present)
+        return own.codes if self.trtcodes else self.labelled(output, own)
+
+
+def _only(treatments: Treatments, present: Integers) -> Treatments:
+    codes, names = (
+        tuple(t[each] for each in present) for t in (treatments.codes, treatments.names)
+    )
+    return Treatments(codes, names, 0)
 
 
 @dataclass(frozen=True)
@@ -96,17 +99,17 @@ def read(
     if len(present) > limits.TREATMENTS:
         message = f"a network may have {limits.TREATMENTS} treatments, not {len(present):,}"
         raise Error(message, Code.TOO_MANY_COLUMNS)
-    own = [tuple(texts[each] for each in present) for texts in (treatments.codes, treatments.names)]
+    own = _only(treatments, present)
     if not settings:
-        coding.warn_of_respellings(own[1], call.session.output)
+        coding.warn_of_respellings(own.names, call.session.output)
     trials = groups.group_codes([study.values[rows]], len(rows)) if study else np.arange(len(rows))
     first, second = numbers.reshape(2, -1)
-    direct = Direct(options.names(treatments, present), first, second, trials)
+    direct = Direct(options.names(call.session.output, treatments, present), first, second, trials)
     cells = groups.group_codes([trials, direct.side_of], len(rows))
     if (is_twice := np.bincount(cells)[cells] > 1).any():
         message = f"a study has the same comparison twice in {studies(rows[is_twice])}"
         raise Error(message, Code.INVALID_REQUEST)
-    return PairRows(rows, direct, Treatments(own[0], own[1], 0), study, settings)
+    return PairRows(rows, direct, own, study, settings)
 
 
 def _settings(data: Dataset, pair: Sequence[Variable]) -> Settings | None:

@@ -119,7 +119,7 @@ def test_options_choose_and_order_the_rows():
         "D_C:design_C_D",
     ]
     stata.refuses("network forest, force", 198, "xlabel()")
-    stata.refuses("network forest, labels(a b)", 198, "2 labels for 4 treatments")
+    stata.refuses("network forest, labels(a b)", 198, "needs 4 labels")
 
 
 def test_a_large_network_is_set_in_legible_columns():

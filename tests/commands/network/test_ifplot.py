@@ -97,7 +97,7 @@ def test_many_loops_with_long_names_are_legible():
     ("typed", "rc", "phrase"),
     [
         ("y se a b", 102, "too few variables"),
-        ("y se a b id, labels(a b c d e)", 198, "5 labels for 4 treatments"),
+        ("y se a b id, labels(a b c d e)", 198, "needs 4 labels"),
         ("y se a b id, tau2(1) reml", 198, "not allowed with a number"),
         ("y se a b id, tau2(-1)", 198, "tau2"),
         ("y se a b id, noplot saving(x)", 198, "noplot"),

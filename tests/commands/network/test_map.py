@@ -129,7 +129,8 @@ def test_a_map_is_saved_and_combined(tmp_path):
 @pytest.mark.parametrize(
     ("typed", "rc", "phrase"),
     [
-        ("a b, labels(x y)", 198, "has 2 labels for 3 treatments"),
+        ("a b, labels(x y)", 198, "needs 3 labels"),
+        ("a b, labels(2 1 3)", 198, "out of order"),
         ("a", 102, "too few variables"),
         ("a text", 109, "both be text"),
         ("a a", 498, "compared with itself"),
