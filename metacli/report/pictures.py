@@ -27,7 +27,7 @@ def drawn(graph: Graph, description: str, page: Page, *, is_paged: bool) -> Draw
 
     graph = replace(graph, title=Text())
     with paper.quiet():
-        width, height = paper.figure(graph).get_size_inches() * 72
+        width, height = paper.natural_size(graph)
     found = paper.picture(graph, "png", None, None)
     scale, room = min(1, page.text_width / width), page.text_height - CAPTION_ROOM
     contents = [found.content]

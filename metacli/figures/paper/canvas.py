@@ -3,43 +3,33 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import Any, Literal
 
 import numpy as np
 from matplotlib import colors
-from matplotlib.collections import PathCollection
-from matplotlib.font_manager import FontProperties
-from matplotlib.lines import Line2D
-from matplotlib.markers import MarkerStyle
-from matplotlib.patches import Polygon
-from matplotlib.textpath import text_to_path
-from matplotlib.transforms import Affine2D, Bbox, IdentityTransform, TransformedBbox
 from numpy.typing import ArrayLike
 
 from metacli.figures.model import NONE, Colour, Marker, Run, Side, Stroke, Text
 from metacli.figures.paper import fonts
-from metacli.figures.paper.style import StyledFigure
+from metacli.figures.paper.letters import Face, lettering
+from metacli.figures.paper.marks import (
+    Corners,
+    Mark,
+    Paint,
+    Pen,
+    Shape,
+    Symbols,
+    Words,
+    can_be_filled,
+)
 from metacli.render.consoles import harmless
 
 LEADING, SMALL = 1.25, 0.72
-SYMBOLS = {
-    "circle": "o",
-    "square": "s",
-    "diamond": "D",
-    "triangle": "^",
-    "plus": "+",
-    "x": "x",
-    "pipe": "|",
-}
-DASHES: dict[str, Any] = {
-    "solid": "-",
-    "dash": (0, (4.5, 2.5)),
-    "dot": (0, (1, 2)),
-    "dash_dot": (0, (5, 2, 1, 2)),
-    "shortdash": (0, (2.5, 2)),
-    "longdash": (0, (8, 3)),
-    "blank": "none",
+DASHES: dict[str, tuple[float, ...]] = {
+    "dash": (4.5, 2.5),
+    "dot": (1, 2),
+    "dash_dot": (5, 2, 1, 2),
+    "shortdash": (2.5, 2),
+    "longdash": (8, 3),
 }
 
 
@@ -103,36 +93,19 @@ def _extended(runs: list[Run], run: Run) -> list[Run]:
     return [*runs, run]
 
 
-def _font(run: Run, size: float, families: tuple[str, ...]) -> FontProperties:
-    style: Literal["italic", "normal"] = "italic" if run.italic else "normal"
-    weight = "bold" if run.bold else "normal"
-    return FontProperties(
-        family=list(families), style=style, weight=weight, size=size * (SMALL if run.shift else 1)
-    )
+def _face(run: Run) -> Face:
+    return Face(fonts.in_use(), run.bold, run.italic)
 
 
 def _width(run: Run) -> float:
-    return _width_in(run, fonts.in_use())
-
-
-@lru_cache(maxsize=20_000)
-def _width_in(run: Run, families: tuple[str, ...]) -> float:
-    """The width of a run at a size of one point. Bars around it make blanks at its ends count."""
-    font = _font(run, 100, families)
-
-    def measured(text: str) -> float:
-        return text_to_path.get_text_width_height_descent(f"|{text}|", font, False)[0]
-
-    return (measured(harmless(run.text)) - measured("")) / 100
+    """The width of a run at a size of one point, with any blanks at its ends."""
+    return lettering(harmless(run.text), _face(run)).width * (SMALL if run.shift else 1)
 
 
 class Canvas:
-    def __init__(self, width: float, height: float, *, opaque: bool = False) -> None:
+    def __init__(self, *, opaque: bool = False) -> None:
         """`opaque` is for PostScript, which has no transparency."""
-        self.figure = StyledFigure((width / 72, height / 72), facecolor="white")
-        self.points = (
-            Affine2D().scale(1 / width, -1 / height).translate(0, 1) + self.figure.transFigure
-        )
+        self.marks: list[Mark] = []
         self.opaque = opaque
         self.monochrome = False
         self.clip: Box | None = None
@@ -163,42 +136,29 @@ class Canvas:
                 u = 0 if len(line) == 1 else along + size * indent
                 v = down - size * {1: 0.36, -1: -0.18}.get(run.shift, 0)
                 if run.text.strip():
-                    self.figure.text(
+                    words = Words(
+                        harmless(run.text).strip(),
                         x + u * cosine + v * sine,
                         y - u * sine + v * cosine,
-                        harmless(run.text).strip(),
-                        transform=self.points,
-                        fontproperties=_font(run, size, fonts.in_use()),
-                        color=self._colour(text.font.colour),
-                        horizontalalignment=side if len(line) == 1 else "left",
-                        rotation=angle,
-                        rotation_mode="anchor",
-                        parse_math=False,
-                        usetex=False,
+                        _face(run),
+                        size * (SMALL if run.shift else 1),
+                        self._paint(text.font.colour),
+                        side if len(line) == 1 else "left",
+                        angle,
                     )
+                    self.marks.append(words)
                 along += size * _width(run)
 
     def line(self, x: ArrayLike, y: ArrayLike, stroke: Stroke, role: str = "") -> None:
         """Draw a line, in which NaN lifts the pen. The role names the element in an SVG file."""
-        style = {
-            "color": self._colour(stroke.colour),
-            "linewidth": stroke.width,
-            "linestyle": DASHES[stroke.pattern],
-        }
-        self._add(Line2D(x, y, transform=self.points, solid_capstyle="butt", **style), role)
+        points = np.column_stack([x, y]).astype(float)
+        self.marks.append(Shape(points, False, None, self._pen(stroke), self._corners(), role))
 
     def polygon(
         self, x: ArrayLike, y: ArrayLike, fill: Colour, edge: Stroke, role: str = ""
     ) -> None:
-        style = {
-            "facecolor": self._colour(fill),
-            "edgecolor": self._colour(edge.colour),
-            "linewidth": edge.width,
-        }
-        corners = np.column_stack([x, y])
-        self._add(
-            Polygon(corners, transform=self.points, linestyle=DASHES[edge.pattern], **style), role
-        )
+        points, paint = np.column_stack([x, y]).astype(float), self._paint(fill)
+        self.marks.append(Shape(points, True, paint, self._pen(edge), self._corners(), role))
 
     def rectangle(self, box: Box, fill: Colour, edge: Stroke) -> None:
         self.polygon(
@@ -215,32 +175,30 @@ class Canvas:
     ) -> None:
         if marker.symbol == "none":
             return
-        style = MarkerStyle(SYMBOLS[marker.symbol])
-        collection = PathCollection(
-            [style.get_path().transformed(style.get_transform())],
-            np.square(sizes or [marker.size]),
-            offsets=np.column_stack([x, y]),
-            offset_transform=self.points,
-            transform=IdentityTransform(),
-            facecolors=[self._colour(marker.fill if style.is_filled() else NONE)],
-            edgecolors=[self._colour(marker.edge)],
-            linewidths=marker.edge_width,
-            joinstyle="miter",
+        symbols = Symbols(
+            np.column_stack([x, y]).astype(float),
+            marker.symbol,
+            np.array(sizes or [marker.size], dtype=float),
+            self._paint(marker.fill if can_be_filled(marker.symbol) else NONE),
+            Pen(self._paint(marker.edge), marker.edge_width),
+            self._corners(),
+            role,
         )
-        self._add(collection, role)
+        self.marks.append(symbols)
 
-    def _add(self, artist: Any, role: str) -> None:
-        artist.set(zorder=1, snap=False, gid=f"{role}_{len(self.figure.artists)}" if role else None)
-        self.figure.add_artist(artist)
-        if box := self.clip:
-            artist.set_clip_box(
-                TransformedBbox(Bbox([[box.left, box.bottom], [box.right, box.top]]), self.points)
-            )
+    def _corners(self) -> Corners | None:
+        box = self.clip
+        return (box.left, box.top, box.right, box.bottom) if box else None
 
-    def _colour(self, colour: Colour) -> Any:
+    def _pen(self, stroke: Stroke) -> Pen:
+        paint = None if stroke.pattern == "blank" else self._paint(stroke.colour)
+        return Pen(paint, stroke.width, DASHES.get(stroke.pattern, ()))
+
+    def _paint(self, colour: Colour) -> Paint:
         *channels, alpha = colors.to_rgba(colour)
         if self.monochrome:
             channels = [lightness(colour)] * 3
         if self.opaque and alpha:
             channels, alpha = [1 - alpha * (1 - channel) for channel in channels], 1
-        return (*channels, alpha) if alpha else "none"
+        red, green, blue = channels
+        return (red, green, blue, alpha) if alpha else None

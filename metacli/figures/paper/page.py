@@ -1,18 +1,13 @@
 """A whole graph: its titles, its panels, and the file that it goes to."""
 
-import io
 import logging
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, count
-from typing import Any, Protocol
-
-import matplotlib
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Protocol
 
 from metacli import limits
 from metacli.errors import Code, Error
@@ -23,17 +18,17 @@ from metacli.figures.paper.charts import ChartLayout
 from metacli.figures.paper.diagrams import DiagramLayout
 from metacli.figures.paper.forests import ForestLayout
 from metacli.figures.paper.legends import LegendLayout
+from metacli.figures.paper.letters import missing_letters
+from metacli.figures.paper.marks import Sheet, Words
 from metacli.figures.paper.style import own_style
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MARGIN, GAP = 10.0, 5.0
 ALONE, PANEL = (420.0, 290.0), (310.0, 225.0)
 USUAL_DPI, SIDE_TITLE = 300, 10
 VECTOR_FORMATS = ("svg", "pdf", "eps")
-EXTRAS: dict[str, dict[str, Any]] = {
-    "svg": {"metadata": {"Date": None}},
-    "pdf": {"metadata": {"CreationDate": None}},
-    "tiff": {"pil_kwargs": {"compression": "tiff_lzw"}},
-}
 
 
 class Layout(Protocol):
@@ -162,12 +157,16 @@ class Picture:
     missing_letters: str
 
 
-def figure(graph: Graph, *, opaque: bool = False) -> Figure:
+def natural_size(graph: Graph) -> tuple[float, float]:
     with own_style(), fonts.writing_in(graph.font_name):
-        layout = GraphLayout(graph, ALONE)
-        canvas = Canvas(*layout.size, opaque=opaque)
-        layout.draw(canvas, Box(0, 0, *layout.size))
-    return canvas.figure
+        return GraphLayout(graph, ALONE).size
+
+
+def figure(graph: Graph) -> "Figure":
+    from metacli.figures.paper import artists
+
+    with own_style(), fonts.writing_in(graph.font_name):
+        return artists.figure(_sheet(graph))
 
 
 def picture(
@@ -177,78 +176,61 @@ def picture(
 
     A picture of pixels records `dpi`, from which its size in print follows.
     """
-    content = io.BytesIO()
-    with quiet() as complaints, own_style(), fonts.writing_in(graph.font_name):
-        page = figure(graph, opaque=kind == "eps")
-        is_vector = kind in VECTOR_FORMATS
-        if width and height:
-            page = _on_page(graph, page, width / height, kind)
-        if is_vector:
-            _magnify(page, width or (None if height else graph.width), height or graph.height)
-            dpi = 72
-        elif dpi:
-            _fit_to_resolution(page, graph, width, height, dpi)
+    with quiet(), fonts.writing_in(graph.font_name), own_style():
+        sheet = _sheet(graph, width / height if width and height else None, opaque=kind == "eps")
+        if kind in VECTOR_FORMATS:
+            zoom = _zoom(sheet, width or (None if height else graph.width), height or graph.height)
+            content = _as_vectors(sheet, kind, zoom)
         else:
-            dpi = _resolution(page, width, height)
-        saved_as = "png" if kind == "gif" else kind
-        page.savefig(content, format=saved_as, dpi=dpi, facecolor="white", **EXTRAS.get(kind, {}))
-    if kind == "gif":
-        content = _as_gif(content)
-    codes = (re.match(r"Glyph (\d+)", str(complaint.message)) for complaint in complaints)
-    return Picture(
-        content.getvalue(), "".join(dict.fromkeys(chr(int(code[1])) for code in codes if code))
-    )
+            from metacli.figures.paper import pixels
+
+            zoom = _zoom_at_resolution(sheet, graph, width, height, dpi) if dpi else 1
+            content = pixels.encoded(sheet, kind, zoom, dpi or _resolution(sheet, width, height))
+        texts = (mark for mark in sheet.marks if isinstance(mark, Words))
+        missing = (letter for each in texts for letter in missing_letters(each.text, each.face))
+        return Picture(content, "".join(dict.fromkeys(missing)))
 
 
-def _as_gif(png: io.BytesIO) -> io.BytesIO:
-    """Not every version of matplotlib writes GIF, but Pillow, which it needs, does."""
-    from PIL import Image
-
-    gif = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):
-        Image.open(png).convert("RGB").quantize().save(gif, "GIF")
-    return gif
-
-
-def _on_page(graph: Graph, natural: Figure, ratio: float, kind: str) -> Figure:
-    width, height = natural.get_size_inches() * 72
-    canvas = Canvas(max(width, height * ratio), max(height, width / ratio), opaque=kind == "eps")
-    GraphLayout(graph, ALONE).draw(canvas, Box(0, 0, *canvas.figure.get_size_inches() * 72))
-    return canvas.figure
+def _sheet(graph: Graph, ratio: float | None = None, *, opaque: bool = False) -> Sheet:
+    """The graph at its natural size, or grown until its width is `ratio` times its height."""
+    layout, canvas = GraphLayout(graph, ALONE), Canvas(opaque=opaque)
+    width, height = layout.size
+    if ratio:
+        width, height = max(width, height * ratio), max(height, width / ratio)
+    layout.draw(canvas, Box(0, 0, width, height))
+    return Sheet(width, height, canvas.marks)
 
 
-def _magnify(page: Figure, width: float | None, height: float | None) -> None:
-    """Scale a page to a width or height. Positions are shares of it, so only sizes must follow."""
-    size = page.get_size_inches()
-    factor = width / 72 / size[0] if width else height / 72 / size[1] if height else 1
-    page.set_size_inches(size * factor)
-    for text in page.texts:
-        text.set_fontsize(float(text.get_fontsize()) * factor)
-    for artist in page.artists:
-        matplotlib.artist.setp(
-            artist, linewidth=matplotlib.artist.getp(artist, "linewidth") * factor
-        )
-        if hasattr(artist, "get_sizes"):
-            matplotlib.artist.setp(artist, sizes=artist.get_sizes() * factor**2)
+def _as_vectors(sheet: Sheet, kind: str, zoom: float) -> bytes:
+    from metacli.figures.paper import artists
+
+    return artists.encoded(sheet, kind, zoom)
 
 
-def _fit_to_resolution(
-    page: Figure, graph: Graph, width: float | None, height: float | None, dpi: float
-) -> None:
-    """Scale a page so that it has these pixels at this resolution, or else the graph's own size."""
+def _zoom(sheet: Sheet, width: float | None, height: float | None) -> float:
+    """The factor that scales a sheet to a width, or else to a height."""
+    return width / sheet.width if width else height / sheet.height if height else 1
+
+
+def _zoom_at_resolution(
+    sheet: Sheet, graph: Graph, width: float | None, height: float | None, dpi: float
+) -> float:
+    """The factor that gives a sheet these pixels at this resolution, or else the graph's own size."""
     if width or height:
-        # A hair more, because matplotlib rounds the number of pixels down.
+        # A hair more, because the number of pixels is rounded down.
         width, height = (pixels and (pixels + 0.01) * 72 / dpi for pixels in (width, height))
     else:
         width, height = (points and points + 0.72 / dpi for points in (graph.width, graph.height))
-    _magnify(page, width, height)
-    _resolution(page, page.get_size_inches()[0] * dpi, None)
+    zoom = _zoom(sheet, width, height)
+    _resolution(sheet, sheet.width * zoom / 72 * dpi, None, zoom)
+    return zoom
 
 
-def _resolution(page: Figure, width: float | None, height: float | None) -> float:
-    across, down = page.get_size_inches()
+def _resolution(sheet: Sheet, width: float | None, height: float | None, zoom: float = 1) -> float:
+    """The dots per inch that give this width or height in pixels, if such a picture can be made."""
+    across, down = sheet.width * zoom / 72, sheet.height * zoom / 72
     most = min((limits.PIXELS / across / down) ** 0.5, 60_000 / max(across, down))
-    # A hair more, because matplotlib rounds the number of pixels down.
+    # A hair more, because the number of pixels is rounded down.
     dpi = (
         (width + 0.01) / across
         if width

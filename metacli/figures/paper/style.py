@@ -4,9 +4,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
-from matplotlib.backend_bases import RendererBase
 from matplotlib.colors import CSS4_COLORS
-from matplotlib.figure import Figure
 
 from metacli.figures.paper.fonts import LOOKALIKES, is_truetype
 
@@ -28,18 +26,6 @@ def own_style() -> AbstractContextManager[None]:
     if not is_truetype():
         settings |= {"pdf.fonttype": 3, "ps.fonttype": 3}
     return matplotlib.rc_context(settings)
-
-
-class StyledFigure(Figure):
-    """A figure that keeps our style in a user's hands: matplotlib reads some settings only as it draws."""
-
-    def draw(self, renderer: RendererBase) -> None:
-        with own_style():
-            super().draw(renderer)
-
-    def savefig(self, *arguments: Any, **options: Any) -> None:
-        with own_style():
-            super().savefig(*arguments, **options)
 
 
 WEB_COLOURS = {name: str(code) for name, code in CSS4_COLORS.items()}
