@@ -202,6 +202,11 @@ def _sheet(graph: Graph, ratio: float | None = None, *, opaque: bool = False) ->
 
 
 def _as_vectors(sheet: Sheet, kind: str, zoom: float) -> bytes:
+    if kind == "eps":
+        from metacli.figures.paper import postscript
+
+        if content := postscript.encoded(sheet, zoom):
+            return content
     from metacli.figures.paper import artists
 
     return artists.encoded(sheet, kind, zoom)
