@@ -1,5 +1,7 @@
 """Crossed random effects and correlated sampling errors: against metafor, and as the data grow."""
 
+from time import process_time
+
 import numpy as np
 
 from tests.benchmarks import mixed_agreement, multilevel
@@ -20,11 +22,12 @@ def crossed_against_metafor():
     write_csv("crossed.csv", y=y, se=se, x=x, study=study, species=species, effect=np.arange(count))
     stata = Stata()
     stata("use crossed.csv")
-    (ours,) = timed(lambda: stata(f"quietly {SPECIES}"), runs=3)
+    (ours,) = timed(lambda: stata(f"quietly {SPECIES}"), runs=3, clock=process_time)
     theirs, *answers = in_r("""
         d <- read.csv("crossed.csv")
-        report(function() {
-          fit <- rma.mv(y, se^2, mods = ~x, random = list(~ 1 | species, ~ 1 | study / effect), data = d)
+        random <- list(~ 1 | species, ~ 1 | study / effect)
+        report_processor(function() {
+          fit <- rma.mv(y, se^2, mods = ~x, random = random, data = d)
           c(logLik(fit), coef(fit)[2], fit$se[2])
         })""")
     agree([stata["e(ll)"], stata["_b[x]"], stata["_se[x]"]], answers, 1e-4)

@@ -20,6 +20,11 @@ report <- function(work, runs = 1) {
   seconds <- median(replicate(runs, system.time(result <<- work())[["elapsed"]]))
   cat(format(c(seconds, result), digits = 15))
 }
+# Processor time is less moved by a busy machine. With several threads, the time elapsed may be less.
+report_processor <- function(work, runs = 1) {
+  times <- replicate(runs, system.time(result <<- work()))
+  cat(format(c(median(pmin(times[1, ] + times[2, ], times[3, ])), result), digits = 15))
+}
 """
 
 
@@ -44,14 +49,14 @@ def at_least(work, value, bar, detail):
     return Figure(work, value, f"at least {bar:,}", value >= bar, detail)
 
 
-def timed(*works, runs=5):
+def timed(*works, runs=5, clock=time.perf_counter):
     """The median seconds of each piece of work. They take turns, after one run to warm up."""
     seconds = [[] for _ in works]
     for _ in range(runs + 1):
         for work, record in zip(works, seconds, strict=True):
-            start = time.perf_counter()
+            start = clock()
             work()
-            record.append(time.perf_counter() - start)
+            record.append(clock() - start)
     return [statistics.median(record[1:]) for record in seconds]
 
 

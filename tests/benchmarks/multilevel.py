@@ -1,5 +1,7 @@
 """Three-level fits: against metafor, and as the data grow."""
 
+from time import process_time
+
 import numpy as np
 
 from tests.benchmarks.measure import agree, allocated, at_least, at_most, in_r, timed, write_csv
@@ -28,13 +30,13 @@ def simulate(count, studies):
 def against_metafor():
     stata = Stata()
     stata(f"use {simulate(2_000, 200)}")
-    (ours,) = timed(lambda: stata(FIT))
+    (ours,) = timed(lambda: stata(FIT), runs=25, clock=process_time)
     theirs, *answers = in_r("""
         d <- read.csv("nested.csv")
-        report(function() {
+        report_processor(function() {
           fit <- rma.mv(y, se^2, mods = ~x, random = ~ 1 | study / effect, data = d, sparse = TRUE)
           c(logLik(fit), coef(fit)[2], fit$se[2])
-        })""")
+        }, runs = 3)""")
     agree([stata["e(ll)"], stata["_b[x]"], stata["_se[x]"]], answers, 1e-4)
     work = "Three levels, 2,000 effects: times as fast as rma.mv(sparse = TRUE)"
     yield at_least(work, theirs / ours, 60, f"{ours:.3f} s and {theirs:.1f} s")
@@ -54,7 +56,7 @@ def growth_of(command, title):
         for count in (20_000, 200_000):
             stata = Stata()
             stata(f"use {simulate(count, studies(count))}")
-            seconds += timed(lambda stata=stata: stata(command), runs=1)
+            seconds += timed(lambda stata=stata: stata(command), runs=1, clock=process_time)
             memory.append(allocated(lambda stata=stata: stata(command)))
         work = f"{title}, {shape}, 200,000 effects over 20,000"
         yield at_most(
