@@ -5,6 +5,7 @@ import sys
 import tempfile
 
 from tests.benchmarks import (
+    accuracy_agreement,
     agreement,
     dependent,
     dependent_coverage,
@@ -49,6 +50,7 @@ BENCHMARKS = {
     "selection": selection.against_metafor,
     "selection-agreement": selection.compare,
     "scale-agreement": location_scale.compare,
+    "accuracy-agreement": accuracy_agreement.compare,
     "agreement": agreement.compare,
     "report-code": report_code.compare,
     "false-positives": false_positives.simulate,
