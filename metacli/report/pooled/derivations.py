@@ -33,4 +33,4 @@ def sentences(derived: Sequence[Derived], cite: Citations) -> Iterator[str]:
     if any(each.way is Derivation.MERGED_ARMS for each in derived):
         yield f"Where a study had several arms of one kind, they were merged into one group{cite(_HANDBOOK)}."
     if derived:
-        yield "That was done for the data as a whole, before any study was set aside; the notes name the studies concerned."
+        yield "That was done before any study was set aside; the notes name the studies concerned."
