@@ -1,12 +1,13 @@
 """Giving the treatments their codes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from string import ascii_uppercase
 
 import numpy as np
 
 from metacli import limits
+from metacli.analysis.network.model import Treatments
 from metacli.arrays import Values
 from metacli.data import missing
 from metacli.data.dataset import Dataset, Variable
@@ -79,3 +80,18 @@ def name_for(data: Dataset, variable: Variable | None, typed: str) -> str:
     """The name that a user means, who may type the number that it labels."""
     labels = data.labels_of(variable) if variable else {}
     return typed if typed in labels.values() else labels.get(readers.to_number(typed), typed)
+
+
+def numbering(treatments: Treatments) -> Callable[[str, str, int], int]:
+    """Gives the treatment that has a code or name, which stood in some variable and row."""
+    numbers = {
+        text: i for own in (treatments.names, treatments.codes) for i, text in enumerate(own)
+    }
+
+    def number_of(text: str, name: str, row: int) -> int:
+        if text not in numbers:
+            message = f'{name} holds "{text}" in observation {row + 1}, which is no treatment'
+            raise Error(message, Code.INVALID_DATA)
+        return numbers[text]
+
+    return number_of

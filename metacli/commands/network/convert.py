@@ -6,10 +6,9 @@ import numpy as np
 
 from metacli.commands.call import Call
 from metacli.commands.network import reading, settings, sheet, writing
-from metacli.commands.network.reading import Reading
 from metacli.commands.network.settings import FORMATS, MADE, PREFIX, Format, Settings
 from metacli.commands.network.setup import PAGE
-from metacli.commands.network.sheet import Sheet
+from metacli.commands.network.sheet import Reading, Sheet
 from metacli.commands.registry import Kind, Shown, Uses, command
 from metacli.data.dataset import Dataset
 from metacli.render.text import labelled

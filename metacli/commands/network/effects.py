@@ -9,7 +9,7 @@ from metacli.analysis.network.effects import TreatmentEffects
 from metacli.analysis.network.model import Treatments
 from metacli.arrays import Integers
 from metacli.commands.mvmeta.results import MvmetaEstimates
-from metacli.commands.network import fitted, reading, settings
+from metacli.commands.network import fitted, settings, sheet
 from metacli.commands.network.settings import Format, Settings
 from metacli.data.dataset import Dataset, Variable, pick
 from metacli.data.design import CONSTANT
@@ -77,7 +77,7 @@ def study_of_rows(session: Session, effects: TreatmentEffects) -> Integers:
     if not is_of_network(session):
         return data.samples.get(session.estimates, np.full(data.count, -1))
     # The data may have been converted since, so the studies are known by their names.
-    study = reading.variable(data, Settings.of(data).names.studyvar)
+    study = sheet.variable(data, Settings.of(data).names.studyvar)
     positions = {label: position for position, label in enumerate(effects.studies)}
     return np.array([positions.get(text, -1) for text in data.shown(study, study.values)], np.intp)
 

@@ -12,8 +12,8 @@ from metacli.analysis.network.model import Network
 from metacli.arrays import Integers
 from metacli.commands.mvmeta.options import Between, ModelOptions
 from metacli.commands.network import reading
-from metacli.commands.network.reading import Reading
 from metacli.commands.network.settings import Settings
+from metacli.commands.network.sheet import Reading
 from metacli.errors import Code, Error
 from metacli.session.state import Session
 from metacli.syntax.options import flag

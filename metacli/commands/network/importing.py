@@ -8,7 +8,7 @@ from metacli.analysis.network.connections import MADE_UP, has_real_reference
 from metacli.analysis.network.model import Treatments
 from metacli.commands.call import Call
 from metacli.commands.mvmeta.outcomes import Stubs
-from metacli.commands.network import coding, reading, settings, sheet, writing
+from metacli.commands.network import coding, read_pairs, reading, settings, sheet, writing
 from metacli.commands.network.coding import Coding
 from metacli.commands.network.settings import Format, Settings
 from metacli.commands.network.setup import PAGE, NamingOptions, begin
@@ -61,7 +61,7 @@ def import_(call: Call[None], options: ImportOptions) -> Shown:
     found = reading.read(session, chosen, rows)
     if len(found.rows) < data.count:
         session.data = data = data.take(found.rows)
-    first, second = reading.pair_treatments(data, chosen, np.arange(data.count))
+    first, second = read_pairs.pair_treatments(data, chosen, np.arange(data.count))
     added = [
         *writing.descriptions(found.network, chosen, found.trials),
         writing.contrast_texts(own.contrast, treatments.codes, first, second),

@@ -10,10 +10,10 @@ from metacli.analysis.network.direct import Direct
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.graphs import publishing
-from metacli.commands.network import pair_rows, reading
+from metacli.commands.network import pair_rows, read_pairs, reading
 from metacli.commands.network.map_options import MapOptions, Summarized
-from metacli.commands.network.reading import Reading
 from metacli.commands.network.settings import Format, Settings
+from metacli.commands.network.sheet import Reading
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import names
 from metacli.data.dataset import Dataset, Variable
@@ -90,7 +90,7 @@ def _of_network(data: Dataset, settings: Settings, found: Reading, name: Span) -
         return Cells(variable, arms.values[at], found.arm_rows[at], of_arms=True)
     if settings.format is not Format.PAIRS:
         return Cells.of(data, name, found.rows[pairs.trials])
-    ends = np.sort(list(reading.pair_treatments(data, settings, found.rows)), axis=0)
+    ends = np.sort(list(read_pairs.pair_treatments(data, settings, found.rows)), axis=0)
     return Cells.of(data, name, found.rows[np.lexsort((ends[1], ends[0], found.trials))])
 
 

@@ -17,8 +17,8 @@ from metacli.commands.estimation.fitted import replayable, test_results
 from metacli.commands.mvmeta import outcomes, results
 from metacli.commands.mvmeta.options import ReportOptions
 from metacli.commands.mvmeta.results import MvmetaEstimates
-from metacli.commands.network import by_format, fitted, sheet
-from metacli.commands.network.by_format import MetaOptions, Model
+from metacli.commands.network import by_metareg, by_mvmeta, fitted, sheet
+from metacli.commands.network.model import MetaOptions, Model
 from metacli.commands.network.settings import Format, Settings
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import terms
@@ -47,8 +47,8 @@ def meta(call: Call[str | None], options: MetaOptions) -> Shown:
         again = replayable(call, MvmetaEstimates, options, ReportOptions, hint)
         return results.replay(session, again, options)
     model = _model(call, options)
-    fitting = by_format.of_pairs if model.settings.format is Format.PAIRS else by_format.of_vectors
-    found = fitting(call, model, options)
+    fitting = by_metareg if model.settings.format is Format.PAIRS else by_mvmeta
+    found = fitting.fit_model(call, model, options)
     estimates = session.last_estimates()
     picked = np.eye(len(estimates.names))[found.positions]
     coefficients = estimates.coefficients.transformed(

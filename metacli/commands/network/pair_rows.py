@@ -12,7 +12,7 @@ from metacli.analysis.network.model import Treatments
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
-from metacli.commands.network import coding, reading
+from metacli.commands.network import coding, read_pairs
 from metacli.commands.network.labels import LabelsOption
 from metacli.commands.network.settings import Format, Settings
 from metacli.data import groups, names
@@ -89,7 +89,10 @@ def read(
     used = [each.name for each in (*pair, *needed, *([study] if study else []))]
     rows = sample.complete_rows(call.session, call.rows(), used, studies)
     if settings:
-        treatments, ends = settings.treatments, list(reading.pair_treatments(data, settings, rows))
+        treatments, ends = (
+            settings.treatments,
+            list(read_pairs.pair_treatments(data, settings, rows)),
+        )
     else:
         treatments, ends = _as_written(data, pair, rows, studies)
     if (is_same := ends[0] == ends[1]).any():

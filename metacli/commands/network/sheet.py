@@ -1,14 +1,14 @@
 """A network's data apart from their format: what reading gives, and writing takes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 
 from metacli.analysis.network.model import NO_ARM, Network
 from metacli.arrays import Floats, Integers, Mask, Values
-from metacli.data import missing
+from metacli.data import missing, storage
 from metacli.data.dataset import Dataset, Variable, pick
 from metacli.engine.mixed.vectors import not_positive_definite
 from metacli.errors import Code, Error
@@ -45,6 +45,46 @@ class Sheet:
     trials: Dataset
     """The other variables, with a row for each trial."""
     arm_variables: Mapping[str, ArmVariable]
+
+
+@dataclass(frozen=True)
+class Reading:
+    network: Network
+    rows: Integers
+    """The rows that hold it."""
+    trials: Integers
+    """The trial of each of those rows."""
+    arm_rows: Integers
+    arm_suffixes: list[list[str]]
+    """For each arm, the row in which its own variables stand, and the ending of their names."""
+    added_variances: Floats
+    """In the augmented format, the variance of each trial's added arm; NaN where there is none."""
+
+    @property
+    def first_rows(self) -> Integers:
+        """The first row of each trial."""
+        return self.rows[np.unique(self.trials, return_index=True)[1]]
+
+    def arm_variable(self, data: Dataset, stub: str) -> ArmVariable | None:
+        """The values of each arm; None if the user has dropped the variables."""
+        suffixes = np.array(self.arm_suffixes)
+        own = {suffix: data.variables.get(stub + suffix) for suffix in set(suffixes.flat) - {""}}
+        present = {suffix: variable for suffix, variable in sorted(own.items()) if variable}
+        if not present:
+            return None
+        like = next(iter(present.values()))
+        values = ArmVariable.of(like, np.full(suffixes.shape, -1)).values
+        for suffix, variable in present.items():
+            like = replace(like, storage=storage.common(like.storage, variable.storage))
+            values[suffixes == suffix] = variable.values[self.arm_rows[suffixes == suffix]]
+        return ArmVariable(like, values)
+
+
+def variable(data: Dataset, name: str) -> Variable:
+    if name not in data:
+        hint = "It has been dropped or renamed since the network was set up."
+        raise Error(f"variable {name} not found", Code.NOT_FOUND, hint=hint)
+    return data[name]
 
 
 def packed(trials: Integers, treatments: Integers, count: int) -> tuple[Integers, Integers]:

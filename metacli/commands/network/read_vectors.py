@@ -1,0 +1,106 @@
+"""Reading the augmented and standard formats, which have a row for each trial."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from metacli.analysis.network.model import NO_ARM, Network
+from metacli.arrays import Floats, Integers
+from metacli.commands.mvmeta.outcomes import Stubs
+from metacli.commands.network import coding, sheet
+from metacli.commands.network.settings import Settings
+from metacli.commands.network.sheet import Reading, refuse_where, variable
+from metacli.data import names
+from metacli.data.dataset import Dataset
+from metacli.data.study_names import StudyNames
+from metacli.errors import Code, Error
+from metacli.session.state import Session
+
+
+def _vectors(
+    session: Session, settings: Settings, rows: Integers, suffixes: list[str]
+) -> tuple[Integers, Floats, Floats]:
+    """The rows that have an effect, with those effects and their covariances after a base of 0."""
+    data, own = session.data, settings.names
+    studies = StudyNames(data, [variable(data, own.studyvar)])
+    outcomes = [variable(data, own.effect(suffix)) for suffix in suffixes]
+    for suffix in suffixes:
+        variable(data, own.covariance(suffix, suffix))
+    effects = np.column_stack([names.numbers(each)[rows] for each in outcomes])
+    empty = np.isnan(effects).all(axis=1)
+    if empty.all():
+        raise Error("no observations", Code.NO_OBSERVATIONS, hint="Every effect is missing.")
+    if empty.any():
+        session.output.note(f"note: left out where every effect is missing: {studies(rows[empty])}")
+    within = Stubs(own.y, own.S).covariances(studies, outcomes, rows[~empty])
+    values = np.pad(effects[~empty], ((0, 0), (1, 0)))
+    return rows[~empty], values, np.pad(within, ((0, 0), (1, 0), (1, 0)))
+
+
+def _of_trial_rows(
+    data: Dataset,
+    settings: Settings,
+    rows: Integers,
+    treatments: Integers,
+    vectors: tuple[Floats, Floats],
+    suffixes: list[str],
+) -> Reading:
+    """The network of data with a trial in each row. `treatments` has that of each value, if any."""
+    labels = sheet.trial_labels(data, variable(data, settings.names.studyvar), rows)
+    trials, columns = np.nonzero(treatments != NO_ARM)
+    arms, positions = sheet.packed(trials, treatments[trials, columns], len(rows))
+    refuse_where(labels, arms[:, 1] == NO_ARM, "there is only one arm")
+    twice = (np.diff(arms) == 0) & (arms[:, 1:] != NO_ARM)
+    refuse_where(labels, twice.any(axis=1), "a treatment occurs twice", rc=Code.INVALID_REQUEST)
+    columns, is_arm, own = columns[positions], arms != NO_ARM, np.arange(len(rows))[:, None]
+    values = np.where(is_arm, vectors[0][own, columns], np.nan)
+    covariance = vectors[1][own[:, :, None], columns[:, :, None], columns[:, None, :]]
+    covariance *= is_arm[:, :, None] & is_arm[:, None, :]
+    network = Network(settings.treatments, labels, arms, values, covariance)
+    return Reading(
+        network.measured_from(network.reference_places),
+        rows,
+        own[:, 0],
+        np.where(is_arm, rows[:, None], -1),
+        np.where(is_arm, np.array(suffixes)[columns], "").tolist(),
+        np.full(len(rows), np.nan),
+    )
+
+
+def augmented(session: Session, settings: Settings, rows: Integers) -> Reading:
+    data, order = session.data, settings.treatments.reference_first
+    suffixes = [settings.treatments.codes[each] for each in order]
+    rows, values, covariance = _vectors(session, settings, rows, suffixes[1:])
+    designs = variable(data, settings.names.design)
+    is_arm = ~np.isnan(values)
+    is_arm[:, 0] = [
+        suffixes[0] in text.split() for text in data.shown(designs, designs.values[rows])
+    ]
+    treatments = np.where(is_arm, order, NO_ARM)
+    found = _of_trial_rows(data, settings, rows, treatments, (values, covariance), suffixes)
+    first = is_arm.argmax(axis=1)
+    added = np.where(is_arm[:, 0], np.nan, covariance[np.arange(len(rows)), first, first])
+    return replace(found, added_variances=added)
+
+
+def contrast_numbers(data: Dataset, settings: Settings) -> list[str]:
+    count = 1
+    while f"{settings.names.contrast}_{count + 1}" in data:
+        count += 1
+    return [str(number) for number in range(1, count + 1)]
+
+
+def standard(session: Session, settings: Settings, rows: Integers) -> Reading:
+    data, numbers = session.data, contrast_numbers(session.data, settings)
+    rows, values, covariance = _vectors(session, settings, rows, numbers)
+    treatments, number_of = np.full(values.shape, NO_ARM), coding.numbering(settings.treatments)
+    for column, suffix in enumerate(numbers, 1):
+        texts = variable(data, f"{settings.names.contrast}_{suffix}")
+        for trial in np.flatnonzero(~np.isnan(values[:, column])):
+            later, _, base = str(texts.values[rows[trial]]).partition(" - ")
+            pair = [number_of(code, texts.name, rows[trial]) for code in (base, later)]
+            if treatments[trial, 0] not in (NO_ARM, pair[0]):
+                message = f"the contrasts of observation {rows[trial] + 1} have different bases"
+                raise Error(message, Code.INVALID_DATA)
+            treatments[trial, [0, column]] = pair
+    return _of_trial_rows(data, settings, rows, treatments, (values, covariance), ["0", *numbers])
