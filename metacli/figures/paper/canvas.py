@@ -135,7 +135,7 @@ class Canvas:
                 )
                 u = 0 if len(line) == 1 else along + size * indent
                 v = down - size * {1: 0.36, -1: -0.18}.get(run.shift, 0)
-                if run.text.strip():
+                if run.text.strip() and math.isfinite(x + y):
                     words = Words(
                         harmless(run.text).strip(),
                         x + u * cosine + v * sine,
