@@ -11,6 +11,7 @@ from tests.benchmarks import (
     dependent_coverage,
     false_positives,
     few_studies,
+    figures,
     glmm,
     glmm_agreement,
     growth,
@@ -30,6 +31,8 @@ from tests.benchmarks import (
 
 BENCHMARKS = {
     "one-liner": one_liner.small_file,
+    "forest-plot": figures.first_plot,
+    "further-plots": figures.further_plots,
     "regression": regression.against_peers,
     "large-file": growth.large_file,
     "loops": growth.loops,
