@@ -1,6 +1,6 @@
 """Giving the treatments their codes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from string import ascii_uppercase
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from metacli import limits
 from metacli.analysis.network.model import Treatments
-from metacli.arrays import Values
+from metacli.arrays import Integers, Values
 from metacli.data import missing
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.expressions.functions.strings import to_name
@@ -61,12 +61,15 @@ def warn_of_respellings(names: Sequence[str], output: Output) -> None:
 
 def cell_names(data: Dataset, variable: Variable, values: Values) -> list[str]:
     """The treatment in each cell: its text, its label or its number; empty if it is missing."""
-    if variable.is_string:
+    return _named(values, data.labels_of(variable))
+
+
+def _named(values: Values, labels: Mapping[float, str]) -> list[str]:
+    if values.dtype == object:
         return [text.strip() for text in values.tolist()]
-    labels, keys = data.labels_of(variable), missing.ordered(values).tolist()
     return [
         "" if np.isnan(value) else labels.get(key) or f"{value:.15g}"
-        for key, value in zip(keys, values.tolist(), strict=True)
+        for key, value in zip(missing.ordered(values).tolist(), values.tolist(), strict=True)
     ]
 
 
@@ -82,16 +85,65 @@ def name_for(data: Dataset, variable: Variable | None, typed: str) -> str:
     return typed if typed in labels.values() else labels.get(readers.to_number(typed), typed)
 
 
-def numbering(treatments: Treatments) -> Callable[[str, str, int], int]:
-    """Gives the treatment that has a code or name, which stood in some variable and row."""
-    numbers = {
-        text: i for own in (treatments.names, treatments.codes) for i, text in enumerate(own)
-    }
+def _pair_labels(data: Dataset, pair: Sequence[Variable]) -> list[Mapping[float, str]]:
+    """The value labels of two variables. Each borrows from the other those that it lacks."""
+    first, second = map(data.labels_of, pair)
+    return [{**second, **first}, {**first, **second}]
 
-    def number_of(text: str, name: str, row: int) -> int:
-        if text not in numbers:
+
+def of_pair(data: Dataset, pair: Sequence[Variable], rows: Integers) -> Treatments:
+    """The treatments that two variables hold in these rows, with their texts or numbers for codes.
+
+    Variables that were encoded one by one give a treatment two numbers. Then only the labels count.
+    """
+    found: dict[tuple[str, str], float | str] = {}
+    for variable, labels in zip(pair, _pair_labels(data, pair), strict=True):
+        values = np.unique(variable.values[rows][~missing.is_missing(variable.values[rows])])
+        for value, code, name in zip(
+            values, _named(values, {}), _named(values, labels), strict=True
+        ):
+            found[code, name] = code if variable.is_string else value
+    ordered = [each for each in sorted(found, key=found.__getitem__) if each[0]]
+    own, names = (tuple(each[i] for each in ordered) for i in (0, 1))
+    if min(len(set(own)), len(set(names))) < len(ordered):
+        own = names = tuple(sorted(set(names)))
+    return Treatments(own, names, 0)
+
+
+def pair_positions(
+    data: Dataset, treatments: Treatments, pair: Sequence[Variable], rows: Integers
+) -> list[Integers]:
+    """For each of two variables, the treatment in each of these rows."""
+    return [
+        positions(
+            treatments,
+            variable.name,
+            rows,
+            _named(variable.values[rows], labels),
+            labelled=bool(labels),
+        )
+        for variable, labels in zip(pair, _pair_labels(data, pair), strict=True)
+    ]
+
+
+def positions(
+    treatments: Treatments,
+    name: str,
+    rows: Integers,
+    texts: Sequence[str],
+    *,
+    labelled: bool = False,
+) -> Integers:
+    """The treatment of each text, which stood in a row of the named variable.
+
+    One treatment's name may be another's code. A value label is then the name, and all else the code.
+    """
+    lists = (
+        (treatments.codes, treatments.names) if labelled else (treatments.names, treatments.codes)
+    )
+    known = {text: position for own in lists for position, text in enumerate(own)}
+    for text, row in zip(texts, rows, strict=True):
+        if text not in known:
             message = f'{name} holds "{text}" in observation {row + 1}, which is no treatment'
             raise Error(message, Code.INVALID_DATA)
-        return numbers[text]
-
-    return number_of
+    return np.array([known[text] for text in texts], dtype=np.intp)

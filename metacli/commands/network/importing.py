@@ -6,7 +6,9 @@ import numpy as np
 
 from metacli.analysis.network.connections import MADE_UP, has_real_reference
 from metacli.analysis.network.model import Treatments
+from metacli.arrays import Integers
 from metacli.commands.call import Call
+from metacli.commands.estimation import sample
 from metacli.commands.mvmeta.outcomes import Stubs
 from metacli.commands.network import coding, read_pairs, reading, settings, sheet, writing
 from metacli.commands.network.coding import Coding
@@ -22,6 +24,7 @@ from metacli.syntax import readers
 from metacli.syntax.options import option, required
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import varlist
+from metacli.wording import listed
 
 
 class ImportOptions(NamingOptions):
@@ -39,6 +42,7 @@ def import_(call: Call[None], options: ImportOptions) -> Shown:
     settings.check_unset(data)
     if not data.count:
         raise Error("no observations", Code.NO_OBSERVATIONS)
+    session.data = data = _without_descriptions(session, options)
     if options.variance:
         return _from_augmented(session, options, options.variance)
     if not (options.treat and options.stderr):
@@ -56,8 +60,11 @@ def import_(call: Call[None], options: ImportOptions) -> Shown:
         raise Error(
             "the study, the treatments, the effect and its error must be different variables"
         )
-    treatments = _of_pairs(session, pair, options)
-    chosen, rows = Settings(Format.PAIRS, treatments, own, options.measure), np.arange(data.count)
+    rows = sample.complete_rows(
+        session, np.arange(data.count), [own.y, own.stderr], StudyNames(data, [data[own.studyvar]])
+    )
+    treatments = _of_pairs(session, pair, rows, options)
+    chosen = Settings(Format.PAIRS, treatments, own, options.measure)
     found = reading.read(session, chosen, rows)
     if len(found.rows) < data.count:
         session.data = data = data.take(found.rows)
@@ -75,14 +82,25 @@ def import_(call: Call[None], options: ImportOptions) -> Shown:
     ]
 
 
-def _of_pairs(session: Session, pair: list[Variable], options: ImportOptions) -> Treatments:
+def _without_descriptions(session: Session, options: ImportOptions) -> Dataset:
+    """The data without the designs and the like that an earlier network left, which are made anew."""
+    data, own = session.data, options.names(session.data)
+    left = [
+        name
+        for name in (own.design, own.contrast, own.component)
+        if name in data and name.startswith("_")
+    ]
+    if left:
+        session.output.note(f"note: {listed(left)} replaced")
+    return data.without(left)
+
+
+def _of_pairs(
+    session: Session, pair: list[Variable], rows: Integers, options: ImportOptions
+) -> Treatments:
     """The treatments in two variables. Each is its own code, as its text or its number."""
-    data = session.data
-    values = np.concatenate([each.values for each in pair])
-    labelled = next((each for each in pair if each.value_label), pair[0])
-    written = coding.distinct_names(data, replace(labelled, value_label=""), values)
-    shown = tuple(coding.name_for(data, labelled, each) for each in written)
-    treatments = Treatments(coding.codes(written, Coding.NAMES, session.output), shown, 0)
+    found = coding.of_pair(session.data, pair, rows)
+    treatments = replace(found, codes=coding.codes(found.codes, Coding.NAMES, session.output))
     if not options.ref:
         return treatments
     reference = settings.find_treatment(treatments, options.ref, options.place("ref"), by_name=True)

@@ -102,12 +102,8 @@ def _of_data(call: Call[Varlist], options: LeagueOptions) -> Comparisons:
     if not len(rows := rows[~lacking.any(axis=0)]):
         raise Error("no observations", Code.NO_OBSERVATIONS)
     effect, se = (names.numbers(each)[rows] for each in variables[:2])
-    labelled = next((each for each in pair if each.value_label), pair[0])
-    cells = np.concatenate([each.values[rows] for each in pair])
-    known = tuple(coding.distinct_names(data, labelled, cells))
-    first, second = np.reshape(
-        list(map(known.index, coding.cell_names(data, labelled, cells))), (2, -1)
-    )
+    treatments = coding.of_pair(data, pair, rows)
+    known, (first, second) = treatments.names, coding.pair_positions(data, treatments, pair, rows)
     keys = np.minimum(first, second) * len(known) + np.maximum(first, second)
     pooled = "Each row must be the pooled result of one pair, and not a study."
     for problem, where, hint in (

@@ -90,7 +90,7 @@ def _of_network(data: Dataset, settings: Settings, found: Reading, name: Span) -
         return Cells(variable, arms.values[at], found.arm_rows[at], of_arms=True)
     if settings.format is not Format.PAIRS:
         return Cells.of(data, name, found.rows[pairs.trials])
-    ends = np.sort(list(read_pairs.pair_treatments(data, settings, found.rows)), axis=0)
+    ends = np.sort(read_pairs.pair_treatments(data, settings, found.rows), axis=0)
     return Cells.of(data, name, found.rows[np.lexsort((ends[1], ends[0], found.trials))])
 
 

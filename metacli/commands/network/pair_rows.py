@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from metacli.analysis.network.model import Treatments
 from metacli.arrays import Floats, Integers
 from metacli.commands.call import Call
 from metacli.commands.estimation import sample
-from metacli.commands.network import coding, read_pairs
+from metacli.commands.network import coding
 from metacli.commands.network.labels import LabelsOption
 from metacli.commands.network.settings import Format, Settings
 from metacli.data import groups, names
@@ -20,7 +20,6 @@ from metacli.data.dataset import Dataset, Variable
 from metacli.data.study_names import StudyNames
 from metacli.errors import Code, Error
 from metacli.session.output import Output
-from metacli.syntax import readers
 from metacli.syntax.options import flag
 from metacli.syntax.varlist import Varlist
 
@@ -88,13 +87,10 @@ def read(
     studies = StudyNames(data, [study] if study else [])
     used = [each.name for each in (*pair, *needed, *([study] if study else []))]
     rows = sample.complete_rows(call.session, call.rows(), used, studies)
-    if settings:
-        treatments, ends = (
-            settings.treatments,
-            list(read_pairs.pair_treatments(data, settings, rows)),
-        )
-    else:
-        treatments, ends = _as_written(data, pair, rows, studies)
+    treatments = (
+        settings.treatments if settings else coding.of_pair(data, pair, np.arange(data.count))
+    )
+    ends = coding.pair_positions(data, treatments, pair, rows)
     if (is_same := ends[0] == ends[1]).any():
         message = f"a treatment is compared with itself in {studies(rows[is_same])}"
         raise Error(message, Code.INVALID_REQUEST)
@@ -120,24 +116,5 @@ def _settings(data: Dataset, pair: Sequence[Variable]) -> Settings | None:
         settings = Settings.of(data)
         is_own = {each.name for each in pair} == {settings.names.t1, settings.names.t2}
         if settings.format is Format.PAIRS and is_own:
-            # The variables may be named in either order.
-            return replace(
-                settings, names=replace(settings.names, t1=pair[0].name, t2=pair[1].name)
-            )
+            return settings
     return None
-
-
-def _as_written(
-    data: Dataset, pair: Sequence[Variable], rows: Integers, studies: StudyNames
-) -> tuple[Treatments, list[Integers]]:
-    """All the treatments in two variables, and the number of each in these rows."""
-    labelled = next((each for each in pair if each.value_label), pair[0])
-    plain = replace(labelled, value_label="")
-    codes = coding.distinct_names(data, plain, np.concatenate([each.values for each in pair]))
-    shown = tuple(data.labels_of(labelled).get(readers.to_number(code), code) for code in codes)
-    number_of = {code: number for number, code in enumerate(codes)}
-    cells = (coding.cell_names(data, plain, each.values[rows]) for each in pair)
-    ends = [np.array([number_of.get(cell, -1) for cell in own]) for own in cells]
-    if (is_blank := np.minimum(*ends) < 0).any():
-        raise Error(f"a treatment is blank in {studies(rows[is_blank])}", Code.INVALID_DATA)
-    return Treatments(tuple(codes), shown, 0), ends

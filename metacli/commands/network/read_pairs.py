@@ -1,6 +1,5 @@
 """Reading the pairs format, which has a row for each pair of a trial's arms."""
 
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,12 +19,10 @@ DISCREPANCY = 0.25
 """The contrasts of three arms should add up to within this share of a standard error."""
 
 
-def pair_treatments(data: Dataset, settings: Settings, rows: Integers) -> Iterator[Integers]:
+def pair_treatments(data: Dataset, settings: Settings, rows: Integers) -> list[Integers]:
     """In the pairs format, the first treatment of each row and then the second."""
-    number_of = coding.numbering(settings.treatments)
-    for name in (settings.names.t1, settings.names.t2):
-        texts = coding.cell_names(data, variable(data, name), data[name].values[rows])
-        yield np.array([number_of(text, name, row) for text, row in zip(texts, rows, strict=True)])
+    pair = [variable(data, name) for name in (settings.names.t1, settings.names.t2)]
+    return coding.pair_positions(data, settings.treatments, pair, rows)
 
 
 def pairs(session: Session, settings: Settings, rows: Integers) -> Reading:

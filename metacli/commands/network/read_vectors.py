@@ -93,14 +93,19 @@ def contrast_numbers(data: Dataset, settings: Settings) -> list[str]:
 def standard(session: Session, settings: Settings, rows: Integers) -> Reading:
     data, numbers = session.data, contrast_numbers(session.data, settings)
     rows, values, covariance = _vectors(session, settings, rows, numbers)
-    treatments, number_of = np.full(values.shape, NO_ARM), coding.numbering(settings.treatments)
+    treatments = np.full(values.shape, NO_ARM)
     for column, suffix in enumerate(numbers, 1):
         texts = variable(data, f"{settings.names.contrast}_{suffix}")
-        for trial in np.flatnonzero(~np.isnan(values[:, column])):
-            later, _, base = str(texts.values[rows[trial]]).partition(" - ")
-            pair = [number_of(code, texts.name, rows[trial]) for code in (base, later)]
-            if treatments[trial, 0] not in (NO_ARM, pair[0]):
-                message = f"the contrasts of observation {rows[trial] + 1} have different bases"
-                raise Error(message, Code.INVALID_DATA)
-            treatments[trial, [0, column]] = pair
+        own = np.flatnonzero(~np.isnan(values[:, column]))
+        parts = [str(text).partition(" - ") for text in texts.values[rows[own]]]
+        later, base = (
+            coding.positions(
+                settings.treatments, texts.name, rows[own], [each[i] for each in parts]
+            )
+            for i in (0, 2)
+        )
+        if len(odd := own[(treatments[own, 0] != NO_ARM) & (treatments[own, 0] != base)]):
+            message = f"the contrasts of observation {rows[odd[0]] + 1} have different bases"
+            raise Error(message, Code.INVALID_DATA)
+        treatments[own, 0], treatments[own, column] = base, later
     return _of_trial_rows(data, settings, rows, treatments, (values, covariance), ["0", *numbers])
