@@ -14,7 +14,7 @@ from metacli.arrays import Floats, Integers, Mask
 from metacli.data import names, rounding, terms
 from metacli.data.dataset import Dataset, Variable
 from metacli.data.terms import Component, Term
-from metacli.engine.least_squares.basis import alias, independent_columns
+from metacli.engine.least_squares.basis import alias, depend_on_omission, independent_columns
 from metacli.errors import Code, Error
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import Base, BaseRule, NthLevel
@@ -89,10 +89,7 @@ class Design:
 
     def are_inestimable(self, rows: Floats) -> Mask:
         """Which combinations depend on the choice of omitted columns. One with a NaN does not count."""
-        found = np.zeros(len(rows), dtype=bool)
-        for each in self.aliases:
-            found |= np.abs(rows @ each) > 1e-6 * (np.abs(rows) @ np.abs(each))
-        return found
+        return depend_on_omission(rows, self.aliases)
 
     def is_unseen(self, factor: str, source: Source) -> Mask:
         """Which rows have a level of this factor that the model has no column for."""

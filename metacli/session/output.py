@@ -47,6 +47,16 @@ class Output:
         finally:
             self.volume = previous
 
+    @contextmanager
+    def unheard(self) -> Iterator[None]:
+        """Hold back all output, and keep no record of the notes."""
+        kept, self.notes = self.notes, []
+        try:
+            with self.at(Volume.CAPTURED):
+                yield
+        finally:
+            self.notes = kept
+
     def show(self, lines: Lines) -> None:
         """Show lines of results.
 

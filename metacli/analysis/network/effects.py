@@ -15,6 +15,7 @@ from metacli.engine.distributions import critical_value
 from metacli.engine.inference import ranking
 from metacli.engine.inference.ranking import Ranking
 from metacli.engine.inference.wald import Coefficients, Intervals
+from metacli.engine.least_squares.basis import aliases_of, depend_on_omission
 from metacli.errors import Code, Error
 
 
@@ -43,21 +44,25 @@ class TreatmentEffects:
     """Which treatments each study has."""
     sigma: Floats
     """The between-study covariance of the effects."""
+    aliases: Sequence[Floats]
+    """For each coefficient that was omitted, a change of the coefficients that the data cannot see."""
 
     @classmethod
     def of_network(cls, fit: NetworkFit) -> "TreatmentEffects":
         network, old = fit.network, fit.network.treatments
         order = old.reference_first
         codes, names = (tuple(texts[each] for each in order) for texts in (old.codes, old.names))
+        shifts = parameters.shifts(network, fit.parameters)
         return cls(
             treatments=Treatments(codes, names, 0),
             measure=fit.measure,
             coefficients=fit.coefficients,
             means=fit.means()[order],
-            study_means=parameters.shifts(network, fit.parameters)[:, order],
+            study_means=shifts[:, order],
             studies=network.labels,
             has=network.has[:, order],
             sigma=fit.treatment_sigma[np.ix_(order, order)],
+            aliases=aliases_of(network.contrasts().of(shifts).reshape(-1, len(fit.parameters))),
         )
 
     @classmethod
@@ -85,6 +90,7 @@ class TreatmentEffects:
             studies=studies,
             has=np.column_stack([has_real_reference(request.within, observed), observed]),
             sigma=np.pad(estimates.fit.sigma, (1, 0)),
+            aliases=[np.pad(each, (0, hidden)) for each in aliases_of(request.means[observed])],
         )
 
     def without_reference(self) -> "TreatmentEffects":
@@ -104,8 +110,17 @@ class TreatmentEffects:
         return bool((self.study_means != self.means).any())
 
     def comparisons(self, first: Integers, second: Integers, level: float) -> Intervals:
-        """The effect of each second treatment less that of the first."""
-        return self.coefficients.intervals(level, self.means[second] - self.means[first])
+        """The effect of each second treatment less that of the first; NaN where the data cannot tell it."""
+        weights = self.means[second] - self.means[first]
+        values = np.where(
+            depend_on_omission(weights, self.aliases), np.nan, self.coefficients.combined(weights)
+        )
+        return self.coefficients.derived_intervals(level, values, weights)
+
+    def are_unknown(self, study: int | None = None) -> Mask:
+        """Which treatments' effects rest on an omitted coefficient, in a study or at covariates of 0."""
+        means = self.means if study is None else self.study_means[study]
+        return depend_on_omission(means, self.aliases)
 
     @property
     def prediction_df(self) -> int:

@@ -8,7 +8,6 @@ import numpy as np
 
 from metacli.analysis.network.fit import NetworkFit
 from metacli.analysis.network.model import Network
-from metacli.arrays import Floats
 from metacli.engine.inference.wald import Intervals
 
 SAME = 1e-4
@@ -79,18 +78,24 @@ def comparisons(
 
 def is_fit_of(fit: NetworkFit, network: Network) -> bool:
     """Whether a fit was made on these trials, whatever their order, format and reference."""
-    (own, effects, se), (other, other_effects, other_se) = map(_contents, (network, fit.network))
-    return own == other and bool(
-        (np.abs([effects - other_effects, se - other_se]) <= SAME * se).all()
-    )
+    return len(fit.network.pairs.se) == len(network.pairs.se) and is_part_of(fit.network, network)
 
 
-def _contents(network: Network) -> tuple[list[tuple[str, ...]], Floats, Floats]:
-    """The trial and treatments of every pair of arms, in sorted order, with its effect and error."""
+def is_part_of(part: Network, whole: Network) -> bool:
+    """Whether every pair of arms of one network is in another, with the same effect and error."""
+    others = _contents(whole)
+    for key, own in _contents(part).items():
+        gaps = np.abs(np.array(own)[:, None] - np.reshape(others.get(key, []), (-1, 2))).max(axis=2)
+        if (gaps.min(axis=1, initial=np.inf) > SAME * np.array(own)[:, 1]).any():
+            return False
+    return True
+
+
+def _contents(network: Network) -> dict[tuple[str, ...], list[tuple[float, float]]]:
+    """The effect and error of every pair of arms, under its trial and treatments. Trials may share a name."""
     pairs, codes, names = network.pairs, network.treatments.codes, network.treatments.names
-    keys = [
-        (network.labels[trial], codes[a], codes[b], names[a], names[b])
-        for trial, a, b in zip(pairs.trials, pairs.first, pairs.second, strict=True)
-    ]
-    order = sorted(range(len(keys)), key=lambda i: (keys[i], pairs.effects[i]))
-    return [keys[i] for i in order], pairs.effects[order], pairs.se[order]
+    found: dict[tuple[str, ...], list[tuple[float, float]]] = {}
+    for row, (trial, a, b) in enumerate(zip(pairs.trials, pairs.first, pairs.second, strict=True)):
+        key = network.labels[trial], codes[a], codes[b], names[a], names[b]
+        found.setdefault(key, []).append((pairs.effects[row], pairs.se[row]))
+    return found

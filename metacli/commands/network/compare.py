@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from metacli.analysis.network.fit import NetworkFit
 from metacli.commands.call import Call
 from metacli.commands.estimation.reporting import LevelOption
 from metacli.commands.files import save
 from metacli.commands.files.save import ReplaceOption
+from metacli.commands.network import effects as last_effects
 from metacli.commands.network import fitted
 from metacli.commands.registry import Shown, command
 from metacli.data import formats, storage
@@ -29,23 +29,22 @@ class CompareOptions(LevelOption, ReplaceOption):
 @command("network COMPare", options=CompareOptions, page="network_meta", writes=True)
 def compare(call: Call[None], options: CompareOptions) -> Shown:
     session = call.session
-    fit = fitted.last(session, consistent=True)
-    treatments, level = fit.network.treatments, options.level or session.last_estimates().level
-    if fit.has_covariates:
-        session.output.note("note: these comparisons are for a study whose covariates are all 0")
-    first, second = np.indices((len(treatments),) * 2).reshape(2, -1)
-    found = fit.comparisons(first.tolist(), second.tolist(), level)
+    treatments = fitted.last(session, consistent=True).network.treatments
+    effects = last_effects.compared(session, eform=options.eform)
+    places = np.argsort(treatments.reference_first)
+    first, second = places[np.indices((len(treatments),) * 2).reshape(2, -1)]
+    found = effects.comparisons(first, second, options.level or session.last_estimates().level)
     lines = list(
         render.table(
             treatments.codes,
             found,
-            fit.measure,
+            effects.measure,
             options.format,
             session.settings.line_size,
             eform=options.eform,
         )
     )
-    listing = _listing(fit, found, eform=options.eform)
+    listing = _listing(treatments.codes, found, eform=options.eform)
     if options.saving:
         own = options if options.replace else options.saving.options
         target = session.folders.target(options.saving.value, ".dta", replace=own.replace)
@@ -63,9 +62,8 @@ def compare(call: Call[None], options: CompareOptions) -> Shown:
     return lines
 
 
-def _listing(fit: NetworkFit, found: Intervals, *, eform: bool) -> Dataset:
+def _listing(codes: tuple[str, ...], found: Intervals, *, eform: bool) -> Dataset:
     """The comparisons as data, with one in each row."""
-    codes = fit.network.treatments.codes
     first, second = np.indices((len(codes),) * 2).reshape(2, -1)
     with np.errstate(over="ignore"):
         shown = [np.exp(v) if eform else v for v in (found.estimate, found.lower, found.upper)]

@@ -9,12 +9,13 @@ from metacli.analysis.network.effects import TreatmentEffects
 from metacli.analysis.network.model import Treatments
 from metacli.arrays import Integers
 from metacli.commands.mvmeta.results import MvmetaEstimates
-from metacli.commands.network import fitted, settings, sheet
+from metacli.commands.network import edits, fitted, settings, sheet
 from metacli.commands.network.settings import Format, Settings
 from metacli.data.dataset import Dataset, Variable, pick
 from metacli.data.design import CONSTANT
 from metacli.errors import Code, Error
 from metacli.session.state import Session
+from metacli.wording import listed
 
 REFERENCE = "zero"
 """The name that mvmeta gives to the treatment that its outcomes are measured against."""
@@ -29,7 +30,9 @@ def is_of_network(session: Session) -> bool:
 def last(session: Session, *, consistent: bool = False) -> TreatmentEffects:
     """The effects of network meta, or of an mvmeta whose outcomes are contrasts with a reference."""
     if is_of_network(session) or not isinstance(session.estimates, MvmetaEstimates):
-        return TreatmentEffects.of_network(fitted.last(session, consistent=consistent))
+        fit = fitted.last(session, consistent=consistent)
+        edits.warn_of_other_data(session, fit)
+        return TreatmentEffects.of_network(fit)
     estimates = session.last_estimates().required(MvmetaEstimates)
     equations = estimates.equations
     constants = np.zeros(len(equations.names), dtype=bool)
@@ -66,6 +69,11 @@ def compared(session: Session, *, eform: bool) -> TreatmentEffects:
         )
     if found.differ_by_study:
         session.output.warn("note: these comparisons are for a study whose covariates are all 0")
+    if (unknown := found.are_unknown()).any():
+        session.output.warn(
+            f"warning: the effect of {listed(np.array(found.treatments.names)[unknown])} is not "
+            "estimable there, as its studies cannot tell a slope; such comparisons are missing"
+        )
     if eform and "difference" in found.measure:
         session.output.warn(f"warning: eform is for logarithms, not a {found.measure.lower()}")
     return found

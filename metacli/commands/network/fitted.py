@@ -11,7 +11,7 @@ from metacli.analysis.network.fit import NetworkFit
 from metacli.analysis.network.model import Network
 from metacli.arrays import Integers
 from metacli.commands.mvmeta.options import Between, ModelOptions
-from metacli.commands.network import reading
+from metacli.commands.network import edits, reading
 from metacli.commands.network.settings import Settings
 from metacli.commands.network.sheet import Reading
 from metacli.errors import Code, Error
@@ -36,6 +36,7 @@ class FitOptions(ModelOptions):
 def chosen_trials(session: Session, settings: Settings, rows: Integers) -> Reading:
     """The trials in these rows, which must be connected, without the treatments that they lack."""
     found = reading.read(session, settings, rows)
+    edits.warn_of_edited_arms(session, settings, found)
     treatments, absent = settings.treatments, found.network.has.sum(axis=0) == 0
     if absent[treatments.reference]:
         other = treatments.codes[found.network.arms[0, 0]]

@@ -18,6 +18,7 @@ OF_COUNTS = {
     "rd": ("Risk difference", effect_sizes.raw_proportion),
     "hr": ("Log hazard ratio", effect_sizes.log_rate),
 }
+STANDARDISED = "Standardised mean difference"
 
 
 class MeasureOptions(Options):
@@ -99,4 +100,25 @@ def _of_means(raw: Sequence[Floats], labels: Sequence[str], options: MeasureOpti
         added_mean=options.augmean,
         added_sd=options.augsd,
     )
-    return Measured("Standardised mean difference" if options.smd else "Mean difference", arms, raw)
+    return Measured(STANDARDISED if options.smd else "Mean difference", arms, raw)
+
+
+def remeasured(name: str, raw: Sequence[Floats]) -> list[ArmValues]:
+    """The values that network setup may have given these arms, whose zero cells are filled already."""
+    with np.errstate(all="ignore"):
+        if len(raw) == 2:
+            own = [value for title, value in OF_COUNTS.values() if title == name]
+            return [
+                arm_values.of_counts(value, *raw, added_size=1, added_risk=None) for value in own
+            ]
+        return [
+            arm_values.of_means(
+                *raw,
+                standardised=name == STANDARDISED,
+                pooled=pooled,
+                added_size=1,
+                added_mean=None,
+                added_sd=None,
+            )
+            for pooled in (False, True)
+        ]

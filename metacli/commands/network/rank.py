@@ -31,6 +31,7 @@ from metacli.session.state import Session
 from metacli.syntax import readers, shape
 from metacli.syntax.options import Options, flag, option
 from metacli.syntax.span import Span
+from metacli.wording import listed
 
 BEST = readers.Keyword("direction", {"MINimum": "minimum", "MAXimum": "maximum"})
 
@@ -88,6 +89,11 @@ def _rank(
     session, treatments = call.session, effects.treatments
     _check(session, options, effects)
     studies, of_rows = _studies(call, effects, is_kept=bool(options.generate))
+    if (unknown := np.any([effects.are_unknown(each) for each in studies], axis=0)).any():
+        session.output.warn(
+            "warning: the ranks take the omitted coefficients to be exactly 0; the data cannot tell "
+            f"the effect of {listed(np.array(treatments.names)[unknown])} at every study's covariates"
+        )
     seed = drawn_seed(session) if options.seed is None else options.seed
     request = RankRequest(
         largest_is_best=call.body == "maximum",
@@ -134,9 +140,6 @@ def _check(session: Session, options: RankOptions, effects: TreatmentEffects) ->
             "warning: under inconsistency the ranks differ by design, and for treatments outside "
             "a design they depend on the parameterisation; rank after network meta consistency"
         )
-    is_used = effects.study_means.any(axis=(0, 1))
-    if not effects.coefficients.root[is_used].any(axis=1).all():
-        session.output.warn("warning: the ranks take the omitted coefficients to be exactly 0")
 
 
 def _studies(

@@ -1,6 +1,5 @@
 """Reading the pairs format, which has a row for each pair of a trial's arms."""
 
-
 import numpy as np
 
 from metacli.analysis.network.model import NO_ARM, Network

@@ -1,6 +1,6 @@
 """Orthonormal bases of a design, and the columns that add nothing to one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -109,3 +109,17 @@ def alias(columns: Floats, independent: Mask, dependent: int) -> Floats:
     shares[np.abs(shares) < COLLINEAR * lengths[dependent]] = 0
     combination[independent], combination[dependent] = -shares / lengths[independent], 1
     return combination
+
+
+def aliases_of(columns: Floats) -> list[Floats]:
+    """An `alias` for each column that adds nothing to those before it."""
+    independent = independent_columns(columns)
+    return [alias(columns, independent, each) for each in np.flatnonzero(~independent).tolist()]
+
+
+def depend_on_omission(rows: Floats, aliases: Sequence[Floats]) -> Mask:
+    """Which combinations of the coefficients would change had other collinear columns been omitted."""
+    found = np.zeros(len(rows), dtype=bool)
+    for each in aliases:
+        found |= np.abs(rows @ each) > COLLINEAR * (np.abs(rows) @ np.abs(each))
+    return found
