@@ -1,7 +1,7 @@
 """What commands leave behind in r() and e()."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TypeAlias
 
 from metacli.data.expressions.scope import Stored
@@ -31,3 +31,21 @@ class PartlyHidden(dict[str, Stored]):
     def __init__(self, listed: Results, hidden: Results) -> None:
         super().__init__({**listed, **hidden})
         self.listed = listed
+
+
+class PartlyDeferred(Results):
+    """Results of which some costly ones are computed only when they are read."""
+
+    def __init__(self, known: Results, deferred: Mapping[str, Callable[[], Stored]]) -> None:
+        """`known` has a stand-in for each deferred result, to give it its place in the list."""
+        self.known, self.deferred = known, deferred
+
+    def __getitem__(self, name: str) -> Stored:
+        stand_in = self.known[name]
+        return self.deferred[name]() if name in self.deferred else stand_in
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.known)
+
+    def __len__(self) -> int:
+        return len(self.known)

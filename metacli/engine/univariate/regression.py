@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -28,8 +29,6 @@ class Regression:
     tau2: float | None
     i2: float | None
     h2: float | None
-    total_tau2: float | None
-    """The tau2 of the model with only a constant, against which the moderators are measured."""
     homogeneity: Test
     log_likelihood: float | None
 
@@ -48,6 +47,16 @@ class Regression:
     @property
     def scale(self) -> float:
         return float(self.fits.scale[0])
+
+    @property
+    def can_explain(self) -> bool:
+        """Whether it has moderators, and a tau2 for them to explain."""
+        return self.model.estimates_tau2 and self.has_constant and self.design.shape[1] > 1
+
+    @cached_property
+    def total_tau2(self) -> float | None:
+        """The tau2 of the model with only a constant. That is a second fit, which many uses can spare."""
+        return _total_tau2(self.fits) if self.can_explain else None
 
     @property
     def explained(self) -> float | None:
@@ -102,7 +111,6 @@ def meta_regression(
     check_magnitudes(effects, variances)
     fits = Fits(Studies(effects[None], variances[None], orthonormalise(design)), model)
     random = model.estimator is not None
-    explains = model.estimates_tau2 and has_constant and design.shape[1] > 1
     return Regression(
         fits,
         design,
@@ -111,7 +119,6 @@ def meta_regression(
         tau2=float(fits.tau2.value[0]) if random else None,
         i2=float(fits.i2[0]) if random else None,
         h2=float(fits.h2[0]) if random else None,
-        total_tau2=_total_tau2(fits) if explains else None,
         homogeneity=Test(float(fits.q[0]), len(effects) - design.shape[1]),
         log_likelihood=_log_likelihood(fits),
     )
