@@ -239,6 +239,8 @@ def without_collinear(design: Design, matrix: Floats, source: Source) -> Design:
     independent = independent_columns(
         matrix[:, candidates], constant=design.has_constant, noise=noise
     )
+    if independent.all() and not design.aliases:
+        return design
     columns = list(design.columns)
     for index in candidates[~independent]:
         cell = [source(name) == level for name, level in columns[index].parts if level is not None]

@@ -16,6 +16,11 @@ _PRECISION = 1e-15
 _MOST_STEPS = 1_000
 
 
+def takes(df: float) -> bool:
+    """Whether these functions serve so many degrees of freedom."""
+    return df == math.inf or (df <= MOST_DF and df % 1 == 0)
+
+
 def t_two_sided(statistic: float, df: float) -> float:
     """The chance of a t at least this far from 0; of a normal deviate if df is infinite."""
     if math.isinf(df):
@@ -28,7 +33,7 @@ def chi2_upper(statistic: float, df: float) -> float:
     1964, 26.4.4 and 26.4.5).
     """
     half = statistic / 2
-    if half <= 0:
+    if half <= 0 or math.isinf(df):
         return 1.0
     powers = np.arange(df % 2 / 2, df / 2)
     log_factorials = np.cumsum(np.log(np.maximum(powers, 1))) + math.lgamma(1 + df % 2 / 2)

@@ -8,6 +8,7 @@ such as totals, has names of its own, so that Stata cannot take it for something
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -112,7 +113,7 @@ class Declaration:
 
 def find(data: Dataset) -> Declaration | None:
     entries = data.characteristics_of()
-    return _read(entries) if entries.get(PREFIX + "marker") == MARKER else None
+    return _read(tuple(entries.items())) if entries.get(PREFIX + "marker") == MARKER else None
 
 
 def declared(data: Dataset) -> Declaration:
@@ -190,7 +191,11 @@ def _of_given(declaration: Declaration) -> dict[str, str]:
     }
 
 
-def _read(characteristics: Mapping[str, str]) -> Declaration:
+@lru_cache(maxsize=8)
+def _read(entries: tuple[tuple[str, str], ...]) -> Declaration:
+    """Every command of a loop asks for the same declaration, so the latest are remembered."""
+    characteristics = dict(entries)
+
     def entry(name: str) -> str:
         return characteristics.get(PREFIX + name, "").strip()
 

@@ -92,7 +92,8 @@ def _note_stale_copies(session: Session, declaration: Declaration, rows: Integer
         texts = joined_labels(data, list(filter(None, labels)), rows)
         current[declaration.label_variable, LABEL] = np.array(texts, dtype=object)
     for (name, copy), own in current.items():
-        if not np.array_equal(own, data[copy].values[rows], equal_nan=copy != LABEL):
+        kept = data[copy].values[rows]
+        if not ((own == kept).all() or np.array_equal(own, kept, equal_nan=copy != LABEL)):
             session.output.note(
                 f"note: {name} and {copy} no longer agree, and {copy} is what is analysed; "
                 f"meta update copies {name} again"

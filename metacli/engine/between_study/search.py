@@ -66,7 +66,7 @@ def find_peaks(studies: Studies, estimator: Estimator, guess: Floats | None = No
     ceiling = _above_every_root(studies)
     # The empirical Bayes equation is monotone, so one interval brackets its root.
     points = int(ceiling.max() / GRID_STEP) + 2 if estimator.has_likelihood else 2
-    grid = ceiling[:, None] * np.linspace(0, 1, points)
+    grid = ceiling[:, None] * (np.arange(points) / (points - 1))
     if guess is not None:
         around = np.log1p(np.nan_to_num(guess) / studies.smallest_variance)[:, None] + [
             -NARROW / 3,
@@ -84,7 +84,8 @@ def find_peaks(studies: Studies, estimator: Estimator, guess: Floats | None = No
     problem = np.concatenate([at_zero, falling.problem])
     _, low, high, at_low, at_high = falling
     roots, wide = low + (high - low) * at_low / (at_low - at_high), high - low > NARROW
-    roots[wide] = falling_root(slope, *falling.take(wide))
+    if wide.any():
+        roots[wide] = falling_root(slope, *falling.take(wide))
     u = np.concatenate([np.zeros(len(at_zero)), roots])
     height: Floats = np.zeros(len(u))
     if len(problem) > len(studies):
@@ -144,7 +145,7 @@ def _refined(cells: _Cells, slope: Curve) -> _Cells:
             _Cells(problem, low, middle, at_low, at_middle),
             _Cells(problem, middle, high, at_middle, at_high),
         )
-    return _joined(*settled, cells)
+    return _joined(*settled, cells) if settled else cells
 
 
 def _joined(*parts: _Cells) -> _Cells:

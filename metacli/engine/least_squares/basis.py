@@ -49,7 +49,8 @@ class Basis:
         """Each row's outer product, so that a batch of Gram matrices is one matrix product."""
         if self.q.size * self.size > MOST_PRODUCTS:
             return None
-        return (self.q[:, :, None] * self.q[:, None, :]).reshape(len(self.q), -1)
+        rows = np.ascontiguousarray(self.q.T)
+        return (rows[:, None] * rows).reshape(-1, len(self.q)).T
 
 
 def orthonormalise(design: Floats) -> Basis:
@@ -75,6 +76,8 @@ def independent_columns(
     For data that were rounded, `noise` says how long a combination of the columns, given by its
     weights, could be through that rounding alone.
     """
+    if _are_far_from_collinear(columns, constant=constant):
+        return np.ones(columns.shape[1], dtype=bool)
     keep = np.zeros(columns.shape[1], dtype=bool)
     found = np.empty((min(columns.shape), len(columns)))
     recipes = np.zeros((len(found), len(keep)))  # The weights of the columns in each direction.
@@ -97,6 +100,18 @@ def independent_columns(
             keep[index] = True
             rank += 1
     return keep
+
+
+def _are_far_from_collinear(columns: Floats, *, constant: bool) -> bool:
+    """A quick test that most designs pass: far more than BEYOND_NOISE of each column is new."""
+    if not 0 < columns.shape[1] <= len(columns):
+        return False
+    with np.errstate(all="ignore"):
+        products, sums = columns.T @ columns, columns.sum(axis=0) * constant
+        lengths = np.sqrt(products.diagonal())
+        cosines = (products - np.outer(sums, sums) / len(columns)) / np.outer(lengths, lengths)
+    is_in_range = lengths.min() > 1e-100 and lengths.max() < 1e100
+    return bool(is_in_range and np.linalg.eigvalsh(cosines)[0] > 2 * BEYOND_NOISE**2)
 
 
 def alias(columns: Floats, independent: Mask, dependent: int) -> Floats:

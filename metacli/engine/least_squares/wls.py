@@ -100,7 +100,7 @@ class WeightedFit(ABC):
 
     @property
     def yppy(self) -> Floats:
-        return _row_products(self.py, self.py)
+        return np.vecdot(self.py, self.py)
 
     @cached_property
     def trace_w(self) -> Floats:
@@ -108,7 +108,7 @@ class WeightedFit(ABC):
 
     @property
     def trace_ww(self) -> Floats:
-        return _row_products(self.weights, self.weights)
+        return np.vecdot(self.weights, self.weights)
 
     @abstractmethod
     def trace_p(self) -> Floats: ...
@@ -139,7 +139,7 @@ class _GramFit(WeightedFit):
         self.coefficients = _times(self.inverse, (weights * studies.effects) @ q)
         residuals = studies.effects - self.coefficients @ q.T
         self.py = weights * residuals
-        self.rss = _row_products(self.py, residuals)
+        self.rss = np.vecdot(self.py, residuals)
 
     @cached_property
     def _squared(self) -> Floats:
@@ -150,7 +150,7 @@ class _GramFit(WeightedFit):
         return self.inverse @ self.basis.gram(self._squared)
 
     def trace_p(self) -> Floats:
-        return self.trace_w - np.einsum("bii->b", self._inverse_times_second)
+        return self.trace_w - self._inverse_times_second.trace(axis1=1, axis2=2)
 
     def trace_pp(self) -> Floats:
         third = self.basis.gram(self._squared * self.weights)
@@ -191,7 +191,7 @@ class _QRFit(WeightedFit):
         self.coefficients = np.linalg.solve(self.r, (scaled @ self.u).mT)[:, :, 0]
         residuals = self._project(self._project(scaled))[:, 0]
         self.py = root * residuals
-        self.rss = _row_products(residuals, residuals)
+        self.rss = np.vecdot(residuals, residuals)
 
     def _project(self, rows: Floats) -> Floats:
         """Multiply the rows by M. A second application removes the rounding error of the first."""
@@ -209,7 +209,7 @@ class _QRFit(WeightedFit):
     def trace_p(self) -> Floats:
         heavy, rows, light = self._split
         heavy_weights = np.take_along_axis(self.weights, heavy, axis=1)
-        return _row_products(heavy_weights, (rows**2).sum(axis=2)) + _row_products(
+        return np.vecdot(heavy_weights, (rows**2).sum(axis=2)) + np.vecdot(
             light, 1 - self.leverage()
         )
 
@@ -218,8 +218,8 @@ class _QRFit(WeightedFit):
         heavy_weights = np.take_along_axis(self.weights, heavy, axis=1)
         light_gram = (self.u.mT * light[:, None, :]) @ self.u
         return (
-            _row_products(heavy_weights, _times(rows**2, self.weights + light))
-            + _row_products(light**2, 1 - 2 * self.leverage())
+            np.vecdot(heavy_weights, _times(rows**2, self.weights + light))
+            + np.vecdot(light**2, 1 - 2 * self.leverage())
             + (light_gram**2).sum(axis=(1, 2))
         )
 
@@ -233,9 +233,5 @@ class _QRFit(WeightedFit):
         return np.linalg.inv(self.r)
 
 
-def _row_products(left: Floats, right: Floats) -> Floats:
-    return np.einsum("bk,bk->b", left, right)
-
-
 def _times(matrices: Floats, vectors: Floats) -> Floats:
-    return np.einsum("bij,bj->bi", matrices, vectors)
+    return np.vecdot(matrices, vectors[:, None, :])
