@@ -13,6 +13,7 @@ from metacli.commands.registry import Command, Kind, Takes, Uses
 from metacli.data.groups import Runs
 from metacli.engine.failures import Inestimable
 from metacli.errors import Code, Error
+from metacli.progress import tracked
 from metacli.render.text import Rule
 from metacli.session.journal import FittedData, Remarks, Role
 from metacli.session.state import Session
@@ -43,7 +44,8 @@ def dispatch(session: Session, text: Span, block: Block | None, groups: Runs | N
     session.journal.follow(session.data)
     earlier_notes, count = session.output.notes, len(session.output.notes)
     try:
-        _handle(command, session, text, rest, block, groups)
+        with session.output.progress(command.name):
+            _handle(command, session, text, rest, block, groups)
     except BaseException as failure:
         if command.kind is not Kind.WRAPPER:
             session.data, session.r, session.estimates = before
@@ -173,7 +175,8 @@ def _by_group(call: Call[Any]) -> Iterator[Call[Any]]:
         yield call
         return
     data, runs = call.data, call.groups
-    for start, size in zip(runs.starts.tolist(), runs.sizes.tolist(), strict=True):
+    groups = zip(runs.starts.tolist(), runs.sizes.tolist(), strict=True)
+    for start, size in tracked(groups, "by"):
         values = (
             f"{k} = {data.shown(data[k], data[k].values[start : start + 1])[0]}" for k in runs.keys
         )

@@ -177,6 +177,7 @@ class Executor:
     def _record(self, text: str, r: Results, e: Results | None, error: Error | None) -> None:
         if self.records:
             output = self.session.output
+            output.clear_progress()
             self.records.write(
                 [json_lines.record(text, r, e, [note.text for note in output.notes], error), "\n"]
             )

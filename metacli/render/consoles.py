@@ -1,17 +1,13 @@
 """Where output goes: a plain stream, or a terminal drawn by Rich."""
 
 import re
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Protocol, TextIO
 
 from metacli.render.text import Accent, Alert, Bottom, Faint, Mark, Page, Result, Rule, Top
 
 # A label from a data file must not be able to drive the terminal.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-PATIENCE = 0.5
-"""A progress bar appears after this many seconds."""
 _DRAWN = str.maketrans("-|+", "─│┼")
 
 
@@ -92,29 +88,6 @@ class Terminal:
 
     def flush(self) -> None:
         self.rich.file.flush()
-
-
-@contextmanager
-def progress_bar(console: Console, title: str) -> Iterator[Callable[[float], None]]:
-    """Yields a function of the share done. The bar appears only on a terminal, and only for long work."""
-    if not isinstance(console, Terminal):
-        yield lambda _: None
-        return
-    from rich.progress import Progress
-
-    bar, start = Progress(console=console.rich, transient=True), time.monotonic()
-    task = bar.add_task(title, total=1)
-
-    def advance(share: float) -> None:
-        bar.update(task, completed=share)
-        if time.monotonic() - start > PATIENCE:
-            bar.start()
-
-    try:
-        yield advance
-    finally:
-        if bar.live.is_started:
-            bar.stop()
 
 
 def _in_box_characters(rule: Rule) -> str:

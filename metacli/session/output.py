@@ -1,14 +1,15 @@
 """A session's output: results, notes and errors, and what quietly and capture hold back."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from enum import IntEnum
 
 from metacli.analysis.notes import Note, Urgency
 from metacli.errors import Error
 from metacli.render import smcl
-from metacli.render.consoles import Console, harmless, progress_bar
+from metacli.render.consoles import Console, Terminal, harmless
 from metacli.render.failures import failure_lines
+from metacli.render.progress_bars import ProgressBars
 from metacli.render.text import Alert, Lines, parts
 from metacli.session.streams import Log
 from metacli.session.transcript import Entry
@@ -25,6 +26,7 @@ class Output:
     def __init__(self, results: Console, messages: Console) -> None:
         self.results = results
         self.messages = messages
+        self._bars = ProgressBars(messages) if isinstance(messages, Terminal) else None
         self.volume = Volume.NORMAL
         self.column = 0
         self.logs: dict[str, Log] = {}
@@ -74,10 +76,17 @@ class Output:
         return self.results.width if self.is_loud else 0
 
     def progress(self, title: str) -> AbstractContextManager[Callable[[float], None]]:
-        return progress_bar(self.messages, title)
+        """Yields a function of the share done. Only long work is shown, and only on a terminal."""
+        return self._bars.task(title) if self._bars else nullcontext(lambda _: None)
+
+    def clear_progress(self) -> None:
+        """Take any bars off the terminal, because something is about to be printed."""
+        if self._bars:
+            self._bars.clear(mid_line=self.column > 0)
 
     def draw(self, lines: Lines) -> None:
         for line in lines:
+            self.clear_progress()
             self.results.write((*parts(line), "\n"))
 
     def log(self, lines: Lines) -> None:
@@ -88,12 +97,13 @@ class Output:
 
     def write(self, pieces: Sequence[str]) -> None:
         """Show text that need not end its line."""
+        _, newline, last = "".join(pieces).rpartition("\n")
+        self.column = len(last) + (0 if newline else self.column)
+        self.clear_progress()
         self.results.write(pieces)
         if self.entry:
             self.entry.results += pieces
         self._to_logs(pieces)
-        _, newline, last = "".join(pieces).rpartition("\n")
-        self.column = len(last) + (0 if newline else self.column)
 
     def remark(self, text: str) -> None:
         """Show a note that Stata too prints, among the results."""
@@ -125,6 +135,7 @@ class Output:
             self.write(["\n"])
         self.results.flush()
         for line in lines:
+            self.clear_progress()
             self.messages.write((*parts(line), "\n"))
             if self.entry:
                 self.entry.messages += "".join(parts(line)).splitlines()
