@@ -43,10 +43,12 @@ def numlist(span: Span) -> tuple[float, ...]:
         raise Error(f"invalid numlist{reason}", Code.INVALID_NUMLIST, place=span.place) from None
 
 
-def loop_range(span: Span) -> Iterator[float]:
+def loop_range(span: Span) -> tuple[Iterator[float], int]:
+    """The values of a range, and how many they are."""
     try:
         first, step, last = _GRAMMAR.parse("loop", span)
-        return _values(first, step, steps(first, step, last))
+        count = steps(first, step, last)
+        return _values(first, step, count), count
     except Error:
         hint = "A range is 1/10, 0(.5)2 or 2 4 to 10. Is a macro in it empty?"
         raise Error(

@@ -14,6 +14,7 @@ from metacli.engine.univariate.model import Model
 from metacli.engine.univariate.pooling import Sample, pool_subsets
 from metacli.engine.univariate.regression import meta_regression
 from metacli.errors import Code, Error
+from metacli.progress import tracked
 
 Loop = tuple[int, ...]
 """Treatments in the order in which a walk around the loop meets them."""
@@ -56,7 +57,7 @@ def inconsistency_factors(
     sample = Sample(direct.signs * effects, se**2)
     members = dict(zip(map(tuple, direct.sides.tolist()), direct.members, strict=True))
     found, left_out = {}, []
-    for loop in loops:
+    for loop in tracked(loops, "Testing each loop"):
         steps = list(zip(loop, (*loop[1:], loop[0]), strict=True))
         sides = sorted((min(step), max(step)) for step in steps)
         rows = _without_closing_pairs([members[side] for side in sides], direct.trials)

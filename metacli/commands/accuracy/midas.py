@@ -23,6 +23,7 @@ from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
 from metacli.data.study_names import StudyNames, likely_label
 from metacli.engine.accuracy.summaries import Quantity, SummaryPoint
+from metacli.progress import tracked
 from metacli.render import midas as render
 from metacli.render.text import Line
 from metacli.session.results import results
@@ -54,7 +55,7 @@ def midas(call: Call[Varlist], options: MidasOptions) -> Shown:
         fitting.fitted(call, studies, max(options.nip, FEWEST_POINTS), level), level
     )
     deeks = measures.deeks_test(studies, options.zcf, level) if options.pubbias else None
-    variables = names.expand(call.data, options.regvars or ())
+    variables = tracked(names.expand(call.data, options.regvars or ()), "Fitting each covariate")
     effects = [_effect(call, studies, each, options.nip, level) for each in variables]
     lines = list(_lines(fit, deeks, effects, options))
     graph = midas_graphs.graph(session, fit, deeks, effects, options) if options.draws else None

@@ -19,6 +19,7 @@ from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data import groups, missing, names
 from metacli.data.dataset import Dataset, Variable, pick
 from metacli.errors import Code, Error
+from metacli.progress import tracked
 from metacli.render.text import Line, settings
 from metacli.session.output import Volume
 from metacli.session.state import Session
@@ -75,7 +76,8 @@ def statsby(call: Call[tuple[Span, Span]]) -> Shown:
         columns = statsby_columns.chosen(session, wanted, [key.name for key in keys])
         whole = _Outcome.of(session, columns, strict=True)
     outcomes = [
-        _in_group(session, inner, rows, columns, volume) if keys else whole for rows in parts
+        _in_group(session, inner, rows, columns, volume) if keys else whole
+        for rows in tracked(parts, "statsby")
     ]
     firsts = np.array([rows[0] for rows in parts] + [-1] * options.total)
     _warn_of_groups(session, keys, firsts, outcomes, whole)

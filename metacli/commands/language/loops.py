@@ -6,6 +6,7 @@ from metacli.commands.call import Call
 from metacli.commands.registry import Kind, Takes, command
 from metacli.data import formats, names
 from metacli.errors import Error
+from metacli.progress import tracked
 from metacli.session.programs import Break, Continue
 from metacli.session.state import Session
 from metacli.syntax import readers, shape, tokens
@@ -26,7 +27,7 @@ def foreach(call: Call[Span]) -> None:
     if preposition.text not in ("in", "of"):
         raise Error("invalid syntax: in or of must follow the name", place=preposition.place)
     items = tokens.words(rest.text) if preposition.text == "in" else _listed(call.session, rest)
-    _repeat_over(call, name.text, items)
+    _repeat_over(call, name.text, tracked(items, f"foreach {name}"))
 
 
 @command("FORValues", body=readers.verbatim, takes=LOOP, kind=Kind.WRAPPER, page="loops")
@@ -34,8 +35,9 @@ def forvalues(call: Call[Span]) -> None:
     name, rest = shape.head(call.body)
     if not rest.text.startswith("="):
         raise Error("invalid syntax: = must follow the name", place=rest.place)
-    values = map(formats.as_macro, loop_range(rest.between(rest.start + 1)))
-    _repeat_over(call, name.text, values)
+    values, count = loop_range(rest.between(rest.start + 1))
+    items = tracked(map(formats.as_macro, values), f"forvalues {name}", count)
+    _repeat_over(call, name.text, items)
 
 
 @command("while", body=readers.verbatim, takes=LOOP, kind=Kind.WRAPPER, page="loops")

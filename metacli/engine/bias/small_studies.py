@@ -13,6 +13,7 @@ from metacli.engine.effects import effect_sizes
 from metacli.engine.effects.effect_sizes import Tables
 from metacli.engine.failures import Inestimable
 from metacli.engine.least_squares.wls import chunks
+from metacli.progress import tracked
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def begg(effects: Floats, variances: Floats) -> RankTest:
     second = ties.classes(variances, ties.DOUBLE_NOISE * variances)
     score = sum(
         (np.sign(first[rows, None] - first) * np.sign(second[rows, None] - second)).sum() / 2
-        for rows in chunks(count, count)
+        for rows in tracked(chunks(count, count), "Comparing pairs")
     )
     t, u = (np.bincount(classes).astype(float) for classes in (first, second))
     pairs, triples = count * (count - 1.0), count * (count - 1.0) * (count - 2)

@@ -9,6 +9,7 @@ import numpy as np
 from metacli.arrays import Floats
 from metacli.engine.descriptive.descriptives import Sample
 from metacli.engine.failures import Inestimable
+from metacli.progress import tracked
 
 _CELLS = 1_000_000
 """A density is computed for so many pairs of a point and a value at a time."""
@@ -71,7 +72,7 @@ def lowess(x: Floats, y: Floats, bandwidth: float, *, lines: bool, tricube: bool
     order = np.argsort(x, kind="stable")
     x, y, smooth = x[order], y[order], np.empty(len(x))
     each_side = max(math.floor((len(x) * min(bandwidth, 2) - 0.5) / 2), 0)
-    for i, row in enumerate(order):
+    for i, row in enumerate(tracked(order, "Smoothing")):
         near = slice(max(i - each_side, 0), i + each_side + 1)
         distance = x[near] - x[i]
         distance /= 1.0001 * np.abs(distance).max() or 1

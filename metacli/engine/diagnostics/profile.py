@@ -17,6 +17,7 @@ from metacli.engine.least_squares.wls import Studies
 from metacli.engine.mixed.climbing import Stopping, climb
 from metacli.engine.mixed.fit import MixedFit
 from metacli.engine.mixed.structures import Pattern
+from metacli.progress import tracked
 
 STEP, FARTHEST = 0.5, 60.0
 """The step and the reach of the search for a limit.
@@ -135,6 +136,5 @@ def _profile(
         [max(lower - reach / 4, lower / 2), (upper if upper > lower else estimate) + reach]
     )
     variances = np.unique([*np.linspace(ends[0], ends[1], points) ** 2, estimate])
-    return Profile(
-        estimate, lower, upper, top, cut, variances, np.array(list(map(height, variances)))
-    )
+    heights = [height(variance) for variance in tracked(variances, "Tracing the profile")]
+    return Profile(estimate, lower, upper, top, cut, variances, np.array(heights))

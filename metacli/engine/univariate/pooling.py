@@ -17,6 +17,7 @@ from metacli.engine.least_squares.basis import constant_basis
 from metacli.engine.least_squares.wls import Studies, chunks
 from metacli.engine.univariate.mantel_haenszel import MantelHaenszel
 from metacli.engine.univariate.model import Fits, Model, check_magnitudes
+from metacli.progress import tracked
 
 if TYPE_CHECKING:
     from metacli.engine.glmm.subsets import CountedStudies
@@ -137,7 +138,8 @@ def pool_subsets(
     if (own := sample.has_own_effect).any():
         check_magnitudes(sample.effects[own], sample.variances[own])
     numbers = np.arange(count)
-    return joined([_pool(sample, model, members(numbers[c])) for c in chunks(count, len(sample))])
+    parts = tracked(chunks(count, len(sample)), "Pooling each subset")
+    return joined([_pool(sample, model, members(numbers[part])) for part in parts])
 
 
 def steps(sample: Sample, model: Model) -> tuple[Step, ...]:
@@ -235,7 +237,8 @@ def _by_mantel_haenszel(
 def _by_counts(counts: "CountedStudies", model: Model, members: Mask, single: Pooled) -> Pooled:
     """Pool each subset by the exact likelihood, which has no Q."""
     is_random = model.estimator is not None
-    found = [counts.take(np.flatnonzero(each)).pooled(random=is_random) for each in members]
+    subsets = tracked(members, "Fitting each subset")
+    found = [counts.take(np.flatnonzero(each)).pooled(random=is_random) for each in subsets]
     count, theta, se, tau2, likelihood_ratio, converged = np.array(found, dtype=float).T
     return replace(
         single,
