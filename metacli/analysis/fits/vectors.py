@@ -74,11 +74,17 @@ class VectorRequest:
     level: float = 95
     likelihood_offset: float = 0
     """A constant that is added to the log likelihood."""
+    tested: frozenset[str] = frozenset()
+    """The coefficients that are to be tested together, given all the others."""
 
     @cached_property
     def estimated(self) -> Mask:
-        """Which coefficients the data can tell from the others. Constants have the first claim."""
-        order = np.argsort([not name.endswith(":_cons") for name in self.names], kind="stable")
+        """Which coefficients the data can tell from the others.
+
+        Constants have the first claim, and those that are tested the last.
+        """
+        places = [2 if name in self.tested else not name.endswith(":_cons") for name in self.names]
+        order = np.argsort(places, kind="stable")
         columns = (self.loadings @ self.means)[~np.isnan(self.effects)][:, order]
         return independent_columns(columns)[np.argsort(order)]
 

@@ -31,7 +31,10 @@ def fit_model(call: Call[str | None], model: Model, options: MetaOptions) -> Fit
     equations, names = _by_treatment(model) if is_augmented else _by_contrast(model)
     chosen, form_words = options.network_model(session, network, len(equations.columns))
     request = (_augmented if is_augmented else _standard)(model, equations, chosen)
-    found = fit_vectors(replace(request, level=options.level or session.settings.level))
+    roles = zip(names, model.parameters, strict=True)
+    tested = frozenset(name for name, each in roles if each.role is Role.INCONSISTENCY)
+    level = options.level or session.settings.level
+    found = fit_vectors(replace(request, level=level, tested=tested))
     estimates = found.extended(
         MvmetaEstimates,
         command="network meta",

@@ -153,3 +153,14 @@ def test_a_side_without_indirect_evidence_has_only_a_direct_estimate(smoking):
 def test_refusals(smoking, change, typed, rc, phrase):
     smoking(change)
     smoking.refuses(typed, rc, phrase)
+
+
+@pytest.mark.parametrize("options", ["", "ref(3)", "format(standard)"])
+def test_inconsistency_that_a_covariate_could_explain_is_not_tested(options):
+    """The test is the fall in Q from the consistency model, on the degrees of freedom that it loses."""
+    arms = simulated_arms(1, 12)
+    stata = set_up(arms | {"x": arms["x"] > 0.6}, options)
+    stata("network meta c, regress(x) fixed qscalar")
+    q, df = stata["r(Q)"], stata["r(df_Q)"]
+    stata("network meta i, regress(x) fixed qscalar")
+    assert [stata["r(chi2)"], stata["r(df)"]] == approx([q - stata["r(Q)"], df - stata["r(df_Q)"]])
