@@ -81,6 +81,7 @@ def mvmeta(call: Call[Body | None], options: MvmetaOptions) -> Shown:
     rows = sample.complete_rows(session, call.rows(), terms.variables_of(chain(*models)), studies)
     rows, effects = _effects(call, studies, outcomes, rows)
     within, remarks = _within(call, options, studies, stubs, outcomes, rows)
+    session.output.tell(stubs.doubts(studies, outcomes, rows, within))
     equations = Equations(
         {
             outcome.name: reading.columns(data, model, rows, constant=not options.noconstant)

@@ -1,11 +1,12 @@
 """Reading the effects, their covariances and the covariates that mvmeta finds by their names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
+from metacli.analysis.notes import Note, warning
 from metacli.arrays import Floats, Integers
 from metacli.commands.estimation import sample
 from metacli.data import names, terms
@@ -17,6 +18,10 @@ from metacli.engine.mixed import vectors
 from metacli.errors import Code, Error
 from metacli.syntax.span import Span
 from metacli.syntax.varlist import Varlist, varlist
+
+BLURRED = 100 * 2.0**-24
+"""Rounding to floats can move so small an eigenvalue of a correlation matrix by 1%."""
+KEEP_DOUBLES = "Augmented data need doubles: read them with the option asdouble."
 
 
 @dataclass(frozen=True)
@@ -89,9 +94,28 @@ class Stubs:
         within = vectors.padded(within, observed)
         if (invalid := vectors.not_positive_definite(within)).any():
             message = "the within-study covariance matrix is not positive definite in "
-            hint = "Each correlation must be inside -1 and 1."
+            hint = "Each correlation must be inside -1 and 1." + (
+                f" {KEEP_DOUBLES}" * self._has_floats(data, outcomes)
+            )
             raise Error(message + studies(rows[invalid]), Code.INVALID_DATA, hint=hint)
         return within
+
+    def doubts(
+        self, studies: StudyNames, outcomes: Sequence[Variable], rows: Integers, within: Floats
+    ) -> Iterator[Note]:
+        """Warn where a float's seven digits are too few, as they are beside a made-up arm's variance."""
+        if (
+            self._has_floats(studies.data, outcomes)
+            and (lost := vectors.not_positive_definite(within, BLURRED)).any()
+        ):
+            yield warning(
+                f"warning: the variables {self.variance}* are floats, and have too few digits for "
+                f"{studies(rows[lost])}, so the results are inexact. {KEEP_DOUBLES}"
+            )
+
+    def _has_floats(self, data: Dataset, outcomes: Sequence[Variable]) -> bool:
+        found = (self.covariance(data, *pair) for pair in combinations(outcomes, 2))
+        return any(each and each.storage == "float" for each in found)
 
 
 def equation_lists(span: Span) -> list[tuple[Varlist, Varlist]]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from metacli.analysis.network.model import NO_ARM, Network
-from metacli.arrays import Floats, Integers
+from metacli.arrays import Floats, Integers, Mask
 from metacli.commands.mvmeta.outcomes import Stubs
 from metacli.commands.network import coding, sheet
 from metacli.commands.network.settings import Settings
@@ -15,12 +15,21 @@ from metacli.data.dataset import Dataset
 from metacli.data.study_names import StudyNames
 from metacli.errors import Code, Error
 from metacli.session.state import Session
+from metacli.wording import observations
 
 
 def _vectors(
-    session: Session, settings: Settings, rows: Integers, suffixes: list[str]
+    session: Session,
+    settings: Settings,
+    rows: Integers,
+    suffixes: list[str],
+    *,
+    has_base: Mask | bool = True,
 ) -> tuple[Integers, Floats, Floats]:
-    """The rows that have an effect, with those effects and their covariances after a base of 0."""
+    """The rows that have a contrast, with their effects and covariances after a base of 0.
+
+    `has_base` says where that base is a real arm.
+    """
     data, own = session.data, settings.names
     studies = StudyNames(data, [variable(data, own.studyvar)])
     outcomes = [variable(data, own.effect(suffix)) for suffix in suffixes]
@@ -28,13 +37,16 @@ def _vectors(
         variable(data, own.covariance(suffix, suffix))
     effects = np.column_stack([names.numbers(each)[rows] for each in outcomes])
     empty = np.isnan(effects).all(axis=1)
-    if empty.all():
-        raise Error("no observations", Code.NO_OBSERVATIONS, hint="Every effect is missing.")
-    if empty.any():
-        session.output.note(f"note: left out where every effect is missing: {studies(rows[empty])}")
-    within = Stubs(own.y, own.S).covariances(studies, outcomes, rows[~empty])
-    values = np.pad(effects[~empty], ((0, 0), (1, 0)))
-    return rows[~empty], values, np.pad(within, ((0, 0), (1, 0), (1, 0)))
+    alone = ~empty & ((~np.isnan(effects)).sum(axis=1) + has_base < 2)
+    if (empty | alone).all():
+        raise Error("no observations", Code.NO_OBSERVATIONS, hint="Every contrast is missing.")
+    for reason, where in (("every effect is missing", empty), ("only one arm remains", alone)):
+        if where.any():
+            session.output.note(f"note: left out where {reason}: {studies(rows[where])}")
+    stubs, rows, effects = Stubs(own.y, own.S), rows[~(empty | alone)], effects[~(empty | alone)]
+    within = stubs.covariances(studies, outcomes, rows)
+    session.output.tell(stubs.doubts(studies, outcomes, rows, within))
+    return rows, np.pad(effects, ((0, 0), (1, 0))), np.pad(within, ((0, 0), (1, 0), (1, 0)))
 
 
 def _of_trial_rows(
@@ -49,7 +61,6 @@ def _of_trial_rows(
     labels = sheet.trial_labels(data, variable(data, settings.names.studyvar), rows)
     trials, columns = np.nonzero(treatments != NO_ARM)
     arms, positions = sheet.packed(trials, treatments[trials, columns], len(rows))
-    refuse_where(labels, arms[:, 1] == NO_ARM, "there is only one arm")
     twice = (np.diff(arms) == 0) & (arms[:, 1:] != NO_ARM)
     refuse_where(labels, twice.any(axis=1), "a treatment occurs twice", rc=Code.INVALID_REQUEST)
     columns, is_arm, own = columns[positions], arms != NO_ARM, np.arange(len(rows))[:, None]
@@ -70,12 +81,19 @@ def _of_trial_rows(
 def augmented(session: Session, settings: Settings, rows: Integers) -> Reading:
     data, order = session.data, settings.treatments.reference_first
     suffixes = [settings.treatments.codes[each] for each in order]
-    rows, values, covariance = _vectors(session, settings, rows, suffixes[1:])
     designs = variable(data, settings.names.design)
+    codes = [set(text.split()) for text in data.shown(designs, designs.values)]
+    is_blank = np.array([own.isdisjoint(suffixes) for own in codes])
+    has_reference = np.array([suffixes[0] in own for own in codes])
+    rows, values, covariance = _vectors(
+        session, settings, rows, suffixes[1:], has_base=(has_reference | is_blank)[rows]
+    )
+    if is_blank[rows].any():
+        message = f"{designs.name} names no treatment in {observations(rows[is_blank[rows]])}"
+        hint = "It must list each study's codes, as it tells whether the study has the reference."
+        raise Error(message, Code.INVALID_DATA, hint=hint)
     is_arm = ~np.isnan(values)
-    is_arm[:, 0] = [
-        suffixes[0] in text.split() for text in data.shown(designs, designs.values[rows])
-    ]
+    is_arm[:, 0] = has_reference[rows]
     treatments = np.where(is_arm, order, NO_ARM)
     found = _of_trial_rows(data, settings, rows, treatments, (values, covariance), suffixes)
     first = is_arm.argmax(axis=1)

@@ -22,10 +22,11 @@ def padded(within: Floats, observed: Mask) -> Floats:
     return np.where(both, within, np.eye(observed.shape[1]))
 
 
-def not_positive_definite(within: Floats) -> Mask:
+def not_positive_definite(within: Floats, least: float = SINGULAR) -> Mask:
+    """Which matrices, scaled to correlations, have an eigenvalue below the least."""
     variances = np.diagonal(within, axis1=1, axis2=2)
     scale = np.sqrt(np.where(variances > 0, variances, 1))
-    return np.linalg.eigvalsh(within / (scale[:, :, None] * scale[:, None, :]))[:, 0] < SINGULAR
+    return np.linalg.eigvalsh(within / (scale[:, :, None] * scale[:, None, :]))[:, 0] < least
 
 
 @dataclass(frozen=True)

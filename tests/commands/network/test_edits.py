@@ -75,3 +75,28 @@ def test_a_comparison_that_needs_an_omitted_slope_is_missing(options):
     assert "omitted" not in stata.notes
     stata("network rank max if x == 1")
     assert "omitted" in stata.notes
+
+
+def test_blanking_a_treatment_is_leaving_out_its_arms():
+    stata, other = smoking_network(), smoking_network("trtlist(1 2 3)")
+    stata("replace _y_D = .\nnetwork meta c")
+    assert "only one arm remains" in stata.notes
+    other("network meta c")
+    assert stata.matrix("e(b)") == approx(other.matrix("e(b)"), abs=1e-6)
+
+
+def test_a_study_without_a_design_is_not_taken_to_lack_the_reference():
+    stata = smoking_network()
+    stata('replace _design = "" in 1')
+    stata.refuses("network meta c", 459, "_design names no treatment in observation 1")
+
+
+@pytest.mark.parametrize("command", ["network meta c", "mvmeta _y _S", "network convert pairs"])
+def test_augmented_variances_that_were_rounded_to_floats_draw_a_warning(command):
+    stata = smoking_network()
+    stata("recast float _S*, force\npreserve")
+    stata(command)
+    assert "too few digits" in stata.notes
+    stata('restore\nkeep if strpos(_design, "A")')
+    stata(command)
+    assert "too few digits" not in stata.notes
