@@ -27,10 +27,14 @@ class SideSplit:
 
 
 def sides(network: Network) -> list[tuple[int, int]]:
-    """Each pair that some trial compares. Those that begin with the reference come first."""
-    compared = np.argwhere(np.triu(Connections(network.has).adjacency)).tolist()
-    reference = network.treatments.reference
-    return [(a, b) for a, b in sorted(compared, key=lambda pair: pair[0] != reference)]
+    """Each pair that some trial compares, in the alphabetical order of the codes.
+
+    Those that begin with the reference come first.
+    """
+    codes, reference = network.treatments.codes, network.treatments.reference
+    compared = np.argwhere(Connections(network.has).adjacency).tolist()
+    pairs = [(a, b) for a, b in compared if codes[a] < codes[b]]
+    return sorted(pairs, key=lambda pair: (pair[0] != reference, codes[pair[0]], codes[pair[1]]))
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,9 @@ def convert(call: Call[Format], options: ConvertOptions) -> Shown:
     if new.format is not Format.AUGMENTED:
         options.refuse(["large"], "applies only to the augmented format")
     if options.ref:
-        reference = settings.find_treatment(old.treatments, options.ref, options.place("ref"))
+        reference = settings.find_code(
+            session.output, old.treatments, options.ref, options.place("ref")
+        )
         new = replace(new, treatments=replace(old.treatments, reference=reference))
     if new == old and not options.large:
         return [f"Data are already in {old.format.value} format"]

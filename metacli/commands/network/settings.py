@@ -6,6 +6,7 @@ from enum import Enum
 from metacli.analysis.network.model import Treatments
 from metacli.data.dataset import Dataset
 from metacli.errors import Code, Error, Place, did_you_mean
+from metacli.session.output import Output
 from metacli.syntax import readers
 from metacli.wording import some_of
 
@@ -142,3 +143,14 @@ def find_treatment(
     message = f"treatment {typed} not found{did_you_mean(typed, treatments.names)}"
     hint = f"The treatments are {some_of(treatments.names)}."
     raise Error(message, Code.INVALID_REQUEST, hint=hint, place=place)
+
+
+def find_code(output: Output, treatments: Treatments, typed: str, place: Place | None) -> int:
+    """The treatment with this code or else name, with a warning if the word is both."""
+    found = find_treatment(treatments, typed, place)
+    if typed in treatments.names and treatments.names[found] != typed:
+        output.warn(
+            f"warning: {typed} is read as the code of treatment {treatments.names[found]}; the "
+            f"treatment named {typed} has the code {treatments.codes[treatments.names.index(typed)]}"
+        )
+    return found

@@ -58,7 +58,7 @@ class SplitOptions(TableOptions, FitOptions):
 def sidesplit(call: Call[list[Span]], options: SplitOptions) -> Shown:
     session, chosen = call.session, Settings.of(call.data)
     network = fitted.chosen_trials(session, chosen, call.rows()).network
-    sides, treatments = _sides(network, call.body), network.treatments
+    sides, treatments = _sides(session, network, call.body), network.treatments
     is_all, level = len(call.body) == 1, options.level or session.settings.level
     if is_all:
         options.refuse(["eform"], "applies only to one side")
@@ -85,13 +85,15 @@ def sidesplit(call: Call[list[Span]], options: SplitOptions) -> Shown:
     )
 
 
-def _sides(network: Network, typed: list[Span]) -> list[tuple[int, int]]:
+def _sides(session: Session, network: Network, typed: list[Span]) -> list[tuple[int, int]]:
     if [each.text for each in typed] == ["all"]:
         return side_splits.sides(network)
     if len(typed) != 2:
         raise Error("two treatments, or the word all, required", Code.REQUIRED)
     treatments = network.treatments
-    first, second = (settings.find_treatment(treatments, readers.text(t), t.place) for t in typed)
+    first, second = (
+        settings.find_code(session.output, treatments, readers.text(t), t.place) for t in typed
+    )
     if first == second or not (network.has[:, first] & network.has[:, second]).any():
         message = f"no study compares {typed[0]} with {typed[1]}, so there is no direct evidence"
         raise Error(message, Code.INVALID_REQUEST)

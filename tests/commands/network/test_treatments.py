@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.commands.network.networks import smoking_network
+from tests.commands.network.networks import set_up, simulated_arms, smoking_network
 
 IMPORT = "network import, studyvar(study) effect(y) stderr(se)"
 ENCODED = "encode a, generate(t1)\nencode b, generate(t2)"
@@ -44,3 +44,22 @@ def test_a_network_that_was_unset_can_be_imported(layout, options):
     stata(f"network unset\nnetwork import, studyvar(study) effect(_y) {options}")
     stata("network convert standard\nnetwork meta c")
     assert stata["[tau]_cons"] == approx(0.67446626, abs=1e-6)
+
+
+@pytest.mark.parametrize("command", ["network sidesplit 1 2", "network convert pairs, ref(1)"])
+def test_a_code_that_is_the_name_of_another_treatment_draws_a_warning(command):
+    arms = simulated_arms(1)
+    stata = set_up(arms | {"trt": arms["trt"] - 1}, "numcodes")
+    stata(command)
+    assert (
+        "1 is read as the code of treatment 0; the treatment named 1 has the code 2" in stata.notes
+    )
+
+
+def test_the_codes_of_a_side_are_in_alphabetical_order():
+    """The direct estimate is Stata's of Self help against No contact."""
+    stata = smoking_network("nocodes")
+    stata("network sidesplit all")
+    sides = stata.session.matrix("r(table)").rows
+    assert sides[:2] == ("No_contact Self_help", "Group_counsell Individual_cou")
+    assert stata.matrix("r(table)")[0, 0] == approx(0.3266968, abs=1e-5)
