@@ -111,11 +111,12 @@ class VectorEstimates(Estimates):
 
     @property
     def correlation(self) -> Floats:
-        """The between-study correlations, or Riley's overall ones; NaN where nothing varies."""
+        """The between-study correlations, or Riley's overall ones; NaN where they are undefined."""
         if isinstance(self.fit, riley.RileyFit):
             return self.fit.correlation
-        products = np.outer(self.fit.sd, self.fit.sd)
-        found = np.clip(self.fit.sigma / np.where(products > 0, products, np.nan), -1, 1)
+        pattern = self.fit.form.pattern(self.fit.sigma)
+        products = np.sqrt(np.outer(pattern.diagonal(), pattern.diagonal()))
+        found = np.clip(pattern / np.where(products > 0, products, np.nan), -1, 1)
         return np.where(np.eye(len(found), dtype=bool), 1, found)
 
     def heterogeneity_test(self) -> Test:

@@ -119,7 +119,7 @@ class ModelOptions(InferenceOptions, SearchOptions, UnusedOptions):
     reml = flag("reml", excludes=["ml", "fixed", "mm", "mm1"])
     ml = flag("ml", excludes=["fixed", "mm", "mm1"])
     fixed = flag("FIXed", excludes=["mm", "mm1", "bscovariance"])
-    mm = flag("mm2", "mm", excludes=["mm1"])
+    mm = flag("mm", "mm2", excludes=["mm1"])
     mm1 = flag("mm1")
     bscovariance = option("BSCOVariance", Between.read)
 

@@ -32,6 +32,10 @@ class Form(ABC):
     def sigma(self, g: Floats) -> Floats:
         return g
 
+    def pattern(self, sigma: Floats) -> Floats:
+        """A matrix with the correlations of Sigma. Those that a form fixes hold at a variance of 0 too."""
+        return sigma
+
     def largest(self, spreads: Floats) -> Floats:
         """A value of G that gives each random effect at least about this variance."""
         return np.diag(spreads)
@@ -80,6 +84,9 @@ class Proportional(Form):
     def sigma(self, g: Floats) -> Floats:
         return g[0, 0] * self.shape
 
+    def pattern(self, sigma: Floats) -> Floats:
+        return self.shape
+
     def largest(self, spreads: Floats) -> Floats:
         varies = self.shape.diagonal() > 0
         return np.array([[np.max(spreads[varies] / self.shape.diagonal()[varies])]])
@@ -98,6 +105,9 @@ class KnownCorrelation(Form):
 
     def parameters(self, sigma: Floats) -> dict[str, float]:
         return {f"tau{i}": sd for i, sd in enumerate(np.sqrt(sigma.diagonal()).tolist(), 1)}
+
+    def pattern(self, sigma: Floats) -> Floats:
+        return self.correlation
 
 
 @dataclass(frozen=True)

@@ -164,3 +164,10 @@ def test_inconsistency_that_a_covariate_could_explain_is_not_tested(options):
     q, df = stata["r(Q)"], stata["r(df_Q)"]
     stata("network meta i, regress(x) fixed qscalar")
     assert [stata["r(chi2)"], stata["r(df)"]] == approx([q - stata["r(Q)"], df - stata["r(df_Q)"]])
+
+
+def test_the_fixed_correlation_is_shown_although_tau_is_zero():
+    stata = set_up(
+        {"study": [1, 1, 2, 2, 3, 3], "trt": [1, 2, 1, 2, 1, 3], "d": [5] * 6, "n": [20] * 6}
+    )
+    assert_shows(stata("network meta c"), "_y_B 0 1 .\n_y_C 0 .5 1")
