@@ -4,7 +4,7 @@ rma.glmm prints its likelihood on another scale, so a plain sum over a grid judg
 """
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from metacli.errors import Error
 from tests.benchmarks.measure import at_most, in_r, write_csv
@@ -14,8 +14,11 @@ from tests.harness import Stata
 PROBLEMS = 300
 R_FUNCTION = """
 estimates <- function(fit) {
+  # A fit takes a second or two, but a search that will not converge goes on for twenty.
+  setTimeLimit(cpu = 5, transient = TRUE)
   found <- tryCatch(with(suppressMessages(suppressWarnings(fit)), c(tau2, beta, 0)[1:3]),
                     error = function(e) rep(NA, 3))
+  setTimeLimit()
   cat(format(found, digits = 14), "")
 }
 """
@@ -104,14 +107,28 @@ def height(kind, counts, x, estimates):
     )
 
 
+def highest_by_scipy(kind, counts, x):
+    """What a general optimiser reaches on the sum over a grid. It stands in where rma.glmm fails."""
+    unit = 1 if x is None else x.std()
+
+    def depth(at):
+        return -height(kind, counts, x, np.array([at[0] ** 2, at[1], at[-1] / unit]))
+
+    start = [1, 0] if x is None else [1, 0, 0]
+    bounds = [(0, 6)] + [(-30, 30)] * (len(start) - 1)
+    return -optimize.minimize(depth, start, bounds=bounds).fun
+
+
 def compare():
     stata = Stata()
     for kind in LIKELIHOODS:
-        rows, unconverged = [], 0
+        rows, unconverged, others = [], 0, []
         for (name, counts, x), theirs in zip(problems(kind), by_metafor(kind), strict=True):
             ours = height(kind, counts, x, by_us(stata, name, counts, x))
             printed = np.nan if np.isnan(ours) else stata["e(ll)"]
             unconverged += not (np.isnan(ours) or stata["e(converged)"])
+            if np.isnan(theirs).any() and not np.isnan(ours):
+                others.append(ours - highest_by_scipy(kind, counts, x))
             rows.append((ours, height(kind, counts, x, theirs), printed))
         ours, theirs, printed = np.array(rows).T
         gain, error = ours - theirs, np.abs(printed - ours)
@@ -130,4 +147,8 @@ def compare():
             0,
             f"largest difference {np.nanmax(error):.0e}",
         )
+        if others:
+            detail = f"{len(others)} compared; largest shortfall {max(-min(others), 0):.0e}"
+            below = sum(each < -1e-4 for each in others)
+            yield at_most(f"{work}: likelihoods over 1e-4 below scipy's", below, 0, detail)
         yield at_most(f"{work}: fits that did not converge", unconverged, 0, "")
