@@ -20,8 +20,14 @@ from metacli.syntax import readers
 from metacli.syntax.options import flag, option
 from metacli.syntax.varlist import varlist
 
+OWN_EQUATIONS = "network meta writes the equations itself. Edit the mvmeta command that it prints."
+
 
 class MetaOptions(ReportOptions, FitOptions):
+    hints = (
+        *ReportOptions.hints,
+        *((word, OWN_EQUATIONS) for word in ("eq", "equations", "vars", "longparm", "commonparm")),
+    )
     regress = option("REGress", varlist)
     luades = flag("LUAdes")
     z = flag("z")

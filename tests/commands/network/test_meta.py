@@ -142,6 +142,7 @@ def test_a_side_without_indirect_evidence_has_only_a_direct_estimate(smoking):
         ("", "network meta c if study > 20", 498, "has the reference"),
         ("", 'network meta i if inlist(_design, "A B", "A C")', 498, "for inconsistency"),
         ("", "network meta c in 1/3", 498, "for heterogeneity"),
+        ("", "network meta c, eq(_y_B: study)", 198, "Edit the mvmeta command"),
         ("", "network meta c, mm", 198, "not available for a network"),
         ("", "network sidesplit A Z", 498, "treatment Z not found"),
         ("network convert pairs", "network meta c", 498, "studies 1 and 2"),
