@@ -6,7 +6,7 @@ if TYPE_CHECKING:
     from metacli.api import Result, Session
     from metacli.errors import Error
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["Error", "Result", "Session"]
 
 
