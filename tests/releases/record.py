@@ -17,11 +17,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-DRAWS = re.compile(r"((meta |estat )?\w*plot|twoway|scatter|histogram|graph combine)\b(?!.*///)")
+DRAWS = re.compile(
+    r"((meta |estat )?\w*(plot|funnel)|twoway|scatter|histogram|graph combine|metan|midas|sucra"
+    r"|network (map|forest))\b(?!.*///)"
+)
 
 
 def promised(record):
-    """A command's JSON without the wording of its messages, and without the names of temporary files."""
+    """A command's JSON without its messages, its count of iterations and the names of temporary files."""
+    record.get("e", {}).pop("ic", None)
     kept = {key: value for key, value in record.items() if key not in ("notes", "error")}
     return kept | {"command": record["command"].split()[0]}
 
@@ -35,7 +39,7 @@ def run(examples):
         for line in example.splitlines():
             script += line + "\n"
             if DRAWS.match(line):
-                script += f"graph save after{len(script)}.gph\n"
+                script += f"capture graph save after{len(script)}.gph\n"
         script += f"capture export delimited after{number}.csv, nolabel\n"
     Path("examples.do").write_text(script, encoding="utf-8")
     with contextlib.redirect_stdout(io.StringIO()) as printed:
@@ -59,7 +63,8 @@ def spellings():
     found = {}
     for command in registry.everything():
         declared = command.options.declared().values() if command.options else ()
-        options = {shortest(s): each.name for each in declared for s in each.spellings}
+        shorts = [shortest(own) for each in declared for own in each.spellings]
+        options = {short: meant.name for short in shorts if (meant := command.options.find(short))}
         for own in command.spellings:
             entry = found.setdefault(shortest(own), {"name": own.lower(), "options": {}})
             entry["options"] |= options
