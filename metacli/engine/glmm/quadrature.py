@@ -17,13 +17,13 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from metacli.arrays import Floats
-from metacli.engine import special
 
 MOST_STEPS = 200
 SAFE_STEP = 1e-4
 """A Newton step that promises a smaller rise is not checked, since rounding could hide the rise."""
 MOST_POINTS_OF_NUMPY = 150
-"""Beyond this numpy's rule overflows. Below it, scipy's would import scipy.linalg."""
+"""Beyond this numpy's rule overflows."""
+FARTHEST_NODE = 36
 
 
 class Terms(NamedTuple):
@@ -134,13 +134,28 @@ def find_mode(outcomes: Outcomes, means: Floats, root: Floats, precision: float 
 @cache
 def product_rule(points: int, dimensions: int) -> tuple[Floats, Floats]:
     """The nodes x for a standard normal vector, and the logarithm of each weight plus x'x/2."""
-    nodes, weights = (
-        hermegauss(points) if points <= MOST_POINTS_OF_NUMPY else special.roots_hermitenorm(points)
-    )
-    nodes, weights = nodes[weights > 1e-300], weights[weights > 1e-300]
+    nodes, weights = hermegauss(points) if points <= MOST_POINTS_OF_NUMPY else _long_rule(points)
     log_weights = np.log(weights / weights.sum()) + nodes**2 / 2
     grid = np.array(list(product(range(len(nodes)), repeat=dimensions)))
     return nodes[grid], log_weights[grid].sum(axis=1)
+
+
+def _long_rule(points: int) -> tuple[Floats, Floats]:
+    """The nodes of Golub and Welsch (1969), without those whose weights underflow.
+
+    A weight is 1 over the sum of the squared orthonormal polynomials. scipy has this rule too, but
+    through complex functions that some C libraries lack.
+    """
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    roots = np.sqrt(np.arange(points))
+    nodes = eigvalsh_tridiagonal(np.zeros(points), roots[1:])
+    nodes = nodes[np.abs(nodes) < FARTHEST_NODE]
+    before, now, squares = np.zeros_like(nodes), np.ones_like(nodes), np.ones_like(nodes)
+    for degree in range(1, points):
+        before, now = now, (nodes * now - roots[degree - 1] * before) / roots[degree]
+        squares += now**2
+    return nodes, 1 / squares
 
 
 def _solved(matrices: Floats, vectors: Floats) -> Floats:

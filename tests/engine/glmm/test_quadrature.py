@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 from metacli.engine.glmm.binomial import Binomial
-from metacli.engine.glmm.quadrature import find_mode, integrate
+from metacli.engine.glmm.quadrature import find_mode, integrate, product_rule
 
 EVENTS = np.array([[0.0, 30], [7, 12], [19, 3], [140, 0]])
 SIZES = np.array([[25.0, 30], [20, 40], [21, 9], [200, 0]])
@@ -69,3 +69,11 @@ def test_the_mode_is_found_however_far_a_study_lies_from_the_mean(digits, share,
         return sd * (events - size * special.expit(mean + sd * z)) - z
 
     assert z == pytest.approx(optimize.brentq(slope, -1e9, 1e9, maxiter=500), rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("points", [151, 2047])
+def test_a_long_rule_gives_the_moments_of_the_normal_distribution(points):
+    nodes, log_weights = product_rule(points, 1)
+    x, weights = nodes[:, 0], np.exp(log_weights - nodes[:, 0] ** 2 / 2)
+    assert [weights @ x**2, weights @ x**8] == pytest.approx([1, 105], rel=1e-11)
+    assert weights @ np.exp(10 * x) == pytest.approx(np.exp(50), rel=1e-10)
