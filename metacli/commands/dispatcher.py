@@ -210,6 +210,8 @@ def as_error(failure: BaseException) -> BaseException:
         hint = "Standard errors or moderators that span many orders of magnitude can cause this."
         message = "the model cannot be computed: a matrix is singular to machine precision"
         return Error(message, Code.INVALID_DATA, hint=hint)
+    if isinstance(failure, OverflowError):
+        return Error("a number is too large for the arithmetic", Code.INVALID_DATA)
     if isinstance(failure, MemoryError):
         return Error("op. sys. refuses to provide memory", Code.OUT_OF_MEMORY)
     if isinstance(failure, RecursionError):

@@ -11,7 +11,7 @@ from metacli.data.files import encodings
 from metacli.data.files.paths import Source
 from metacli.data.groups import Runs
 from metacli.errors import Code, Error, Origin
-from metacli.interpreter import activations, macros
+from metacli.interpreter import activations, macros, overflow
 from metacli.interpreter.recovery import Recovery
 from metacli.render import json_lines
 from metacli.render.consoles import Console
@@ -161,7 +161,8 @@ class Executor:
 
     def _attempt(self, work: Callable[[], None]) -> bool:
         try:
-            work()
+            with overflow.told_plainly(self.session):
+                work()
         except Exit:
             pass
         except KeyboardInterrupt:
