@@ -203,8 +203,11 @@ def build(
         raise Error(message, Code.TOO_MANY_COLUMNS)
     source = source_of(data, rows)
     matrix = design.matrix(source, len(rows))
-    if np.abs(matrix).max(initial=0) > 1e100 or np.isnan(matrix).any():
+    largest = np.abs(matrix).max(axis=0, initial=0)
+    if not (largest <= 1e100).all():
         raise Error("moderator values are too large; rescale them", Code.INVALID_DATA)
+    if ((largest > 0) & (largest < 1e-100)).any():
+        raise Error("moderator values are too small; rescale them", Code.INVALID_DATA)
     design = without_collinear(design, matrix, source)
     return design, matrix[:, design.estimated]
 

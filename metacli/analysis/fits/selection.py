@@ -15,6 +15,7 @@ from metacli.data import formats
 from metacli.engine.bias.selection_model import Selection, SelectionFit, selection_model
 from metacli.engine.inference.comparison import Likelihood
 from metacli.engine.inference.wald import Coefficients
+from metacli.engine.univariate.model import check_magnitudes
 from metacli.engine.univariate.shrinkage import GivenTau2
 from metacli.errors import Code, Error
 from metacli.wording import counted, listed, some_of
@@ -47,6 +48,7 @@ def fit_selection(
     studies, design = sample.studies, sample.design
     parameters = sample.matrix.shape[1] + len(selection.steps) + 1
     check_enough(len(studies), parameters, f"A selection model with {parameters} parameters")
+    check_magnitudes(studies.effects, studies.variances)
     _check_intervals(selection, selection.counts(studies.effects, studies.variances))
     fit = selection_model(
         studies.effects,

@@ -35,7 +35,10 @@ def store(call: Call[str], options: StoreOptions) -> None:
 
 @command("ESTimates REStore", body=readers.name, page="estimates")
 def restore(call: Call[str]) -> Shown:
-    call.session.estimates = selected(call.session, [call.body])[call.body]
+    found = selected(call.session, [call.body])
+    if call.body not in found:
+        raise Error(f"estimates restore takes the name of one fit, not {call.body}")
+    call.session.estimates = found[call.body]
     call.session.failed_fit = ""
     return [f"(results {call.body} are active now)"]
 
@@ -73,7 +76,7 @@ def directory(call: Call[list[str]]) -> Shown:
             fit.command,
             str(fit.e.get("depvar", fit.e.get("depvars", ""))),
             len(fit.names),
-            titles[name] or str(fit.e.get("title", "")),
+            titles.get(name) or str(fit.e.get("title", "")),
         )
         for name, fit in found.items()
     ]

@@ -21,6 +21,7 @@ from metacli.commands.meta.scale_options import ScaleOptions
 from metacli.commands.meta.system_variables import ID
 from metacli.data import formats, groups, names
 from metacli.data.dataset import Dataset, Variable
+from metacli.data.study_names import StudyNames
 from metacli.engine.glmm.subsets import CountedStudies
 from metacli.engine.univariate.model import Adjustment
 from metacli.errors import Code, Error
@@ -183,4 +184,10 @@ def _binomial_intervals(
             ["citype"], "applies only to proportions from meta esize, shown as proportions"
         )
     events, sizes = declared_studies.summary_data(data, declared, rows)
+    if (impossible := (events < 0) | (events > sizes) | (sizes <= 0)).any():
+        message = (
+            f"the events are not between 0 and the total in {StudyNames(data)(rows[impossible])}"
+        )
+        hint = "They were changed after meta esize; correct them, and type meta update."
+        raise Error(message, Code.INVALID_DATA, hint=hint)
     return BinomialIntervals(events, sizes, options.citype or "exact")

@@ -8,7 +8,7 @@ from metacli.commands.call import Call
 from metacli.commands.estimation import predictions, sample
 from metacli.commands.estimation.fitted import last
 from metacli.commands.estimation.predictions import NewNames
-from metacli.commands.meta import declared_counts
+from metacli.commands.meta import declared_counts, declared_studies
 from metacli.commands.meta.glmm import DeclaredGlmm
 from metacli.commands.meta.predict import LABELS
 from metacli.commands.registry import Shown, Takes, command
@@ -64,6 +64,7 @@ def predict(call: Call[NewNames], options: PredictOptions) -> Shown:
 def _random_effects(data: Dataset, estimates: DeclaredGlmm, rows: Integers, xb: Floats) -> Floats:
     """A row of means and one of standard deviations, which are missing for a study without counts."""
     declared, found = estimates.declaration, np.full((2, len(rows)), np.nan)
+    declared_studies.summary_data(data, declared, rows)
     known = sample.complete(data, rows, declared.variables) & ~np.isnan(xb)
     counts = declared_counts.in_rows(data, declared, rows[known])
     found[:, known] = estimates.fit.random_effects(counts, xb[known])

@@ -75,6 +75,9 @@ class Reading:
         like = next(iter(present.values()))
         values = ArmVariable.of(like, np.full(suffixes.shape, -1)).values
         for suffix, variable in present.items():
+            if variable.is_string != like.is_string:
+                message = f"{like.name} and {variable.name} must both be text, or both numbers"
+                raise Error(message, Code.TYPE_MISMATCH)
             like = replace(like, storage=storage.common(like.storage, variable.storage))
             values[suffixes == suffix] = variable.values[self.arm_rows[suffixes == suffix]]
         return ArmVariable(like, values)
