@@ -79,7 +79,9 @@ def _characteristics(data: Dataset) -> Iterator[bytes]:
 
 
 def _value_label(name: str, labels: ValueLabel) -> bytes:
-    codes = sorted(labels)
+    """The format can label only missing values and whole numbers of four bytes; others stay bare."""
+    low, high = storage.INTEGER_RANGES["long"]
+    codes = sorted(c for c in labels if c >= missing.SMALLEST or (low <= c <= high and c % 1 == 0))
     texts = [labels[code].encode(errors="replace") + b"\0" for code in codes]
     *starts, length = accumulate(map(len, texts), initial=0)
     table = (
