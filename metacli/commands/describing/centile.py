@@ -9,6 +9,7 @@ from metacli.commands.describing.ci import CiOptions
 from metacli.commands.registry import Shown, Takes, Uses, command
 from metacli.data import formats, names
 from metacli.engine.descriptive.centiles import Centile, centile
+from metacli.progress import tracked
 from metacli.render.text import Grid, Line, shortened
 from metacli.session.results import results
 from metacli.syntax.numlist import numlist
@@ -39,7 +40,7 @@ def centile_(call: Call[Varlist], options: CentileOptions) -> Shown:
         is_skipped = variable.is_string and not call.body
         values = np.empty(0) if is_skipped else names.numbers(variable)[rows]
         values = values[~np.isnan(values)]
-        found = [centile(values, percent, level) for percent in percents]
+        found = [centile(values, percent, level) for percent in tracked(percents, "Centiles")]
         table.append((variable.name, len(values), found))
         stored: dict[str, float] = {"N": len(values), "n_cent": len(found)}
         for j, each in enumerate(found, 1):

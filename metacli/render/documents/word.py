@@ -17,6 +17,7 @@ from docx.shared import Length, Pt, RGBColor
 from metacli.data.files.paths import Source
 from metacli.data.files.workbooks.writer import xml_safe
 from metacli.errors import Code, Error
+from metacli.progress import tracked
 from metacli.render.documents.model import (
     CAPTION,
     Alignment,
@@ -191,7 +192,7 @@ def _add_table(file: Any, table: Boxes, page: Page) -> Any:
         grid.alignment = WD_TABLE_ALIGNMENT.from_xml(table.alignment.value)
     for column, width in zip(grid.columns, widths, strict=True):
         column.width = Pt(width)
-    for number, boxes in enumerate(table.rows):
+    for number, boxes in enumerate(tracked(table.rows, "Writing a table")):
         row, start = grid.add_row(), 0
         if number < table.head_rows:
             row._tr.get_or_add_trPr().append(_element("tblHeader"))
