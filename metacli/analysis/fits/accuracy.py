@@ -104,6 +104,12 @@ def fit_accuracy(
     studies: AccuracyStudies, fitted_to: Snapshot, points: int, level: float
 ) -> AccuracyEstimates:
     check_estimable(studies)
+    if len(studies) * points**2 > limits.QUADRATURE_CELLS:
+        raise Error(
+            f"{len(studies):,} studies are too many for {points} integration points in each dimension",
+            Code.INVALID_REQUEST,
+            hint=f"The studies times the square of nip() may be at most {limits.QUADRATURE_CELLS:,}.",
+        )
     fit = engine.fit_bivariate(studies.counts, points)
     found = fit.coefficients
     return AccuracyEstimates(

@@ -1,15 +1,18 @@
 """The parameters of a network's mean effects. Each moves one treatment, in some or all trials."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
 
+from metacli import limits
 from metacli.analysis.network.model import Network
 from metacli.arrays import Floats
 from metacli.data.design import CONSTANT
 from metacli.engine.least_squares.basis import independent_columns
+from metacli.errors import Code, Error
 
 
 class Role(Enum):
@@ -74,7 +77,16 @@ def lu_ades(network: Network) -> list[Parameter]:
 
 def shifts(network: Network, parameters: Sequence[Parameter]) -> Floats:
     """The design of every treatment's mean, as trials by treatments by parameters."""
-    found = np.zeros((len(network), len(network.treatments), len(parameters)))
+    shape = len(network), len(network.treatments), len(parameters)
+    if math.prod(shape) > limits.CELLS:
+        raise Error(
+            "the model is too large: {:,} trials of {:,} treatments, with {:,} coefficients".format(
+                *shape
+            ),
+            Code.TOO_MANY_COLUMNS,
+            hint=f"The product of the three may be at most {limits.CELLS:,}.",
+        )
+    found = np.zeros(shape)
     for position, parameter in enumerate(parameters):
         found[:, parameter.treatment, position] = parameter.values
     return found

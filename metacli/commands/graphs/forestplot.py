@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from metacli.analysis.meta_analysis import analyse
 from metacli.analysis.scales import Scale, Transform
 from metacli.analysis.summaries import Analysis
 from metacli.commands.call import Call
@@ -17,8 +18,7 @@ from metacli.commands.graphs.forest.options import ForestOptions, NullLineOption
 from metacli.commands.graphs.forest.rows import entries
 from metacli.commands.graphs.options.looks import LineOptions
 from metacli.commands.graphs.options.texts import titled
-from metacli.commands.meta import declaration, settings
-from metacli.commands.meta.analysis_options import analysed
+from metacli.commands.meta import analysis_options, declaration, settings
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.registry import Kind, Takes, Uses, command
 from metacli.data import names
@@ -45,7 +45,12 @@ from metacli.syntax.span import Span
 def forestplot(call: Call[list[Span]], options: ForestOptions) -> None:
     declared = declaration.declared(call.data)
     options.pass_over("showtrace")
-    graph = forest_graph(call.session, declared, analysed(call, options), options, call.body)
+    asked = analysis_options.request(call, options)
+    if len(asked.subgroups) < 2:
+        check_study_count(len(asked.studies))  # Leaving out each of so many would take minutes.
+    analysis = analyse(asked)
+    call.session.output.tell(analysis.notes)
+    graph = forest_graph(call.session, declared, analysis, options, call.body)
     reminder = settings.reminder(declared, options, ("Study label", declared.label_variable))
     publishing.publish(call.session, graph, options, above=reminder)
 

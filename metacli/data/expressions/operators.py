@@ -56,9 +56,22 @@ def check_length(length: float) -> None:
         raise Error(f"a string would exceed {limits.TEXT_LENGTH:,} characters", Code.TOO_LONG)
 
 
+def check_total_length(length: float) -> None:
+    """Strings that are each short enough could still fill the memory together."""
+    if length > limits.COLUMN_TEXT:
+        message = f"the strings of a variable would exceed {limits.COLUMN_TEXT:,} characters in all"
+        raise Error(message, Code.TOO_LONG)
+
+
+def _lengths(texts: Values) -> Values:
+    return np.fromiter(map(len, texts), float, len(texts))
+
+
 def _with_strings(operator: str, left: Values, right: Values) -> Values:
     if left.dtype == right.dtype and operator == "+":
-        check_length(max(map(len, left), default=0) + max(map(len, right), default=0))
+        lengths = _lengths(left) + _lengths(right)
+        check_length(lengths.max(initial=0))
+        check_total_length(lengths.sum())
         return left + right
     if left.dtype == right.dtype and operator in _RELATIONS:
         return _RELATIONS[operator](left, right).astype(float)
@@ -66,5 +79,6 @@ def _with_strings(operator: str, left: Values, right: Values) -> Values:
         text, times = (left, right) if left.dtype == object else (right, left)
         times = np.where(times > 0, times, 0)
         check_length(max(max(map(len, text), default=0), 1) * times.max(initial=0))
+        check_total_length((_lengths(text) * times).sum())
         return text * times.astype(int).astype(object)
     raise mismatch()

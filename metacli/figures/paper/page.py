@@ -214,7 +214,12 @@ def _as_vectors(sheet: Sheet, kind: str, zoom: float) -> bytes:
 
 def _zoom(sheet: Sheet, width: float | None, height: float | None) -> float:
     """The factor that scales a sheet to a width, or else to a height."""
-    return width / sheet.width if width else height / sheet.height if height else 1
+    zoom = width / sheet.width if width else height / sheet.height if height else 1
+    if not 1 / limits.MAGNIFICATION <= zoom <= limits.MAGNIFICATION:
+        message = f"a picture of that size is too {'large' if zoom > 1 else 'small'}"
+        hint = f"A graph can be enlarged or reduced at most {limits.MAGNIFICATION:,} times."
+        raise Error(message, Code.INVALID_REQUEST, hint=hint)
+    return zoom
 
 
 def _zoom_at_resolution(
@@ -246,7 +251,7 @@ def _resolution(sheet: Sheet, width: float | None, height: float | None, zoom: f
     if not 10 <= dpi <= most:
         fault = "large" if dpi > most else "small"
         message = f"a picture of {across * dpi:,.0f} x {down * dpi:,.0f} pixels is too {fault}"
-        raise Error(message, Code.INVALID_REQUEST, hint="PDF and SVG have no limit of size.")
+        raise Error(message, Code.INVALID_REQUEST, hint="PDF and SVG have no limit of pixels.")
     return float(dpi)
 
 
