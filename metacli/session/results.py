@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from typing import TypeAlias
 
 from metacli.data.expressions.scope import Stored
@@ -33,19 +34,24 @@ class PartlyHidden(dict[str, Stored]):
         self.listed = listed
 
 
-class PartlyDeferred(Results):
-    """Results of which some costly ones are computed only when they are read."""
+class Deferred(Results):
+    """Results that are computed when they are first read, since a quiet loop reads few of them.
 
-    def __init__(self, known: Results, deferred: Mapping[str, Callable[[], Stored]]) -> None:
-        """`known` has a stand-in for each deferred result, to give it its place in the list."""
-        self.known, self.deferred = known, deferred
+    The `known` ones can be read without that.
+    """
+
+    def __init__(self, compute: Callable[[], Results], known: Results) -> None:
+        self.compute, self.known = compute, known
+
+    @cached_property
+    def whole(self) -> Results:
+        return self.compute()
 
     def __getitem__(self, name: str) -> Stored:
-        stand_in = self.known[name]
-        return self.deferred[name]() if name in self.deferred else stand_in
+        return self.known[name] if name in self.known else self.whole[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.known)
+        return iter(self.whole)
 
     def __len__(self) -> int:
-        return len(self.known)
+        return len(self.whole)

@@ -26,4 +26,4 @@ def small_file():
         runs=11,
     )
     work = "One-liner on 20 rows: our time over Rscript with metafor"
-    yield at_most(work, ours / theirs, 0.5, f"{ours:.2f} s and {theirs:.2f} s")
+    yield at_most(work, ours / theirs, 0.25, f"{ours:.2f} s and {theirs:.2f} s")

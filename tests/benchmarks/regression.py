@@ -9,7 +9,11 @@ FIT = "quietly meta regress x1 x2 x3"
 
 def against_peers():
     stata = declared_studies(2_000)
-    ours, pymare = timed(lambda: stata(FIT), lambda: in_pymare(stata).get_fe_stats(), runs=101)
+    ours, pymare = timed(
+        lambda: (stata(FIT), stata.session.stored("e", "tau2")),
+        lambda: in_pymare(stata).get_fe_stats(),
+        runs=101,
+    )
     metafor, *answers = in_r("""
         d <- read.csv("studies.csv")
         report(function() with(rma(y, sei = se, mods = ~ x1 + x2 + x3, data = d), c(tau2, beta)))""")
@@ -18,7 +22,7 @@ def against_peers():
     agree(found, [*np.ravel(fit.tau2), *fit.fe_params.ravel()], 1e-4)
     work = "One more REML fit, 2,000 studies: times as fast as"
     yield at_least(
-        f"{work} PyMARE", pymare / ours, 1.5, f"{1000 * ours:.1f} ms and {1000 * pymare:.1f} ms"
+        f"{work} PyMARE", pymare / ours, 2, f"{1000 * ours:.1f} ms and {1000 * pymare:.1f} ms"
     )
     yield at_least(
         f"{work} metafor", metafor / ours, 500, f"{1000 * ours:.1f} ms and {metafor:.1f} s"

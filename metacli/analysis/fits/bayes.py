@@ -73,7 +73,7 @@ def fit_bayes(sample: ModeratedStudies, priors: Priors, level: float) -> BayesEs
         notes=(*_of_few_studies(sample, priors, fit), *_of_priors(sample, priors)),
         equations=(Equation("", design),),
         outcomes=(sample.variables.effect,),
-        model_test=Test(math.nan, 0),
+        own_test=Test(math.nan, 0),
         fitted_to=sample.fitted_to,
         sample=sample,
         fit=fit,

@@ -122,7 +122,7 @@ def fit_glmm(
         level=level,
         equations=(Equation("", design),),
         outcomes=sample.variables,
-        model_test=test,
+        own_test=test,
         fitted_to=sample.fitted_to,
         likelihood=fit.likelihood,
         link=Link.LOGIT if is_binomial else Link.LOG,

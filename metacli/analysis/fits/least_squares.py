@@ -112,7 +112,7 @@ def fit_least_squares(request: LeastSquaresRequest) -> LeastSquaresEstimates:
         notes=tuple(_doubts(request)),
         equations=(Equation("", design),),
         outcomes=(request.outcome,),
-        model_test=fit.wald_test(estimated) if by_wald else fit.f_test,
+        own_test=fit.wald_test(estimated) if by_wald else fit.f_test,
         fitted_to=request.fitted_to,
         likelihood=_likelihood(fit, is_robust=request.is_robust),
         fit=fit,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,7 +60,8 @@ class LinearEstimates(Estimates):
     equations: tuple[Equation, ...]
     outcomes: tuple[str, ...]
     """The variables that hold what the model explains."""
-    model_test: Test
+    own_test: Test | None = None
+    """The test of the moderators, where it is not Wald's test of the first equation's."""
     fitted_to: FittedData
     link: Link = Link.IDENTITY
     predicts_mean: bool = True
@@ -76,6 +78,12 @@ class LinearEstimates(Estimates):
     def tabled_equations(self) -> tuple[Equation, ...]:
         """The equations that a table of fits shows, which may include one of the variance."""
         return self.equations
+
+    @cached_property
+    def model_test(self) -> Test:
+        """The test that no moderator has an effect."""
+        moderators = np.flatnonzero(self.design.is_moderator)
+        return self.own_test or self.coefficients.wald(np.eye(len(self.names))[moderators])
 
     def positions(self, data: Dataset) -> Integers:
         """Each row's place in the estimation sample, or -1."""

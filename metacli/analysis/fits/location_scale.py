@@ -154,7 +154,7 @@ def fit_location_scale(request: ScaleRequest) -> ScaleEstimates:
         level=request.level,
         equations=(mean,),
         outcomes=(sample.variables.effect,),
-        model_test=_whole_test(coefficients, rows[mean.positions][design.is_moderator]),
+        own_test=_whole_test(coefficients, rows[mean.positions][design.is_moderator]),
         fitted_to=sample.fitted_to,
         likelihood=replace(
             common,

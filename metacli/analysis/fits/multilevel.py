@@ -118,7 +118,7 @@ def fit_multilevel(
         level=request.level,
         equations=equations,
         outcomes=(request.variables.effect,),
-        model_test=test,
+        own_test=test,
         fitted_to=request.fitted_to,
         likelihood=replace(
             fit.likelihood(model.effects, model.design, with_constant=True),

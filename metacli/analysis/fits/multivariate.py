@@ -94,7 +94,7 @@ def fit_multivariate(request: MultivariateRequest) -> MultivariateEstimates:
         level=request.level,
         equations=request.equations,
         outcomes=variables,
-        model_test=test,
+        own_test=test,
         fitted_to=request.fitted_to,
         likelihood=likelihood,
         fit=fit,

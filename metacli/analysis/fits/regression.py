@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import compress
 
-import numpy as np
-
 from metacli.analysis.fits.clusters import Clusters, warnings_of_few_clusters
 from metacli.analysis.fits.linear import Equation, FittedData, LinearEstimates
 from metacli.analysis.models import Choice
@@ -80,7 +78,6 @@ def fit_regression(request: RegressionRequest) -> RegressEstimates:
         level=request.level,
         equations=(Equation("", design),),
         outcomes=(request.variables.effect,),
-        model_test=coefficients.wald(np.eye(len(design.columns))[design.is_moderator]),
         fitted_to=request.fitted_to,
         likelihood=fit.likelihood,
         fit=fit,

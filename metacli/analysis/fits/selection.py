@@ -66,7 +66,6 @@ def fit_selection(
         notes=tuple(_cautions(fit, iterations)),
         equations=(Equation("", design),),
         outcomes=(sample.variables.effect,),
-        model_test=coefficients.wald(np.eye(len(design.columns))[design.is_moderator]),
         fitted_to=sample.fitted_to,
         likelihood=Likelihood(
             fit.log_likelihood,

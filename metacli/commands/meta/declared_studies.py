@@ -25,9 +25,11 @@ def in_rows(
         raise Error(message, Code.INVALID_DATA, hint="Type meta update, or pool with invvariance.")
     with np.errstate(over="ignore"):
         variances = data[SE].values[rows] ** 2
+    # Copying texts is slow, and most analyses take every row.
+    is_whole = np.array_equal(rows, np.arange(data.count))
     return StudySet(
         rows=rows,
-        labels=data[LABEL].values[rows],
+        labels=data[LABEL].values if is_whole else data[LABEL].values[rows],
         effects=data[ES].values[rows],
         variances=variances,
         measure=declared.measure,

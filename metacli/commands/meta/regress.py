@@ -1,6 +1,5 @@
 """meta regress."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -34,7 +33,7 @@ from metacli.engine.univariate.regression import Regression
 from metacli.render import regression as render
 from metacli.render.coefficients import CoefficientTable, design_labels
 from metacli.render.text import Line
-from metacli.session.results import PartlyDeferred, results
+from metacli.session.results import Deferred, results
 from metacli.session.state import Session
 from metacli.syntax.varlist import Varlist, varlist
 
@@ -87,8 +86,11 @@ def regress(call: Call[Varlist], options: RegressOptions) -> Shown:
             clusters=clusters,
         )
     )
-    known = _stored(found, call.typed) | dict(vce.stored(options.vce, clusters))
-    e = PartlyDeferred(known, {"R2": lambda: found.fit.r2 or 0.0})
+    typed, of_vce = call.typed, vce.stored(options.vce, clusters)
+    e = Deferred(
+        lambda: _stored(found, typed) | dict(of_vce),
+        known=results({"N": len(rows), "tau2": found.fit.tau2, "ll": found.fit.log_likelihood}),
+    )
     estimates, fit = (
         found.extended(DeclaredEstimates, command=NAME, e=e, declaration=declared),
         found.fit,
@@ -198,7 +200,7 @@ def _statistics(fit: Regression, test: Test) -> dict[str, Stored]:
             "tau2": fit.tau2,
             "I2_res": fit.i2,
             "H2_res": fit.h2,
-            "R2": math.nan if fit.can_explain else None,
+            "R2": fit.r2,
             **(residual if multiplicative or fit.tau2 is not None else {}),
             "seadj": fit.scale if model_options.adjustment_name(model) else None,
             "converged": float(fit.fits.tau2.converged[0]) if iterated else None,

@@ -56,7 +56,10 @@ class Basis:
 def orthonormalise(design: Floats) -> Basis:
     """Find an orthonormal basis of a design, which must have full column rank."""
     q, r = np.linalg.qr(design)
-    return Basis(q, np.linalg.inv(r), 2 * float(np.log(np.abs(np.diag(r))).sum()))
+    # With its columns contiguous, the products of a fit are quicker.
+    return Basis(
+        np.asfortranarray(q), np.linalg.inv(r), 2 * float(np.log(np.abs(np.diag(r))).sum())
+    )
 
 
 def constant_basis(count: int) -> Basis:

@@ -53,8 +53,13 @@ class Studies:
         return np.where(self.included, self.variances, 0)
 
     @cached_property
+    def are_alike(self) -> bool:
+        """Whether the variances are close enough for a Gram matrix, which any tau2 then keeps so."""
+        return bool((self.finite_variances.max(axis=1) <= STIFF * self.smallest_variance).all())
+
+    @cached_property
     def unweighted(self) -> "WeightedFit":
-        return weighted_fit(self, self.included)
+        return _GramFit(self, self.included)
 
     def take(self, problems: Integers | slice) -> "Studies":
         """Some of the problems. A single one is kept as it is, since it broadcasts."""
@@ -64,7 +69,9 @@ class Studies:
 
     def fit(self, tau2: Floats) -> "WeightedFit":
         """The weighted fit with the random-effects weights 1 / (v + tau2)."""
-        return weighted_fit(self, 1 / (self.variances + tau2[:, None]))
+        weights = 1 / (self.variances + tau2[:, None])
+        is_easy = len(self) == 1 and self.are_alike
+        return _GramFit(self, weights) if is_easy else weighted_fit(self, weights)
 
 
 def chunks(problems: int, studies: int, coefficients: int = 1) -> Iterator[slice]:
@@ -155,11 +162,8 @@ class _GramFit(WeightedFit):
     def trace_pp(self) -> Floats:
         third = self.basis.gram(self._squared * self.weights)
         second = self._inverse_times_second
-        return (
-            self._squared.sum(axis=1)
-            - 2 * np.einsum("bij,bij->b", self.inverse, third)
-            + np.einsum("bij,bji->b", second, second)
-        )
+        of_design = second * second.mT - 2 * self.inverse * third
+        return self._squared.sum(axis=1) + of_design.sum(axis=(1, 2))
 
     def leverage(self) -> Floats:
         return self.weights * self.basis.quadratic_forms(self.inverse)

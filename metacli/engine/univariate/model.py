@@ -14,7 +14,7 @@ from metacli.engine.between_study.scoring import Control
 from metacli.engine.between_study.tau2 import Tau2, estimate_tau2
 from metacli.engine.distributions import f_tail
 from metacli.engine.failures import Inestimable
-from metacli.engine.least_squares.wls import Studies, WeightedFit, weighted_fit
+from metacli.engine.least_squares.wls import Studies, WeightedFit
 
 EXACT_FIT = 1e-28
 """Residuals this small beside the effects and their errors, in squares, are rounding error."""
@@ -73,7 +73,7 @@ class Fits:
 
     @cached_property
     def fixed(self) -> WeightedFit:
-        return weighted_fit(self.studies, 1 / self.studies.variances)
+        return self.studies.fit(np.zeros(len(self.studies)))
 
     @cached_property
     def final(self) -> WeightedFit:

@@ -27,8 +27,6 @@ class Regression:
     has_constant: bool
     coefficients: Coefficients
     tau2: float | None
-    i2: float | None
-    h2: float | None
     homogeneity: Test
     log_likelihood: float | None
 
@@ -47,6 +45,14 @@ class Regression:
     @property
     def scale(self) -> float:
         return float(self.fits.scale[0])
+
+    @property
+    def i2(self) -> float | None:
+        return None if self.tau2 is None else float(self.fits.i2[0])
+
+    @property
+    def h2(self) -> float | None:
+        return None if self.tau2 is None else float(self.fits.h2[0])
 
     @property
     def can_explain(self) -> bool:
@@ -117,8 +123,6 @@ def meta_regression(
         has_constant,
         Coefficients(fits.coefficients[0], fits.root[0], FixedReference(fits.df[0])),
         tau2=float(fits.tau2.value[0]) if random else None,
-        i2=float(fits.i2[0]) if random else None,
-        h2=float(fits.h2[0]) if random else None,
         homogeneity=Test(float(fits.q[0]), len(effects) - design.shape[1]),
         log_likelihood=_log_likelihood(fits),
     )
