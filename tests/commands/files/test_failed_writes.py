@@ -11,6 +11,7 @@ from metacli.commands import registry
 from metacli.errors import Error
 
 GRAPH = "scatter year year"
+NETWORK = "webuse smoking, clear\nnetwork setup d n, stud(study) trt(trt)\nnetwork meta c, fixed"
 WRITES = {
     # The command's name: what must come before it, and a use of it. Each file named old exists.
     "collect export": ("collect: meta summarize", "collect export old.xlsx, replace"),
@@ -27,10 +28,8 @@ WRITES = {
     "meta report": ("", "meta report using old.docx, replace"),
     "metatrim": ("", "metatrim _meta_es _meta_se, save(old, replace)"),
     "mkdir": ("", "mkdir new"),
-    "network compare": (
-        "webuse smoking, clear\nnetwork setup d n, stud(study) trt(trt)\nnetwork meta c, fixed",
-        "network compare, saving(old, replace)",
-    ),
+    "netleague": (NETWORK, "netleague, export(old.xlsx, replace)"),
+    "network compare": (NETWORK, "network compare, saving(old, replace)"),
     "outsheet": ("", "outsheet using old.txt, replace"),
     "postclose": ("postfile p x using old, replace\npost p (1)", "postclose p"),
     "putdocx save": ('putdocx begin\nputdocx text ("a")', "putdocx save old, replace"),
