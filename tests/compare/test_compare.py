@@ -151,7 +151,7 @@ latitude: 55
 def compared(capsys):
     def compared(log, script=SCRIPT, *flags):
         Path("a.do").write_text(script, encoding="utf-8")
-        Path("old.log").write_text(log, encoding="utf-8")
+        Path("old.log").write_text(log, encoding="utf-8", newline="")
         status = main([*flags, "--compare", "old.log", "a.do"])
         return status, capsys.readouterr().err
 

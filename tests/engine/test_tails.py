@@ -47,7 +47,8 @@ def test_critical_values(chance, df):
 @pytest.mark.parametrize("value", [0, -2.2, 1e-200, 1e200, math.inf, math.nan])
 def test_one_value_gives_what_many_do(value, df):
     many = np.full(distributions.FEW + 1, value)
-    for function in (distributions.two_sided_p, distributions.chi2_tail):
+    # There is no chi-squared on infinite degrees of freedom.
+    for function in (distributions.two_sided_p, distributions.chi2_tail)[: 1 + (df != math.inf)]:
         assert function(value, df) == approx(function(many, df)[0], rel=1e-12, nan_ok=True)
     assert distributions.critical_value(95, df) == approx(
         distributions.critical_value(np.full(len(many), 95), df)[0], rel=1e-9, nan_ok=True
