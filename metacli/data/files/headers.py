@@ -33,12 +33,13 @@ def joined(headings: Sequence[str]) -> str:
 def variable_names(headings: Sequence[str], fallbacks: Sequence[str] | None = None) -> list[str]:
     """Stata's rule: drop what a name cannot hold; use v# if that leaves nothing new."""
     found: dict[str, None] = {}
+    taken = set(headings)
     for index, heading in enumerate(headings):
         name = re.sub(r"^\d+", "", re.sub(r"\W", "", unicodedata.normalize("NFKC", heading)))
         name = name[:NAME_LENGTH]
         if name in found or name in names.RESERVED or storage.is_type(name) or not is_name(name):
             name = fallbacks[index] if fallbacks else f"v{index + 1}"
-            while name in found or name in headings:
+            while name in found or name in taken:
                 name += "_"
         found[name] = None
     return list(found)
