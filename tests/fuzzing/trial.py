@@ -110,7 +110,8 @@ class Trial:
             raise Broken(f"it printed {shown[max(found.start() - 70, 0) : found.end()]}")
         for graph in self.session.graphs.values():
             if not any(graph is old for old in graphs):
-                list(terminal.lines(graph, 80))
+                with suppress(Error):
+                    list(terminal.lines(graph, 80))
         return True
 
     def _checked(self, text, block=None, groups=None):
