@@ -41,6 +41,7 @@ def test_no_fault(sandbox, script):
             "one fit",
         ),
         ("webuse bcg\nscatter year latitude", "graph export a.pdf, width(1e18)", 498, "too large"),
+        ("webuse bcgset\nreplace _meta_es = 1e20", "meta regress latitude", 459, "rounding"),
         ("", "heterogi 0 1e300, ncchi2", 459, "too large"),
         (
             f"{PROPORTIONS}\nreplace n = 1 in 2",
@@ -81,6 +82,11 @@ def test_a_label_that_the_dta_format_cannot_hold_goes_to_no_other_value(stata):
     stata("metan npost nnegt nposc nnegc, by(group) nograph saving(results)\nuse results, clear")
     assert stata.data.labels_of(stata.data["_BY"]) == {1: "1"}
     assert 3e9 in stata.column("_BY")
+
+
+def test_limits_that_are_infinite_once_exponentiated(sandbox):
+    fit = f"{NETWORK}\nreplace _y_D = 1e9 if _y_D < .\nnetwork meta consistency"
+    assert survives(sandbox, f"{fit}\nintervalplot, eform predictions")
 
 
 def test_the_current_fit_is_listed_beside_stored_ones(bcg):

@@ -159,3 +159,8 @@ def check_magnitudes(effects: Floats, variances: Floats) -> None:
         raise Inestimable("effect sizes or standard errors are above 1e22; rescale them")
     if variances.min() < 1 / LARGEST:
         raise Inestimable("standard errors are below 1e-22; rescale the effect sizes")
+    if np.ptp(effects) + variances.max() ** 0.5 < 1e-14 * np.abs(effects).max():
+        raise Inestimable(
+            "the effect sizes are so large that rounding hides both their differences and their "
+            "standard errors; subtract a constant from them"
+        )

@@ -128,7 +128,7 @@ def study_numbers(values: Floats, *, totals: bool = False, decimals: int | None 
             return float(values[entry.study])
         return float(values[list(entry.members)].sum()) if totals and entry.members else math.nan
 
-    usual = 0 if np.all(values % 1 == 0) else 2
+    usual = 0 if np.all(values == np.floor(values)) else 2
     return number(of, usual if decimals is None else decimals)
 
 
