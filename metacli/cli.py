@@ -64,6 +64,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     flags = _parse(arguments)
     # Importing makes many objects and no garbage, and the usual threshold spends a tenth of its time looking.
     gc.set_threshold(200_000, 20, 100)
+    # numpy's idle threads would spin for the first tenth of a second, and slow the imports by a fifth.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
     try:
         status = _run(flags)
         sys.stdout.flush()
