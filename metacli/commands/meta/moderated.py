@@ -58,7 +58,8 @@ def studies(
         call.session, selected, [ES, SE, *needed, *other_moderators, *clusters]
     )
     # As in Stata, a level that occurs only beside a missing effect size keeps its column.
-    level_rows = selected[sample.complete(data, selected, needed)]
+    is_whole = len(rows) == len(selected)
+    level_rows = rows if is_whole else selected[sample.complete(data, selected, needed)]
     design, matrix = sample.estimable_design(
         call.session, model, rows, constant=not options.noconstant, level_rows=level_rows
     )

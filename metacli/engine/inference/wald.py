@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -90,7 +91,7 @@ class Intervals:
     def p(self) -> Floats:
         return two_sided_p(self.statistic, self.df)
 
-    @property
+    @cached_property
     def critical(self) -> Floats:
         return critical_value(self.level, self.df)
 
@@ -249,6 +250,8 @@ class Coefficients:
 
     def spread_over(self, estimated: Mask) -> "Coefficients":
         """These coefficients with a zero put in for each base or omitted column, where `estimated` is false."""
+        if estimated.all() and not self.is_missing.any():
+            return self
         placing = np.eye(len(estimated))[:, estimated]
         return self.transformed(placing @ self.values, placing)
 

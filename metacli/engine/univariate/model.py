@@ -100,8 +100,9 @@ class Fits:
     def exact(self) -> Mask:
         """Whether the effects lie on the regression line."""
         studies = self.studies
-        squares = studies.effects**2 + studies.smallest_variance[:, None]
-        return studies.unweighted.rss <= EXACT_FIT * (studies.included * squares).sum(axis=1)
+        squares = np.vecdot(studies.included, studies.effects**2)
+        size = squares + studies.count * studies.smallest_variance
+        return studies.unweighted.rss <= EXACT_FIT * size
 
     @cached_property
     def scale(self) -> Floats:
