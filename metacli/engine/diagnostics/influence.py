@@ -9,7 +9,7 @@ from metacli.arrays import Floats, Mask
 from metacli.engine import special
 from metacli.engine.failures import Inestimable
 from metacli.engine.least_squares.wls import Studies, chunks
-from metacli.engine.univariate.model import Adjustment, Fits, check_refits
+from metacli.engine.univariate.model import Adjustment, Fits
 from metacli.engine.univariate.regression import Regression
 
 INDISPENSABLE = 1e-9
@@ -64,7 +64,6 @@ def influence(
     full, (count, size) = fit.fits, fit.design.shape
     if count < size + 2:
         raise Inestimable(f"leaving a study out needs at least {size + 2} studies for this model")
-    check_refits(count, count)
     basis, leverage = full.studies.basis, full.final.leverage()[0]
     found = {
         name: np.full(count, np.nan)

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from metacli import limits
 from metacli.arrays import Floats, Mask
 from metacli.engine.between_study.estimators import Estimator
 from metacli.engine.between_study.scoring import Control
@@ -144,15 +143,6 @@ class Fits:
         statistic = self.wald(tested) / np.where(self.scale > 0, self.scale, np.nan)
         count = tested.sum()
         return f_tail(statistic / count, count, self.df)
-
-
-def check_refits(fits: int, studies: int) -> None:
-    """Each fit of a batch passes over all the studies, so leaving each out takes quadratic time."""
-    if fits * studies > limits.REFITTED_STUDIES:
-        raise Inestimable(
-            f"{fits:,} fits of {studies:,} studies would take too long; "
-            f"their product may be at most {limits.REFITTED_STUDIES:,}"
-        )
 
 
 def check_magnitudes(effects: Floats, variances: Floats) -> None:

@@ -16,7 +16,7 @@ from metacli.engine.inference.wald import Intervals
 from metacli.engine.least_squares.basis import constant_basis
 from metacli.engine.least_squares.wls import Studies, chunks
 from metacli.engine.univariate.mantel_haenszel import MantelHaenszel
-from metacli.engine.univariate.model import Fits, Model, check_magnitudes, check_refits
+from metacli.engine.univariate.model import Fits, Model, check_magnitudes
 from metacli.progress import tracked
 
 if TYPE_CHECKING:
@@ -137,7 +137,6 @@ def pool_subsets(
     """
     if (own := sample.has_own_effect).any():
         check_magnitudes(sample.effects[own], sample.variances[own])
-    check_refits(count, len(sample))
     numbers = np.arange(count)
     parts = tracked(chunks(count, len(sample)), "Pooling each subset")
     return joined([_pool(sample, model, members(numbers[part])) for part in parts])
