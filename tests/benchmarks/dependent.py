@@ -36,7 +36,9 @@ def crossed_against_metafor():
 
 
 def correlated_growth():
-    yield from multilevel.growth_of(f"{multilevel.FIT} wcorrelation(.6)", "wcorrelation()")
+    """Its bar is wider, as the search may need a quarter more steps at the larger size."""
+    command = f"{multilevel.FIT} wcorrelation(.6)"
+    yield from multilevel.growth_of(command, "wcorrelation()", slowest=20)
 
 
 def _small_review(random):

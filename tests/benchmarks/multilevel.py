@@ -46,7 +46,7 @@ def growth():
     yield from growth_of(FIT, "Three levels")
 
 
-def growth_of(command, title):
+def growth_of(command, title, slowest=15):
     """Ten times the data may cost ten times as much, and a half more for the processor's caches."""
     for shape, studies in (
         ("groups of ten", lambda count: count // 10),
@@ -56,13 +56,13 @@ def growth_of(command, title):
         for count in (20_000, 200_000):
             stata = Stata()
             stata(f"use {simulate(count, studies(count))}")
-            seconds += timed(lambda stata=stata: stata(command), runs=1, clock=process_time)
+            seconds += timed(lambda stata=stata: stata(command), runs=3, clock=process_time)
             memory.append(allocated(lambda stata=stata: stata(command)))
         work = f"{title}, {shape}, 200,000 effects over 20,000"
         yield at_most(
             f"{work}: time",
             seconds[1] / seconds[0],
-            15,
+            slowest,
             "{:.2f} s and {:.2f} s".format(*seconds[::-1]),
         )
         yield at_most(
