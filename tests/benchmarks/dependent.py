@@ -36,9 +36,7 @@ def crossed_against_metafor():
 
 
 def correlated_growth():
-    """Its bar is wider, as the search may need a quarter more steps at the larger size."""
-    command = f"{multilevel.FIT} wcorrelation(.6)"
-    yield from multilevel.growth_of(command, "wcorrelation()", slowest=20)
+    yield from multilevel.growth_of(f"{multilevel.FIT} wcorrelation(.6)", "wcorrelation()")
 
 
 def _small_review(random):

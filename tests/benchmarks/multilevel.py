@@ -46,7 +46,7 @@ def growth():
     yield from growth_of(FIT, "Three levels")
 
 
-def growth_of(command, title, slowest=15):
+def growth_of(command, title):
     """Ten times the data may cost ten times as much, and a half more for the processor's caches."""
     for shape, studies in (
         ("groups of ten", lambda count: count // 10),
@@ -62,7 +62,7 @@ def growth_of(command, title, slowest=15):
         yield at_most(
             f"{work}: time",
             seconds[1] / seconds[0],
-            slowest,
+            15,
             "{:.2f} s and {:.2f} s".format(*seconds[::-1]),
         )
         yield at_most(
