@@ -31,7 +31,6 @@ from metacli.engine.distributions import Test
 from metacli.engine.univariate.model import Adjustment
 from metacli.engine.univariate.regression import Regression
 from metacli.render import regression as render
-from metacli.render.coefficients import CoefficientTable, design_labels
 from metacli.render.text import Line
 from metacli.session.results import Deferred, results
 from metacli.session.state import Session
@@ -119,19 +118,7 @@ def report(
             yield from render.header(
                 fit, str(estimates.e["title"]), estimates.method, estimates.model_test
             )
-        labels, se_title = (
-            design_labels(estimates.design, style),
-            str(estimates.e.get("vcetype", "")),
-        )
-        table = CoefficientTable(
-            labels,
-            intervals,
-            style,
-            ES,
-            options.title("Coefficient"),
-            se_title,
-            options.exponentiated,
-        )
+        table = options.coefficient_table(estimates, intervals, style)
         yield from vce.banner(estimates, table.grid.width)
         yield from table.lines()
         if "Q_res" in estimates.e:

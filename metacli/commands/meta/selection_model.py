@@ -15,14 +15,12 @@ from metacli.commands.meta import declaration, moderated, settings
 from metacli.commands.meta.declaration import Declaration
 from metacli.commands.meta.moderated import ConstantOption
 from metacli.commands.meta.regress_options import ReplayOptions
-from metacli.commands.meta.system_variables import ES
 from metacli.commands.registry import Kind, Shown, Takes, Uses, command
 from metacli.data.expressions.scope import Stored
 from metacli.data.matrix import Matrix
 from metacli.engine.bias.selection_model import Selection
 from metacli.errors import Error
 from metacli.render import selection as render
-from metacli.render.coefficients import CoefficientTable, design_labels
 from metacli.render.text import Line
 from metacli.session.results import results
 from metacli.session.state import Session
@@ -98,14 +96,7 @@ def _report(
         yield from (*settings.reminder(estimates.declaration, options), "")
         if not options.noheader:
             yield from render.header(estimates, TITLE)
-        table = CoefficientTable(
-            design_labels(estimates.design, style),
-            intervals,
-            style,
-            ES,
-            options.title("Coefficient"),
-            exponentiated=options.exponentiated,
-        )
+        table = options.coefficient_table(estimates, intervals, style)
         yield from render.with_unadjusted(table, estimates.unadjusted)
         yield from render.weights(estimates.fit, intervals.level, style)
 
