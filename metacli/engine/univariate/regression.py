@@ -54,15 +54,11 @@ class Regression:
     def h2(self) -> float | None:
         return None if self.tau2 is None else float(self.fits.h2[0])
 
-    @property
-    def can_explain(self) -> bool:
-        """Whether it has moderators, and a tau2 for them to explain."""
-        return self.model.estimates_tau2 and self.has_constant and self.design.shape[1] > 1
-
     @cached_property
     def total_tau2(self) -> float | None:
         """The tau2 of the model with only a constant. That is a second fit, which many uses can spare."""
-        return _total_tau2(self.fits) if self.can_explain else None
+        explains = self.model.estimates_tau2 and self.has_constant and self.design.shape[1] > 1
+        return _total_tau2(self.fits) if explains else None
 
     @property
     def explained(self) -> float | None:
